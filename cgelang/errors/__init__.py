@@ -1,0 +1,19 @@
+"""Source spans, diagnostics and the exceptions that carry them."""
+
+from cgelang.errors.diagnostic import CgeError, Diagnostic, ModelError, SolveError, Source, Span, UsageError
+from cgelang.errors.wording import closest, did_you_mean, listing, number, plural
+
+__all__ = [
+    "CgeError",
+    "Diagnostic",
+    "ModelError",
+    "SolveError",
+    "Source",
+    "Span",
+    "UsageError",
+    "closest",
+    "did_you_mean",
+    "listing",
+    "number",
+    "plural",
+]

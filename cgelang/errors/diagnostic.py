@@ -1,0 +1,162 @@
+"""What is wrong, where, and what to do about it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple, Self
+
+_WIDEST_QUOTE = 140
+
+
+@dataclass(frozen=True)
+class Source:
+    """A text that spans point into: a file, or an argument such as `--set`."""
+
+    name: str
+    text: str = field(repr=False)
+    folder: str = "."
+    library: bool = False
+
+
+class Span(NamedTuple):
+    """Characters `start` to `end` of a source; `via` is the block or call that brought them in."""
+
+    source: Source
+    start: int
+    end: int
+    via: Span | None = None
+
+    @property
+    def line(self) -> int:
+        return self.source.text.count("\n", 0, self.start) + 1
+
+    @property
+    def column(self) -> int:
+        return self.start - self.source.text.rfind("\n", 0, self.start)
+
+    @property
+    def text(self) -> str:
+        """The spanned text on one line, without comments."""
+        lines = self.source.text[self.start : self.end].splitlines()
+        return " ".join(" ".join(_without_comment(line) for line in lines).split())
+
+    @property
+    def outermost(self) -> Span:
+        """The place that the user wrote, at the top of any blocks and calls."""
+        return self.via.outermost if self.via else self
+
+    def __str__(self) -> str:
+        return f"{self.source.name}:{self.line}:{self.column}"
+
+
+def _without_comment(line: str) -> str:
+    quoted = False
+    for position, character in enumerate(line):
+        quoted ^= character == '"'
+        if character == "#" and not quoted:
+            return line[:position]
+    return line
+
+
+@dataclass(frozen=True)
+class Diagnostic:
+    """One message. Codes that start with W are warnings; each has an entry in `errors/catalog`."""
+
+    code: str
+    headline: str
+    span: Span | None = None
+    label: str = ""
+    notes: tuple[str, ...] = ()
+    help: str = ""
+
+    def render(self) -> str:
+        level = "warning" if self.code.startswith("W") else "error"
+        lines = [f"{level}[{self.code}]: {self.headline}"]
+        if self.span and self.span.via:
+            lines += _quote(self.span.outermost, "in what this expands to")
+        if self.span:
+            lines += _quote(self.span, self.label)
+        lines += ["   = note: " + note.replace("\n", "\n           ") for note in self.notes]
+        if self.help:
+            lines.append(f"   = help: {self.help}")
+        return "".join(c if c.isprintable() or c == "\n" else " " for c in "\n".join(lines))
+
+
+def _quote(span: Span, label: str) -> list[str]:
+    text = span.source.text
+    line_start = text.rfind("\n", 0, span.start) + 1
+    line_end = text.find("\n", span.start)
+    line = text[line_start : len(text) if line_end < 0 else line_end].rstrip()
+    column = span.start - line_start
+    if len(line) > _WIDEST_QUOTE:
+        skipped = max(0, column - _WIDEST_QUOTE // 2)
+        line, column = line[skipped : skipped + _WIDEST_QUOTE], column - skipped
+    carets = "^" * max(1, min(span.end - span.start, len(line) - column))
+    gutter = " " * max(2, len(str(span.line)))
+    return [
+        f"{gutter}--> {span}",
+        f"{gutter} |",
+        f"{span.line:>{len(gutter)}} | {line}",
+        f"{gutter} | {' ' * column}{carets} {label}".rstrip(),
+    ]
+
+
+class CgeError(Exception):
+    """The root of all errors that are meant for users."""
+
+    exit_status = 1
+
+    def __init__(
+        self,
+        code: str,
+        headline: str,
+        span: Span | None = None,
+        *,
+        label: str = "",
+        notes: Iterable[str] = (),
+        help: str = "",
+    ) -> None:
+        super().__init__(code, headline)
+        self.diagnostics = [Diagnostic(code, headline, span, label, tuple(notes), help)]
+
+    @classmethod
+    def of(cls, diagnostics: Iterable[Diagnostic]) -> Self:
+        """One error for several independent faults."""
+        error = cls("", "")
+        error.diagnostics = list(diagnostics)
+        return error
+
+    @property
+    def code(self) -> str:
+        return self.diagnostics[0].code
+
+    def at(self, span: Span | None) -> Self:
+        """Give a place to the diagnostics that have none."""
+        self.diagnostics = [d if d.span else replace(d, span=span) for d in self.diagnostics]
+        return self
+
+    def noting(self, note: str) -> Self:
+        """Add a note to the first diagnostic."""
+        first = self.diagnostics[0]
+        self.diagnostics[0] = replace(first, notes=(*first.notes, note))
+        return self
+
+    def __str__(self) -> str:
+        return "\n\n".join(d.render() for d in self.diagnostics)
+
+
+class ModelError(CgeError):
+    """A fault in the model or its data."""
+
+
+class UsageError(CgeError):
+    """A wrong command line or call."""
+
+    exit_status = 2
+
+
+class SolveError(CgeError):
+    """No solution, or a solution that fails its verification."""
+
+    exit_status = 3

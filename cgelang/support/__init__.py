@@ -1,0 +1,1 @@
+"""Small services that every stage may use: limits, files and timing."""

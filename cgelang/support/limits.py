@@ -1,0 +1,43 @@
+"""The stated limits on input. Each can be raised with an environment variable."""
+
+import os
+from dataclasses import dataclass
+
+from cgelang.errors import ModelError, Span, UsageError
+
+
+@dataclass(frozen=True)
+class Limit:
+    variable: str
+    default: int
+    unit: str
+
+    @property
+    def value(self) -> int:
+        text = os.environ.get(self.variable)
+        if text is None:
+            return self.default
+        try:
+            return int(float(text))
+        except (ValueError, OverflowError):
+            raise UsageError("E0901", f"{self.variable} must be a number, not `{text}`") from None
+
+    def enforce(self, amount: float, what: str, span: Span | None = None) -> None:
+        """Refuse `what` if it needs more than the limit allows."""
+        if amount > self.value:
+            raise ModelError(
+                "E0801",
+                f"{what} is past the limit of {self.value:,} {self.unit}",
+                span,
+                notes=[f"it needs at least {amount:,.0f}"],
+                help=f"if this is intended, raise the limit with the environment variable {self.variable}",
+            )
+
+
+CELLS = Limit("CGELANG_MAX_CELLS", 50_000_000, "cells")
+NESTING = Limit("CGELANG_MAX_NESTING", 100, "levels of nesting")
+EXPANSION = Limit("CGELANG_MAX_EXPANSION", 300_000, "terms")
+IMPORT_DEPTH = Limit("CGELANG_MAX_IMPORT_DEPTH", 32, "levels of import")
+MODEL_BYTES = Limit("CGELANG_MAX_MODEL_BYTES", 2_000_000, "bytes")
+DATA_BYTES = Limit("CGELANG_MAX_DATA_BYTES", 500_000_000, "bytes")
+PERIODS = Limit("CGELANG_MAX_PERIODS", 20_000, "periods")
