@@ -1,0 +1,23 @@
+"""Square nonlinear systems with complementarity: a residual and a Jacobian in, a solution or a typed failure out."""
+
+from cgelang.solver.determinacy import Determinacy, count_roots
+from cgelang.solver.driver import Linearisation, Solver
+from cgelang.solver.failures import NoConvergence, OutsideDomain, Singular, SolverFailure
+from cgelang.solver.problem import Pairs, Problem, Solution
+from cgelang.solver.structure import Parts, unmatched_parts
+
+__all__ = [
+    "Determinacy",
+    "Linearisation",
+    "NoConvergence",
+    "OutsideDomain",
+    "Pairs",
+    "Parts",
+    "Problem",
+    "Singular",
+    "Solution",
+    "Solver",
+    "SolverFailure",
+    "count_roots",
+    "unmatched_parts",
+]

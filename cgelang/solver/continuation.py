@@ -1,0 +1,82 @@
+"""Following a solution while the shock is applied in adaptive parts."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from cgelang.solver.complementarity import violations
+from cgelang.solver.failures import NoConvergence
+from cgelang.solver.newton import TARGET, Attempt, Ending, iterate
+from cgelang.solver.search import damped_newton
+from cgelang.solver.system import System
+
+Progress = Callable[[float], None] | None
+
+_ON_THE_WAY = 1e-7  # the tolerance before the last part
+_MOST_PARTS = 400
+_RESCUES = 12
+
+
+def blend_offset(system: System, r: np.ndarray) -> np.ndarray:
+    """What to subtract from the residual r so that its point is a solution."""
+    offset = np.zeros_like(r)
+    offset[: system.size] = r[: system.size]
+    if (pairs := system.pairs) is not None:
+        miss = violations(pairs, system.scaled(r))
+        for rows, sign in ((pairs.rows, 1), (pairs.lower, 1), (pairs.upper, -1)):
+            offset[rows[rows >= 0]] = sign * (miss * system.terms[rows])[rows >= 0]
+    return offset
+
+
+def follow(system: System, x: np.ndarray, offset: np.ndarray | None, moving: bool, progress: Progress) -> Attempt:
+    """Go from share 0, where x solves the residual less `offset`, to share 1, where nothing is subtracted."""
+    share, part = 0.0, 0.5
+    slope: np.ndarray | None = None
+    rescues, grow = 0, True
+    outside: tuple[np.ndarray, float] | None = None
+    try:
+        for _ in range(_MOST_PARTS):
+            goal = 1.0 if share + 1.1 * part >= 1 else share + part
+            part = goal - share
+            if moving:
+                system.move(goal)
+            system.offset = None if offset is None or goal == 1 else (1 - goal) * offset
+            system.outside = None
+            attempt = _correct(system, x, None if slope is None else x + part * slope, goal == 1)
+            if attempt.ending in (Ending.SINGULAR, Ending.CYCLED) and system.pairs is not None and rescues < _RESCUES:
+                # Where one activity displaces another the solution jumps, and no active set lies between.
+                if part <= 0.13 and (r := system.trial(x)) is not None:
+                    rescues += 1
+                    attempt = damped_newton(system, x, r, smoothing=0.01)
+            if attempt.solved:
+                if progress is not None:
+                    progress(goal)
+                if goal == 1:
+                    return attempt
+                slope = (attempt.x - x) / part
+                x, share = attempt.x, goal
+                system.differentiate(x, attempt.r)
+                part *= 2 if grow and attempt.contraction < 0.25 else 1
+                grow = True
+                continue
+            if system.outside is not None:
+                outside = system.outside, goal
+            if system.exhausted or part < max(1e-9, 3e-4 * min(share, 1 - share)):
+                break
+            part *= 0.4
+            grow = False
+        # A domain that was left by a long step, far back, is not the cause.
+        if outside is not None and share < outside[1] <= share + 50 * part:
+            raise NoConvergence(x, share, system.worst_rows(attempt.r), *outside)
+        raise NoConvergence(x, share, system.worst_rows(attempt.r), None, goal)
+    finally:
+        system.offset = None
+
+
+def _correct(system: System, x: np.ndarray, predicted: np.ndarray | None, last: bool) -> Attempt:
+    if predicted is not None and (r := system.trial(predicted)) is not None:
+        x = predicted
+    elif not np.isfinite(r := system.residual(x)).all():
+        system.outside = x
+        return Attempt(Ending.DIVERGED, x, r)
+    return iterate(system, x, r, TARGET if last else _ON_THE_WAY)

@@ -1,0 +1,49 @@
+"""What the solver is given, and what it gives back."""
+
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from scipy.sparse import csr_array
+
+
+class Pairs(NamedTuple):
+    """Complementarity conditions, as rows of the residual.
+
+    Pair k has F = r[rows[k]], and gaps r[lower[k]] >= 0 and r[upper[k]] >= 0 to its bounds (-1 where it has none).
+    F >= 0 at the lower bound, F <= 0 at the upper, and F = 0 between.
+    """
+
+    rows: np.ndarray
+    lower: np.ndarray
+    upper: np.ndarray
+
+
+class Problem(Protocol):
+    """A residual of `size` equation rows, followed by the gap rows that `pairs` refers to."""
+
+    @property
+    def size(self) -> int: ...
+
+    @property
+    def pairs(self) -> Pairs | None: ...
+
+    @property
+    def scale(self) -> np.ndarray:
+        """The benchmark magnitude of each unknown; 0 where the solver is to derive one."""
+
+    def residual(self, x: np.ndarray, /) -> np.ndarray:
+        """A fresh array, not finite outside the domain."""
+
+    def jacobian(self, x: np.ndarray, /) -> csr_array:
+        """The derivative of every residual row, with the same pattern at each call."""
+
+    def move(self, share: float, /) -> None:
+        """Set the exogenous values `share` of the way from the start's (0) to the target's (1)."""
+
+
+class Solution(NamedTuple):
+    x: np.ndarray
+    residual: float  # the largest, relative to the terms of its equation
+    evaluations: int  # of the residual
+    factorisations: int
+    steps: int  # Newton and Broyden steps
