@@ -1,0 +1,134 @@
+"""Reading a SAM and checking that it balances."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from cgelang.data import aggregation, balancing
+from cgelang.data.grid import Grid, LayoutError
+from cgelang.data.labels import clean, quoted
+from cgelang.data.options import bad_option, make_options
+from cgelang.data.sam_accounts import one_sided
+from cgelang.data.sam_header import find_header
+from cgelang.data.sam_long import find_listing, read_long
+from cgelang.data.sam_square import read_square
+from cgelang.data.sources import read_with
+from cgelang.data.table import first_full_row
+from cgelang.data.types import DataSource, Sam
+from cgelang.errors import ModelError, listing, number, plural
+
+TOLERANCE = 1e-6
+_SHOWN = 8
+
+
+def read_sam(
+    source: DataSource,
+    *,
+    sheet: str | None = None,
+    range: str | None = None,
+    symbol: str | None = None,
+    tolerance: float | None = None,
+    absolute: float | None = None,
+    balance: str | None = None,
+    aggregate: Path | None = None,
+    rename: Mapping[str, str] | None = None,
+    **format_options: Any,
+) -> Sam:
+    """Read, rename, aggregate, balance and check a SAM, in that order. `tolerance=math.inf` skips the check."""
+    options = make_options(sheet, range, symbol, format_options)
+    if rename is not None and not isinstance(rename, Mapping):
+        raise bad_option("rename", rename, "pair old labels with new ones, as in rename={sav: inv}")
+    names = {clean(old): clean(new) for old, new in (rename or {}).items()}
+    sam = read_with(source, options, lambda grid: _interpret(grid, names))
+    if aggregate is not None:
+        sam = aggregation.aggregate(sam, aggregate)
+    if balance is not None:
+        sam = balancing.balance(sam, balance)
+    check_balance(sam, tolerance, absolute)
+    return sam
+
+
+def _interpret(grid: Grid, rename: Mapping[str, str]) -> Sam:
+    sam = None
+    if grid.kind != "records" and (header := find_header(grid)):
+        sam = read_square(grid, header, rename)
+    elif layout := find_listing(grid):
+        sam = read_long(grid, layout, rename)
+    if sam and sam.accounts:
+        with np.errstate(over="ignore"):
+            if not np.isfinite(np.abs(sam.values).sum()):
+                raise ModelError(
+                    "E0210", f"the cells of {grid.source} are too large to add up", help="use larger units"
+                )
+        return sam
+    if grid.kind == "records":
+        notes = [f"it has {plural(grid.cells.shape[1] - 1, 'dimension')}; a SAM has two, or four for two-level labels"]
+    else:
+        top = first_full_row(grid)
+        across, down = grid.row(top)[1:], [clean(cell) for cell in grid.cells[top + 1 : top + 200, 0]]
+        notes = [
+            f"{grid.row_name(top)} has {listing(quoted(filter(None, across)), 5) or 'one cell'}",
+            f"the first column has {listing(quoted(filter(None, down)), 5) or 'nothing below that'}",
+        ]
+    raise LayoutError(
+        "E0220",
+        f"found no SAM in {grid.source}",
+        notes=notes,
+        help="a SAM has the same labels along its header and down its side, or lists row, column and value; "
+        "range= picks it out, labels included",
+    )
+
+
+def unbalanced(sam: Sam, tolerance: float | None = None, absolute: float | None = None) -> np.ndarray:
+    """The accounts whose totals disagree, the largest gap first."""
+    for name, bound in (("tolerance", tolerance), ("absolute", absolute)):
+        if bound is not None and not (isinstance(bound, int | float | np.number) and bound >= 0):
+            raise bad_option(name, bound, "give a number that is zero or more")
+    size = np.abs(sam.values)
+    gross = size.sum(axis=0) + size.sum(axis=1)
+    # Cells that are themselves differences carry the noise of the largest amounts in the table.
+    noise = sam.precision * gross + 16 * np.finfo(float).eps * gross.max(initial=0)
+    gap, larger = np.abs(sam.receipts - sam.payments), np.maximum(np.abs(sam.receipts), np.abs(sam.payments))
+    share = min(TOLERANCE if tolerance is None else tolerance, 4)  # no gap is above twice the larger total
+    allowed = np.maximum(share * larger, noise if absolute is None else absolute)
+    failing = np.flatnonzero(gap > allowed + np.where(allowed > 0, 4 * np.finfo(float).eps * gross, 0))
+    return failing[np.argsort(-gap[failing], kind="stable")]
+
+
+def check_balance(sam: Sam, tolerance: float | None = None, absolute: float | None = None) -> None:
+    """Refuse a SAM in which an account's row and column totals differ by more than is allowed."""
+    failing = unbalanced(sam, tolerance, absolute)
+    if not len(failing):
+        return
+    receipts, payments = sam.receipts, sam.payments
+    only_rows = [k for k in failing if not sam.values[:, k].any()]
+    only_columns = [k for k in failing if not sam.values[k].any()]
+    if only_rows and only_columns:
+        only_columns.sort(key=lambda k: abs(payments[k] - receipts[only_rows[0]]))
+        raise one_sided(sam.source, sam.accounts[only_rows[0]], True, [sam.accounts[k] for k in only_columns])
+    gap = receipts - payments
+    share = np.abs(gap[failing]) / np.maximum(np.abs(receipts), np.abs(payments))[failing]
+    notes = [
+        f"`{sam.accounts[k]}` receives {number(receipts[k])} (row) and pays {number(payments[k])} (column): "
+        f"a gap of {number(gap[k])}, or {100 * part:.3g}%"
+        for k, part in zip(failing[:_SHOWN], share, strict=False)
+    ]
+    if len(failing) > _SHOWN:
+        notes.append(f"and {len(failing) - _SHOWN:,} more; `cgelang sam` lists them all")
+    if len(failing) == 2 and np.isclose(gap[failing[0]], -gap[failing[1]], rtol=1e-6, atol=0):
+        over, under = sorted(failing, key=lambda k: -gap[k])
+        notes.append(
+            f"one cell would explain it: row `{sam.accounts[over]}`, column `{sam.accounts[under]}` "
+            f"({number(sam.values[over, under])}) is {number(gap[over])} too high, or its mirror "
+            f"({number(sam.values[under, over])}) that much too low"
+        )
+    raise ModelError(
+        "E0221",
+        f"{sam.source} does not balance in {plural(len(failing), 'account')}: "
+        + listing(quoted(sam.accounts[k] for k in failing), 4),
+        notes=[*notes, *sam.guesses],
+        help='correct the cells, or add balance="cross_entropy" to adjust them, '
+        f"or tolerance={float(f'{share.max() * 1.06:.2g}'):g} to keep them as they are",
+    )

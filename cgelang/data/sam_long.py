@@ -1,0 +1,161 @@
+"""A SAM laid out as a list: the row's label, the column's label and the value."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from cgelang.data.grid import Grid
+from cgelang.data.labels import clean, factorize, first_repeat, fold, is_total, quoted
+from cgelang.data.numbers import is_number, mostly_numbers, parse_numbers, require_numbers
+from cgelang.data.sam_accounts import account_names
+from cgelang.data.table import HEADER_SEARCH, note_titles
+from cgelang.data.types import Sam
+from cgelang.errors import ModelError, listing
+from cgelang.support.limits import CELLS
+
+_RECEIVES = frozenset({"row", "rows", "r", "to", "receiver", "recipient", "payee", "satir", "fila"})
+_PAYS = frozenset({"col", "cols", "column", "columns", "c", "from", "payer", "sutun", "columna"})
+_VALUES = frozenset({"value", "values", "val", "amount", "deger", "valor"})
+
+
+@dataclass
+class Listing:
+    start: int
+    rows: list[int]  # the columns that hold the receiving account
+    columns: list[int]
+    value: int
+
+
+def find_listing(grid: Grid) -> Listing | None:
+    cells, width = grid.cells, grid.cells.shape[1]
+    if grid.kind == "records":
+        depth = (width - 1) // 2
+        if not depth or width % 2 == 0:
+            return None
+        return Listing(1, list(range(depth)), list(range(depth, 2 * depth)), width - 1)
+    if not 3 <= width <= 16:
+        return None
+    sample = cells[:: max(1, len(cells) // 3000)]
+    numeric = [
+        c for c in range(width) if mostly_numbers(sample[len(sample) // 4 :, c]) and any(map(is_number, sample[:, c]))
+    ]
+    for numerals in (False, True):
+        for depth in (3, 2, 1):
+            for first in range(width - 2 * depth + 1):
+                keys = list(range(first, first + 2 * depth))
+                values = [c for c in numeric if c not in keys]
+                if values and (numerals or set(keys).isdisjoint(numeric)) and _same_accounts(sample, keys):
+                    return _oriented(grid, keys[:depth], keys[depth:], values)
+    return None
+
+
+def _same_accounts(sample: np.ndarray, keys: list[int]) -> bool:
+    depth = len(keys) // 2
+    records = [[clean(cell).lower() for cell in record] for record in sample[:, keys] if (record != "").all()]
+    pairs = [(tuple(record[:depth]), tuple(record[depth:])) for record in records]
+    rows, columns = {row for row, _ in pairs}, {column for _, column in pairs}
+    return 2 * len(rows & columns) >= min(len(rows), len(columns)) > 1 and 2 * sum(r != c for r, c in pairs) >= len(
+        rows
+    )
+
+
+def _oriented(grid: Grid, rows: list[int], columns: list[int], values: list[int]) -> Listing:
+    """Find where the records start, and let their header say which side is which."""
+    top = grid.cells[:HEADER_SEARCH]
+    full = (top[:, rows + columns] != "").all(axis=1)
+    start = next((r for r in np.flatnonzero(full).tolist() if any(map(is_number, top[r, values]))), 0)
+    accounts = set(grid.cells[start:, rows[-1]].tolist()) | set(grid.cells[start:, columns[-1]].tolist())
+    # A first record with a faulty value is not a header, nor is a header with a year in it a record.
+    while start and top[start - 1, rows[-1]] in accounts and top[start - 1, columns[-1]] in accounts:
+        start -= 1
+    if (
+        fold(clean(top[start, rows[-1]])) in _RECEIVES | _PAYS
+        and fold(clean(top[start, columns[-1]])) in _RECEIVES | _PAYS
+    ):
+        start += start == 0 and top[0, rows[-1]] not in set(grid.cells[1:, [rows[-1], columns[-1]]].ravel().tolist())
+    header = next((r for r in reversed(range(start)) if full[r]), start - 1)
+    names = grid.row(header) if start else [""] * top.shape[1]
+    note_titles(grid, max(header, 0))
+    if len(values) > 1:
+        named = [c for c in values if fold(names[c]) in _VALUES]
+        if len(named) != 1:
+            raise ModelError(
+                "E0213",
+                f"{grid.source} has more than one column of values: "
+                + listing(f"`{names[c]}`" if names[c] else grid.spot(start, c) for c in values),
+                help="head the right one `value`, or take in only the labels and that column with range=",
+            )
+        values = named
+    if fold(names[rows[-1]]) in _PAYS and fold(names[columns[-1]]) in _RECEIVES:
+        rows, columns = columns, rows
+        grid.guess(f"`{names[rows[-1]]}` receives from `{names[columns[-1]]}`")
+    elif start and not (fold(names[rows[-1]]) in _RECEIVES and fold(names[columns[-1]]) in _PAYS):
+        grid.guess(f"`{names[rows[-1]]}` receives from `{names[columns[-1]]}`")
+    return Listing(start, rows, columns, values[0])
+
+
+def _labels(cells: np.ndarray) -> tuple[list[tuple[str, ...]], np.ndarray]:
+    """The distinct labels of one side, in parts, and each record's place among them."""
+    names, codes = factorize(cells[:, 0])
+    labels: list[tuple[str, ...]] = [(name,) for name in names]
+    for level in range(1, cells.shape[1]):
+        names, inner = factorize(cells[:, level])
+        pairs, firsts, inverse = np.unique(codes * len(names) + inner, return_index=True, return_inverse=True)
+        order = np.argsort(firsts)
+        labels = [(*labels[pair // len(names)], names[pair % len(names)]) for pair in pairs[order].tolist()]
+        codes = np.argsort(order)[inverse]
+    return labels, codes
+
+
+def read_long(grid: Grid, layout: Listing, rename: Mapping[str, str]) -> Sam:
+    lines = np.arange(layout.start, len(grid.cells))
+    lines = lines[grid.cells[lines, layout.value] != ""]
+    if grid.kind != "records":
+        grid.guess("long form")
+    grid.refuse_long_lines(max(0, layout.start - 1), lines)
+    sides = [_labels(grid.cells[np.ix_(lines, keys)]) for keys in (layout.rows, layout.columns)]
+    totals = [np.array([any(map(is_total, parts)) for parts in labels], bool) for labels, _ in sides]
+    keep = ~(totals[0][sides[0][1]] | totals[1][sides[1][1]])
+    if not keep.all():
+        dropped = (
+            ".".join(filter(None, labels[k]))
+            for (labels, _), total in zip(sides, totals, strict=True)
+            for k in np.flatnonzero(total)
+        )
+        grid.guess(f"left out {listing(quoted(filter(None, dict.fromkeys(dropped))), 5)}")
+    for (labels, codes), keys in zip(sides, (layout.rows, layout.columns), strict=True):
+        blank = keep & np.array([not all(parts) for parts in labels], bool)[codes]
+        if blank.any():
+            raise ModelError(
+                "E0216",
+                f"{grid.place(lines[blank.argmax()], keys[0])}: the record has a value but lacks a label",
+                help="give every record both of its accounts",
+            )
+    lines, row_codes, column_codes = lines[keep], sides[0][1][keep], sides[1][1][keep]
+    row_labels, column_labels = ([".".join(parts) for parts in labels] for labels, _ in sides)
+
+    def cell(k: int) -> str:
+        return f"row `{row_labels[row_codes[k]]}`, column `{column_labels[column_codes[k]]}`"
+
+    def where(k: int) -> str:
+        return f"{grid.place(lines[k], layout.value)} ({cell(k)})"
+
+    if repeat := first_repeat(row_codes * len(column_labels) + column_codes):
+        one, other = repeat
+        raise ModelError(
+            "E0215",
+            f"{grid.source} gives {cell(other)} twice: {grid.row_name(lines[one])} and {grid.row_name(lines[other])}",
+            help="remove one of them, or add them up in the file",
+        )
+    cells = grid.cells[lines, layout.value]
+    values = parse_numbers(cells, grid, where)
+    require_numbers(values, cells, where)
+    row_names, column_names = account_names(grid, row_labels, column_labels, rename)
+    used = [row_names[k] for k in np.unique(row_codes)] + [column_names[k] for k in np.unique(column_codes)]
+    accounts = {name: place for place, name in enumerate(dict.fromkeys(used))}
+    CELLS.enforce(len(accounts) ** 2, grid.source)
+    down, along = (np.array([accounts.get(name, -1) for name in names], int) for names in (row_names, column_names))
+    matrix = np.zeros((len(accounts), len(accounts)))
+    np.add.at(matrix, (down[row_codes], along[column_codes]), values)
+    return Sam(tuple(accounts), matrix, grid.source, grid.guesses, {}, grid.precision)
