@@ -40,6 +40,7 @@ def balance(sam: Sam, method: str = "cross_entropy") -> Sam:
     scaled = None
     if method == "ras":
         totals = (np.bincount(rows, cells, size) + np.bincount(columns, cells, size)) / 2
+        totals[(np.bincount(rows, minlength=size) == 0) | (np.bincount(columns, minlength=size) == 0)] = 0
         scaled = _scale(rows, columns + size, cells, np.concatenate([totals, -totals]), steps=25)
         if scaled is None:
             remarks.append("no scaling reaches the means of row and column totals, so cross-entropy chose the totals")
