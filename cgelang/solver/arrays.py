@@ -17,8 +17,18 @@ def length(vector: np.ndarray) -> float:
 
 
 def inner(left: np.ndarray, right: np.ndarray) -> float:
-    # Not BLAS: waking its threads costs more than one product of vectors.
+    # Not BLAS, here and below: NumPy's threads would spin against those of SciPy's own copy.
     return float(np.einsum("i,i", left, right))
+
+
+def project(vectors: np.ndarray, vector: np.ndarray) -> np.ndarray:
+    """The inner product of each row of `vectors` with `vector`."""
+    return np.einsum("ki,i->k", vectors, vector)
+
+
+def combine(weights: np.ndarray, vectors: np.ndarray) -> np.ndarray:
+    """The weighted sum of the rows of `vectors`."""
+    return np.einsum("k,ki->i", weights, vectors)
 
 
 def heaviest(weights: np.ndarray, cutoff: float) -> np.ndarray:

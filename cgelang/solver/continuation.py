@@ -14,7 +14,8 @@ Progress = Callable[[float], None] | None
 
 _ON_THE_WAY = 1e-7  # the tolerance before the last part
 _MOST_PARTS = 400
-_RESCUES = 12
+_RESCUES = 6
+_LONGEST_JUMP = 0.25
 
 
 def blend_offset(system: System, r: np.ndarray) -> np.ndarray:
@@ -43,17 +44,17 @@ def follow(system: System, x: np.ndarray, offset: np.ndarray | None, moving: boo
             system.offset = None if offset is None or goal == 1 else (1 - goal) * offset
             system.outside = None
             attempt = _correct(system, x, None if slope is None else x + part * slope, goal == 1)
-            if attempt.ending in (Ending.SINGULAR, Ending.CYCLED) and system.pairs is not None and rescues < _RESCUES:
-                # Where one activity displaces another the solution jumps, and no active set lies between.
-                if part <= 0.13 and (r := system.trial(x)) is not None:
-                    rescues += 1
-                    attempt = damped_newton(system, x, r, smoothing=0.01)
+            # Where one activity displaces another the solution jumps, and no active set lies between.
+            jumps = system.pairs is not None and attempt.ending in (Ending.SINGULAR, Ending.CYCLED)
+            if jumps and part <= _LONGEST_JUMP and rescues < _RESCUES and (r := system.trial(x)) is not None:
+                attempt = damped_newton(system, x, r, smoothing=0.01)
+                rescues += not attempt.solved
             if attempt.solved:
                 if progress is not None:
                     progress(goal)
                 if goal == 1:
                     return attempt
-                slope = (attempt.x - x) / part
+                slope = None if jumps else (attempt.x - x) / part
                 x, share = attempt.x, goal
                 system.differentiate(x, attempt.r)
                 part *= 2 if grow and attempt.contraction < 0.25 else 1

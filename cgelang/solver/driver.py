@@ -9,7 +9,7 @@ from cgelang.solver.failures import NoConvergence, OutsideDomain
 from cgelang.solver.linear import Factorisation
 from cgelang.solver.newton import Attempt, iterate
 from cgelang.solver.problem import Problem, Solution
-from cgelang.solver.search import damped_newton, levenberg_marquardt
+from cgelang.solver.search import damped_newton, levenberg_marquardt, restart_nearby
 from cgelang.solver.system import TOLERANCE, Kept, System
 
 _IMBALANCE = 1e-5  # a residual this small at the start is rounded data, not a shock
@@ -131,9 +131,10 @@ def _refuse_hidden_singularity(system: System, x: np.ndarray, r: np.ndarray, err
     # One small unknown may move far in a sound model; along a null vector whole equations move and still hold.
     if largest(step) < _FAR_FOR_IMBALANCE or factors.amplification * error < 1e-3:
         return
+    share = system.share
     system.move(0.0)
     unshocked = system.error(system.residual(x))
-    system.move(1.0)
+    system.move(share)
     if unshocked > 0.1 * error:
         raise factors.failure(x, 0.0, system.rows(active))
 
@@ -142,6 +143,9 @@ def _gradually(system: System, x: np.ndarray, r: np.ndarray, progress: Progress)
     """Apply the shock in parts. The system is at share 0, differentiated at x, where its residual is r."""
     error = system.error(r)
     offset = blend_offset(system, r) if error > TOLERANCE else None
+    if TOLERANCE < error <= _IMBALANCE:
+        system.factor(x, system.active(r))
+        _refuse_hidden_singularity(system, x, r, error)
     active = system.active(r)
     factors = system.factors_for(active) or system.factor(x, active)
     connected = error <= _IMBALANCE and not (factors.singular and system.pairs is None)
@@ -169,7 +173,7 @@ def _gradually(system: System, x: np.ndarray, r: np.ndarray, progress: Progress)
 
 
 def _from_guess(system: System, x: np.ndarray, r: np.ndarray, progress: Progress) -> Attempt:
-    """Damped Newton; then least squares, from the guess and from where Newton stopped; then a homotopy."""
+    """Damped Newton; then least squares, from the guess and from where Newton stopped; a homotopy; other guesses."""
     allowance = system.budget // 2
     damped = damped_newton(system, x, r)
     if damped.solved:
@@ -192,6 +196,9 @@ def _from_guess(system: System, x: np.ndarray, r: np.ndarray, progress: Progress
             return follow(system, x, blend_offset(system, r), False, progress)
         except NoConvergence as stall:
             outside = stall.outside if outside is None else outside
+    system.budget = system.factorisations + allowance
+    if not singular_at_guess and (attempt := restart_nearby(system, x)).solved:
+        return attempt
     last = damped if closest.x is x else closest
     system.differentiate(last.x, last.r)
     if singular_at_guess:

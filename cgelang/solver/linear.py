@@ -1,27 +1,32 @@
 """Checked factorisations: a probe tests each one, tells whether the matrix is regular, and picks the fallback."""
 
+from functools import lru_cache
+
 import numpy as np
 from scipy.sparse import csr_array
 
-from cgelang.solver.arrays import by_row, heaviest, inner, largest, length, with_data
+from cgelang.solver.arrays import by_row, heaviest, largest, length, with_data
 from cgelang.solver.condensation import DOUBLE, FAST, PIVOTED, Condensation, Method
 from cgelang.solver.failures import Singular
+from cgelang.solver.krylov import flexible_gmres
 from cgelang.solver.scaling import equilibrate
 from cgelang.support.timing import PROFILE
 
 # A singular matrix leaves the probe's component along its left null vector, which is about 1, in the residual.
-_PROBE_RESIDUAL = 1e-4
-_PLAINLY_REGULAR = 1e7
+_PROBE_RESIDUAL = 1e-3
+_PLAINLY_REGULAR = 1e8
 _SINGULAR = 1e10
 _BACKWARD_ERROR = 1e-13
 _REFINEMENTS = 8
-_KRYLOV_STEPS = 30
 
 
+@lru_cache(maxsize=2)
 def probe(size: int) -> np.ndarray:
     """A repeatable right side with random signs and entries of about 1."""
     values = np.random.default_rng(size).uniform(-1, 1, size)
-    return values + np.copysign(0.5, values)
+    values += np.copysign(0.5, values)
+    values.flags.writeable = False
+    return values
 
 
 class Factorisation:
@@ -63,6 +68,9 @@ class Factorisation:
             verified = length(miss) <= _PROBE_RESIDUAL
             if verified or stable or not self._escalate():
                 self.amplification = largest(response) if verified else np.inf
+                if _PLAINLY_REGULAR < self.amplification < 1e11:
+                    # An unknown that is merely small at the benchmark responds a lot without moving its equations.
+                    self.amplification = largest(abs(self._matrix) @ np.abs(response))
                 return response
 
     def _escalate(self) -> bool:
@@ -115,41 +123,31 @@ class Factorisation:
         return x if error <= _BACKWARD_ERROR else None
 
     def shows_regular(self, matrix: csr_array, columns: np.ndarray) -> bool:
-        """Whether these factors, as a preconditioner for GMRES, solve the probe for another matrix.
+        """Whether these factors, as a preconditioner, solve the probe for another matrix.
 
         True proves that matrix regular as surely as its own factorisation would. False proves nothing.
         """
         with PROFILE.phase("factorisation"):
-            sums = with_data(matrix, np.abs(matrix.data)) @ columns
+            absolute = with_data(matrix, np.abs(matrix.data))
+            sums = absolute @ columns
             if not (sums > 0).all():
                 return False
             rhs, to_kept_units = probe(sums.size), sums * self._rows
-            norm = length(rhs)
-            basis = np.empty((_KRYLOV_STEPS + 1, rhs.size))  # pages that are never written cost no memory
-            basis[0] = rhs / norm
-            hessenberg = np.zeros((_KRYLOV_STEPS + 1, _KRYLOV_STEPS))
-            left_null = np.ones(_KRYLOV_STEPS + 1)  # of the Hessenberg matrix: its length gives the residual
-            for k in range(_KRYLOV_STEPS):
-                image = matrix @ (self.columns * self._factors.solve(to_kept_units * basis[k]))
+
+            def precondition(vector: np.ndarray) -> np.ndarray:
+                x = self._factors.solve(to_kept_units * vector)
+                x *= self.columns
+                return x
+
+            def multiply(x: np.ndarray) -> np.ndarray:
+                image = matrix @ x
                 image /= sums
-                hessenberg[: k + 1, k] = basis[: k + 1] @ image
-                image -= hessenberg[: k + 1, k] @ basis[: k + 1]
-                rest = hessenberg[k + 1, k] = length(image)
-                if not np.isfinite(rest):
-                    return False
-                left_null[k + 1] = -inner(left_null[: k + 1], hessenberg[: k + 1, k]) / max(rest, 1e-100)
-                if norm <= _PROBE_RESIDUAL * length(left_null[: k + 2]):
-                    break
-                np.divide(image, rest, out=basis[k + 1])
-            else:
+                return image
+
+            x = flexible_gmres(multiply, precondition, rhs, _PROBE_RESIDUAL / 2)
+            if x is None or not length(rhs - multiply(x)) <= _PROBE_RESIDUAL:
                 return False
-            weights = np.linalg.lstsq(hessenberg[: k + 2, : k + 1], norm * np.eye(k + 2)[0])[0]
-            x = self.columns * self._factors.solve(to_kept_units * (weights @ basis[: k + 1]))
-            miss = rhs - matrix @ x / sums
-            if length(miss) > 2 * _PROBE_RESIDUAL:  # single-precision factors are not quite linear
-                x += self.columns * self._factors.solve(to_kept_units * miss)
-                miss = rhs - matrix @ x / sums
-            return length(miss) <= 10 * _PROBE_RESIDUAL and largest(x / columns) <= _PLAINLY_REGULAR
+            return largest(absolute @ np.abs(x) / sums) <= _PLAINLY_REGULAR
 
     def failure(self, x: np.ndarray, share: float = 1.0, rows: np.ndarray | None = None) -> Singular:
         """The null vectors, by inverse iteration. `rows` maps the matrix's rows to the residual's."""

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cgelang.solver.arrays import inner, largest, length
+from cgelang.solver.arrays import combine, inner, largest, length, project
 from cgelang.solver.linear import Factorisation
 from cgelang.solver.system import TOLERANCE, System, same_rows
 
@@ -13,9 +13,11 @@ TARGET = TOLERANCE / 4
 NOISE = 1e-8  # the most that a residual or a step may be and still pass for rounding error
 _FIRST_CONTRACTION = 0.5
 _LATER_CONTRACTION = 0.8
+_LONG_STEP = 0.5
 _SHORT_STEP = 0.01
 _SHORT_STEPS = 6
-_MEMORY = 30
+_MEMORY = 40
+_PATIENCE = 4
 _RESTARTS = 12
 _SWITCHES = 40
 
@@ -94,6 +96,39 @@ def iterate(system: System, x: np.ndarray, r: np.ndarray, target: float = TARGET
     return Attempt(Ending.CONVERGED, x, r, contraction or 0.0)
 
 
+class _Steps:
+    """Good Broyden updates, kept as the steps alone (Kelley's recursion)."""
+
+    def __init__(self, first: np.ndarray) -> None:
+        self.count = 1
+        self._steps = np.empty((_MEMORY + 1, first.size))  # pages that are never written cost no memory
+        self._steps[0] = first
+        self._products = np.zeros((_MEMORY + 1, _MEMORY + 1))  # lower triangle
+        self._products[0, 0] = inner(first, first)
+
+    @property
+    def last(self) -> np.ndarray:
+        return self._steps[self.count - 1]
+
+    @property
+    def squares(self) -> np.ndarray:
+        return self._products.diagonal()[: self.count]
+
+    def extend(self, correction: np.ndarray) -> None:
+        """Add the step that the updated inverse makes of a correction from the original one."""
+        count, products, squares = self.count, self._products, self.squares
+        steps = self._steps[:count]
+        along = project(steps, correction)
+        weights = np.zeros(count)
+        for k in range(count - 1):
+            weights[k + 1] = along[k] / squares[k]
+            along[k + 1 :] += weights[k + 1] * products[k + 1 : count, k + 1]
+        correction += combine(weights, steps)
+        new = np.divide(correction, 1 - along[-1] / squares[-1], out=self._steps[count])
+        self.count += 1
+        products[count, : count + 1] = project(self._steps[: count + 1], new)
+
+
 def _broyden(
     system: System,
     factors: Factorisation,
@@ -103,40 +138,48 @@ def _broyden(
     target: float,
     limit: float,
 ) -> _Run | None:
-    """Good Broyden steps on one set of factors, until they converge, slow down or change the active set.
+    """Steps on one set of factors, until they converge, slow down or change the active set.
 
-    Only the steps are stored (Kelley's recursion). None if the first step does not contract by `limit`.
+    None if the first step does not contract by `limit`.
     """
-    step = factors.apply(system.select(r, active))
-    units = np.maximum(system.magnitudes(x), np.abs(x - step))
+    first = factors.apply(system.select(r, active))
+    units = np.maximum(system.magnitudes(x), np.abs(x - first))
     to_scaled = -1 / units
-    step *= to_scaled
-    steps, squares = [step], [inner(step, step)]
+    first *= to_scaled
+
+    def correction_for(residual: np.ndarray) -> np.ndarray:
+        correction = factors.apply(system.select(residual, active))
+        correction *= to_scaled
+        return correction
+
+    if largest(first) > _LONG_STEP:
+        # A long step may land beside another solution by luck. Halfway, half of it must be left.
+        halfway = system.trial(x + 0.5 * first * units)
+        if halfway is None or not length(correction_for(halfway) - 0.5 * first) <= limit * length(first):
+            return None
+    steps = _Steps(first)
     best: _Run | None = None
-    best_square = np.inf
     contraction = 0.0
-    while True:
-        x = x + steps[-1] * units
+    while steps.squares[-1] > 0:
+        x = x + steps.last * units
         system.steps += 1
-        if (ahead := system.trial(x)) is None or not squares[-1] > 0:
-            return best
+        if (ahead := system.trial(x)) is None:
+            break
         if system.error(ahead) <= target:
             return _Run(x, ahead, contraction)
-        correction = factors.apply(system.select(ahead, active))
-        correction *= to_scaled
+        correction = correction_for(ahead)
         if best is None:
             # The largest entry counts too, or a million calm cells would hide one aggregate that runs away.
-            contraction = max(length(correction) / squares[0] ** 0.5, 0.5 * largest(correction) / largest(step))
+            contraction = max(length(correction) / length(first), 0.5 * largest(correction) / largest(first))
             if not contraction <= limit:
-                return None
-        for k in range(len(steps) - 1):
-            correction += (inner(steps[k], correction) / squares[k]) * steps[k + 1]
-        correction /= 1 - inner(steps[-1], correction) / squares[-1]
-        square = inner(correction, correction)
-        if best is None or square < best_square:
-            best, best_square = _Run(x, ahead, contraction), square
-        slow = not square < (4 * squares[-1] if len(steps) < 3 else 0.2 * squares[-3]) or square > squares[0]
-        if slow or len(steps) >= _MEMORY or not same_rows(system.active(ahead), active):
-            return best
-        steps.append(correction)
-        squares.append(square)
+                break
+        steps.extend(correction)
+        squares = steps.squares
+        if best is None or squares[-1] < squares[1:-1].min():
+            best = _Run(x, ahead, contraction)
+        slow = steps.count > _PATIENCE and squares[-_PATIENCE:].min() > 0.15 * squares[:-_PATIENCE].min()
+        if slow or not squares[-1] < squares[0] or steps.count > _MEMORY:
+            break
+        if not same_rows(system.active(ahead), active):
+            break
+    return best

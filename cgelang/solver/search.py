@@ -14,6 +14,7 @@ from cgelang.solver.system import TOLERANCE, System
 _ITERATIONS = 80
 _SHORTEST = 1e-8
 _CLOSE = 1e-3
+_RESTARTS = 12
 _LEAST_SQUARES_SIZE = 30_000
 
 
@@ -63,6 +64,20 @@ def damped_newton(system: System, x: np.ndarray, r: np.ndarray, smoothing: float
         if damping == 1:
             smoothing *= 0.2
     return Attempt(Ending.DIVERGED, x, r)
+
+
+def restart_nearby(system: System, guess: np.ndarray) -> Attempt:
+    """Damped Newton from seeded variations of the guess, which keep the sign of each nonzero value."""
+    random = np.random.default_rng(0)
+    attempt = Attempt(Ending.DIVERGED, guess, np.zeros(0))
+    for spread in np.geomspace(0.1, 3, _RESTARTS):
+        noise = spread * random.normal(size=guess.size)
+        x = np.where(guess == 0, noise * system.scale, guess * np.exp(noise))
+        if not system.exhausted and (r := system.trial(x)) is not None:
+            attempt = damped_newton(system, x, r)
+        if attempt.solved:
+            break
+    return attempt
 
 
 def levenberg_marquardt(system: System, x: np.ndarray, r: np.ndarray) -> Attempt:

@@ -1,0 +1,130 @@
+"""Factorisations against dense solves."""
+
+import numpy as np
+import pytest
+from scipy import sparse
+from solver.problems import Linear
+
+from cgelang.solver import OutsideDomain, Singular, Solver
+from cgelang.solver.condensation import DOUBLE, FAST, PIVOTED, Condensation
+from cgelang.solver.cores import SparseCore
+from cgelang.solver.linear import Factorisation
+
+
+def scattered(size, seed, per_row=3):
+    rng = np.random.default_rng(seed)
+    matrix = sparse.random_array((size, size), density=per_row / size, rng=rng, data_sampler=rng.standard_normal)
+    return sparse.csr_array(matrix + sparse.diags_array(rng.uniform(1, 2, size)))[rng.permutation(size)]
+
+
+def linearised(matrix, scale=None):
+    size = matrix.shape[0]
+    return Solver().linearise(Linear(matrix, np.zeros(size), scale), np.zeros(size))
+
+
+@pytest.mark.parametrize("method", [FAST, DOUBLE, PIVOTED])
+@pytest.mark.parametrize("size", [1, 7, 400, 2200])
+def test_factors_solve_the_matrix_and_its_transpose(size, method):
+    matrix, x = scattered(size, size, min(size, 2)), np.random.default_rng(0).normal(size=size)
+    factors = Condensation(matrix, method)
+    assert factors.solve(matrix @ x) == pytest.approx(x, abs=1e-6)
+    assert factors.solve_transposed(matrix.T @ x) == pytest.approx(x, abs=1e-6)
+
+
+@pytest.mark.parametrize("known_scale", [True, False])
+@pytest.mark.parametrize("seed", range(4))
+def test_badly_scaled(seed, known_scale):
+    rng = np.random.default_rng(seed)
+    plain, rows, columns = scattered(500, seed), 10 ** rng.uniform(-9, 9, 500), 10 ** rng.uniform(-5, 5, 500)
+    matrix = sparse.diags_array(rows) @ plain @ sparse.diags_array(1 / columns)
+    rhs = rng.normal(size=(500, 3))
+    found = linearised(matrix, columns if known_scale else None).solve(rows[:, None] * rhs) / columns[:, None]
+    expected = np.linalg.solve(plain.toarray(), rhs)
+    assert np.abs(found - expected).max() < 1e-8 * np.abs(expected).max()
+
+
+def test_single_precision_core_is_refined_to_double():
+    rng = np.random.default_rng(1)
+    matrix, rhs = rng.normal(size=(800, 800)), rng.normal(size=800)
+    factors = Factorisation(sparse.csr_array(matrix), np.ones(800))
+    assert factors.solve(rhs) == pytest.approx(np.linalg.solve(matrix, rhs), abs=1e-9)
+
+
+@pytest.mark.parametrize(("smallest", "singular"), [(1e-4, False), (1e-7, False), (1e-14, True), (0.0, True)])
+@pytest.mark.parametrize("size", [30, 750])
+def test_nearly_singular(size, smallest, singular):
+    rng = np.random.default_rng(size)
+    left, right = (np.linalg.qr(rng.normal(size=(size, size)))[0] for _ in range(2))
+    matrix = left * np.append(np.ones(size - 1), smallest) @ right.T
+    if singular:
+        with pytest.raises(Singular) as caught:
+            linearised(matrix)
+        direction = caught.value.direction
+        assert abs(direction @ right[:, -1]) == pytest.approx(np.linalg.norm(direction))
+    else:
+        x = rng.normal(size=size)
+        assert linearised(matrix).solve(matrix @ x) == pytest.approx(x, abs=1e-13 / smallest)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_pivots_that_are_cheap_but_small(seed):
+    # Each row's shortest column holds an entry just above the threshold, so substitution multiplies errors by 90.
+    size, rng = 600, np.random.default_rng(seed)
+    chain = sparse.diags_array([np.full(size, 0.011), rng.choice([-1.0, 1.0], size - 1)], offsets=[0, 1]).tolil()
+    chain[size - 1, 0] = 1.0
+    chain[:, :3] = chain[:, :3].toarray() + 0.1 * rng.normal(size=(size, 3))
+    rhs = rng.normal(size=size)
+    assert linearised(chain.tocsr()).solve(rhs) == pytest.approx(np.linalg.solve(chain.toarray(), rhs), abs=1e-9)
+
+
+def test_growth_under_partial_pivoting_is_not_returned():
+    size = 50
+    matrix = np.eye(size) - np.tril(np.ones((size, size)), -1)
+    matrix[:, -1] = 1
+    x = np.random.default_rng(0).normal(size=size)
+    for case in (matrix, matrix.T):
+        assert linearised(case).solve(case @ x) == pytest.approx(x, abs=1e-10)
+
+
+@pytest.mark.parametrize("size", [20, 3000])
+def test_dependent_rows_are_named(size):
+    matrix = scattered(size, 5, 2).tolil()
+    matrix[[11]] = 0.3 * matrix[[3]] - 1.7 * matrix[[8]]
+    with pytest.raises(Singular) as caught:
+        linearised(matrix.tocsr())
+    assert set(caught.value.rows) == {3, 8, 11}
+    assert np.abs(matrix @ caught.value.direction).max() < 1e-9
+
+
+@pytest.mark.parametrize("size", [20, 3000])
+def test_empty_rows_and_columns_are_named(size):
+    keep = sparse.diags_array((~np.isin(np.arange(size), [4, 9])).astype(float))
+    with pytest.raises(Singular) as caught:
+        linearised(keep @ sparse.diags_array([1.0, 3.0, 1.0], offsets=[-1, 0, 1], shape=(size, size)) @ keep)
+    assert set(caught.value.rows) == set(caught.value.columns) == {4, 9}
+
+
+def test_sparse_core_solves_and_survives_singularity():
+    matrix, x = scattered(300, 2), np.arange(300.0)
+    core = SparseCore(matrix, strict=False)
+    assert core.solve(matrix @ x, False) == pytest.approx(x, abs=1e-7)
+    assert core.solve(matrix.T @ x, True) == pytest.approx(x, abs=1e-7)
+    for singular in ([[1.0, 1.0], [1.0, 1.0]], [[1.0, 0.0], [1.0, 0.0]]):
+        assert np.abs(SparseCore(sparse.csr_array(singular), strict=False).solve(x[:2], False)).max() > 1e13
+
+
+def test_old_factors_vouch_for_a_regular_neighbour_only():
+    size = 2000
+    matrix = sparse.csr_array(0.1 * scattered(size, 3) + sparse.eye_array(size))
+    factors, nearby = Factorisation(matrix, np.ones(size)), matrix.copy()
+    nearby.data *= np.random.default_rng(0).uniform(0.9, 1.1, nearby.nnz)
+    assert factors.shows_regular(nearby, np.ones(size))
+    broken = nearby.tolil()
+    broken[[5]] = broken[[6]] + broken[[7]]
+    assert not factors.shows_regular(sparse.csr_array(broken), np.ones(size))
+
+
+def test_right_side_that_is_not_finite():
+    with pytest.raises(OutsideDomain) as caught:
+        linearised(np.eye(3)).solve(np.array([1.0, np.nan, 0.0]))
+    assert list(caught.value.rows) == [1]
