@@ -46,6 +46,11 @@ def _unknown(sam: Sam, label: str, place: str) -> ModelError:
     )
 
 
+def _is_slip(label: str, accounts: tuple[str, ...], named: list[str]) -> bool:
+    """Whether the label is close to an account that the mapping otherwise lacks."""
+    return closest(label, sorted(set(accounts) - set(named))) is not None
+
+
 def _read_mapping(grid: Grid, sam: Sam) -> tuple[dict[str, str], tuple[str, ...]]:
     members = Members(Axis("accounts", sam.accounts))
     counts = [members.count(column) for column in grid.cells.T[:20]]
@@ -60,12 +65,16 @@ def _read_mapping(grid: Grid, sam: Sam) -> tuple[dict[str, str], tuple[str, ...]
     start = next(row for row, label in enumerate(labels) if members.loose(label) >= 0)
     # Above the first account stand titles and one header; any other full line is a misspelled account.
     above = [row for row in range(start) if labels[row] and (grid.cells[row] != "").sum() > 1]
-    for row in above:
-        if closest(labels[row], sam.accounts) and (
-            row != above[0] or grid.cells[row, key - 1] in grid.cells[start:, key - 1]
-        ):
-            raise _unknown(sam, labels[row], grid.place(row, key))
     others = [column for column in range(grid.cells.shape[1]) if column != key]
+    headed = False
+    for row in above:
+        joins = any(
+            grid.cells[row, column] in grid.cells[start:, column] for column in others if grid.cells[row, column]
+        )
+        names_groups = any(fold(label) in _GROUP_HEADINGS for label in grid.row(row))
+        if headed or (not names_groups and (joins or _is_slip(labels[row], sam.accounts, labels))):
+            raise _unknown(sam, labels[row], grid.place(row, key))
+        headed = names_groups
     if len(others) > 1:
         header = grid.row(above[-1]) if above else [""] * grid.cells.shape[1]
         others = [column for column in others if fold(header[column]) in _GROUP_HEADINGS]

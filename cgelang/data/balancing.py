@@ -54,10 +54,11 @@ def balance(sam: Sam, method: str = "cross_entropy") -> Sam:
         )
     values = np.zeros_like(sam.values, float)
     values[rows, columns] = scaled
-    row, column = np.unravel_index(np.abs(values - sam.values).argmax(), values.shape)
+    row, column = divmod(int(np.abs(values - sam.values).argmax()), size)
     summary = (
         f"{sam.source}: balanced by {'RAS' if method == 'ras' else 'cross-entropy'}; the largest change is "
-        f"[{sam.accounts[row]}, {sam.accounts[column]}], {number(sam.values[row, column])} to {number(values[row, column])}"
+        f"[{sam.accounts[row]}, {sam.accounts[column]}], "
+        f"{number(sam.values[row, column])} to {number(values[row, column])}"
     )
     return replace(sam, values=values, guesses=(*sam.guesses, "; ".join([summary, *remarks])))
 

@@ -10,7 +10,7 @@ import numpy as np
 from cgelang.data.grid import Grid, LayoutError
 from cgelang.data.labels import clean, factorize, first_repeat, mentions_total, quoted
 from cgelang.data.members import Members
-from cgelang.data.numbers import is_number, parse_numbers, require_numbers
+from cgelang.data.numbers import is_amount, is_number, parse_numbers, require_numbers
 from cgelang.data.options import make_options
 from cgelang.data.sources import read_with
 from cgelang.data.table import find_column, find_member_row, first_full_row, key_columns, note_titles, only_value_column
@@ -69,8 +69,9 @@ def _layout(grid: Grid, members: list[Members], rank: int, heading: str | None, 
         free = [c for c in range(width) if c != column]
         return _Layout(header, members, key_columns(grid, header + 1, members, free), [column])
     if not members:
-        rows = np.arange(len(grid.cells))[-1:]
-        return _Layout(min(0, len(grid.cells) - 2), [], [], [only_value_column(grid, rows, list(range(width)), text)])
+        column = only_value_column(grid, np.arange(len(grid.cells))[-1:], list(range(width)), text)
+        amounts = [row for row, cell in enumerate(grid.cells[:, column]) if is_number(cell)]
+        return _Layout(amounts[0] - 1 if amounts else len(grid.cells) - 2, [], [], [column])
     header, count = find_member_row(grid, members[-1], members[:-1]) if rank else (0, 0)
     if rank <= 1 and not _runs_across(grid, members, header, count):
         return _list_layout(grid, members, text)
@@ -140,7 +141,7 @@ def _wide_layout(grid: Grid, members: list[Members], header: int, count: int) ->
 
 def _key_cells(grid: Grid, layout: _Layout, rows: np.ndarray) -> np.ndarray:
     """The labels of each row. A blank group cell continues the one above; a value with no label is a fault."""
-    labels = grid.cells[np.ix_(rows, layout.key_columns)]
+    labels = grid.cells[rows[:, None], layout.key_columns]
     blank = labels == ""
     if not blank.any():
         return labels
@@ -154,14 +155,14 @@ def _key_cells(grid: Grid, layout: _Layout, rows: np.ndarray) -> np.ndarray:
     last = np.flatnonzero(complete).max(initial=0)
     for place in np.flatnonzero(~complete[:last]).tolist():
         cells = grid.cells[rows[place], layout.value_columns]
-        if any(is_number(cell) for cell in cells) and not any(mentions_total(clean(cell)) for cell in labels[place]):
+        if any(map(is_amount, cells)) and not any(mentions_total(clean(cell)) for cell in labels[place]):
             column = layout.key_columns[int(np.argmax(labels[place] == ""))]
             raise ModelError(
                 "E0216",
                 f"{grid.place(rows[place], column)}: the row has a value but no label",
                 help="give the row its label, or remove it",
             )
-    if any(is_number(cell) for cell in grid.cells[np.ix_(rows[last + 1 :], layout.value_columns)].ravel()):
+    if any(map(is_amount, grid.cells[rows[last + 1 :]][:, layout.value_columns].ravel())):
         grid.guess(f"left out what has no label from {grid.row_name(rows[last + 1])} on")
     return labels
 
@@ -170,7 +171,7 @@ def _select_rows(grid: Grid, layout: _Layout) -> tuple[np.ndarray, np.ndarray]:
     """The rows that lie within the sets, and the place of each in each set."""
     rows = np.arange(layout.header + 1, len(grid.cells))
     if not layout.keys:
-        filled = rows[(grid.cells[np.ix_(rows, layout.value_columns)] != "").any(axis=1)]
+        filled = rows[(grid.cells[rows[:, None], layout.value_columns] != "").any(axis=1)]
         if len(filled) > 1:
             raise ModelError(
                 "E0213",
@@ -221,7 +222,7 @@ def _collect(grid: Grid, layout: _Layout, fixed: int, text: bool) -> Cells:
     rows, places = _select_rows(grid, layout)
     if layout.header >= 0:
         grid.refuse_long_lines(layout.header, rows)
-    block = grid.cells[np.ix_(rows, layout.value_columns)]
+    block = grid.cells[rows[:, None], layout.value_columns]
     down, along = np.nonzero(block != "")
     cells, positions = block[down, along], places[down]
     if layout.across is not None:

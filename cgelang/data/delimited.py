@@ -13,7 +13,7 @@ from cgelang.data.grid import Grid
 from cgelang.data.numbers import is_number
 from cgelang.data.options import Options
 from cgelang.errors import ModelError
-from cgelang.support.limits import CELLS
+from cgelang.support.limits import DATA_CELLS
 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars"}
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*(?=\n)', re.IGNORECASE)
@@ -33,11 +33,11 @@ def read_delimited(data: bytes, name: str, options: Options) -> Grid:
     if declared:
         text = text[declared.end() :]
     separator = options.separator or (declared[1] if declared else _separator(text))
-    CELLS.enforce(text.count(separator) + text.count("\n"), name)
+    DATA_CELLS.enforce(text.count(separator) + text.count("\n"), name)
     rows, lines = _split(text, separator, name)
     widths = np.fromiter(map(len, rows), np.int64, len(rows))
     width = int(widths.max(initial=0))
-    CELLS.enforce(len(rows) * width, name)
+    DATA_CELLS.enforce(len(rows) * width, name)
     for short in np.flatnonzero(widths < width).tolist():
         rows[short] += [""] * (width - len(rows[short]))
     cells = np.fromiter(map(str.strip, chain.from_iterable(rows)), object, len(rows) * width)

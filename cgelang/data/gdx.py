@@ -1,33 +1,35 @@
 """GAMS data exchange files, through `gams.transfer`, which needs no licence."""
 
-import struct
+import pickle
+import subprocess
+import sys
+import tempfile
 from collections.abc import Sequence
+from functools import lru_cache
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from cgelang.data import gdx_child
 from cgelang.data.grid import Grid
-from cgelang.data.symbols import Namer, axis_key, choose_symbol, distinct_axes
+from cgelang.data.symbols import Namer, axis_key, choose_symbol, described, distinct_axes, own_name
 from cgelang.data.types import Array
 from cgelang.errors import CgeError, ModelError, UsageError
-from cgelang.support.limits import CELLS
+from cgelang.support.limits import DATA_CELLS
 from cgelang.version import __version__
 
 _LONGEST = 63
 
 
-def _container(name: str, error: type[CgeError]) -> Any:
-    try:
-        import gamspy_base
-        from gams.transfer import Container
-    except ImportError:
+def _require_support(name: str, error: type[CgeError]) -> None:
+    if not (find_spec("gamspy_base") and find_spec("gams")):
         raise error(
             "E0208",
             f"{name} is a GDX file, and support for those is not installed",
             help='install it with: pip install "cgelang[gdx]"',
-        ) from None
-    return Container(system_directory=gamspy_base.directory)
+        )
 
 
 def _damaged(name: str, reason: str) -> ModelError:
@@ -36,44 +38,44 @@ def _damaged(name: str, reason: str) -> ModelError:
     )
 
 
-def _check_frame(data: bytes, name: str) -> None:
-    """The native reader trusts the file's own index, so a foreign or cut file is refused before it is opened."""
+@lru_cache(maxsize=2)
+def _symbols(data: bytes, name: str, most_records: int) -> list[dict[str, Any]]:
+    """All symbols at once, since a model tends to read many from one file."""
     if b"GAMSGDX" not in data[:40]:
         raise _damaged(name, "it does not start as one")
-    index = data.find(struct.pack("<i", 19510624), 0, 700)
-    if index >= 0 and (len(data) < index + 52 or max(struct.unpack_from("<6Q", data, index + 4)) > len(data)):
-        raise _damaged(name, "it is cut short")
+    with tempfile.TemporaryDirectory() as folder:
+        source, result = Path(folder, "source.gdx"), Path(folder, "result")
+        source.write_bytes(data)
+        command = [sys.executable, "-P", gdx_child.__file__, str(source), str(result), str(most_records)]
+        try:
+            child = subprocess.run(command, capture_output=True, timeout=30 + len(data) / 1e6)
+        except subprocess.TimeoutExpired:
+            raise _damaged(name, "the reader does not come to an end") from None
+        if child.returncode:
+            said = child.stderr.decode(errors="replace").strip().splitlines()
+            raise _damaged(name, f"the reader says: {said[-1]}" if said else "the reader crashes on it")
+        symbols = pickle.loads(result.read_bytes())
+    if isinstance(symbols, int):
+        DATA_CELLS.enforce(symbols, name)
+    return symbols
 
 
-def read_gdx(path: Path, data: bytes, symbol: str | None, wants_set: bool) -> Grid:
-    _check_frame(data, path.name)
-    contents, loaded = _container(path.name, ModelError), _container(path.name, ModelError)
-    try:
-        contents.read(str(path), records=False)
-        symbols = [entry for entry in contents.getSymbols() if "Alias" not in type(entry).__name__]
-        kinds = [type(entry).__name__ for entry in symbols]
-        # Our own files start the description with the name that the format could not hold.
-        aliases = [[entry.name, entry.description.partition(":")[0]] for entry in symbols]
-        place = choose_symbol(
-            path.name, symbol, aliases, [kind == ("Set" if wants_set else "Parameter") for kind in kinds]
-        )
-        loaded.read(str(path), [symbols[place].name])
-        entry = loaded[symbols[place].name]
-    except CgeError:
-        raise
-    except Exception as problem:
-        raise _damaged(path.name, f"the reader says: {problem}") from None
-    source, records = f"{path.name}, symbol `{entry.name}`", entry.records
-    if records is None or not len(records):
+def read_gdx(data: bytes, name: str, symbol: str | None, wants_set: bool) -> Grid:
+    _require_support(name, ModelError)
+    symbols = _symbols(data, name, DATA_CELLS.value)
+    aliases = [[own_name(entry["text"]), entry["name"]] for entry in symbols]
+    preferred = [entry["kind"] == ("Set" if wants_set else "Parameter") for entry in symbols]
+    entry = symbols[choose_symbol(name, symbol, aliases, preferred)]
+    source = f"{name}, symbol `{entry['name']}`"
+    if "keys" not in entry:
         raise ModelError("E0206", f"{source} has no records", help="check that it had values when it was exported")
-    CELLS.enforce(len(records), source)
-    columns = [records.iloc[:, level].to_numpy(object) for level in range(entry.dimension)]
-    names = list(entry.domain_names)
-    if kinds[place] != "Set":
-        columns.append(records.iloc[:, entry.dimension].to_numpy(float) + 0.0)  # a level for variables; EPS is -0
-        names.append(entry.name)
-    elif not wants_set or entry.dimension == 1:
-        columns.append(np.ones(len(records)))
+    columns = [np.array(labels, object)[codes] for labels, codes in entry["keys"]]
+    names = list(entry["domain"])
+    if "values" in entry:
+        columns.append(entry["values"] + 0.0)  # EPS comes as minus zero
+        names.append(entry["name"])
+    elif not wants_set or len(columns) == 1:
+        columns.append(np.ones(len(columns[0])))
         names.append("")
     grid = Grid.of_records(source, names, columns)
     grid.any_case = True
@@ -81,16 +83,19 @@ def read_gdx(path: Path, data: bytes, symbol: str | None, wants_set: bool) -> Gr
 
 
 def write_gdx(path: Path, arrays: Sequence[Array]) -> None:
+    _require_support("the output", UsageError)
+    import gamspy_base
     import pandas as pd
+    from gams.transfer import Container
 
-    container, namer = _container("the output", UsageError), Namer(_LONGEST)
+    container, namer = Container(system_directory=gamspy_base.directory), Namer(_LONGEST)
     names = [namer(array.name) for array in arrays]
     sets = {}
     for key in distinct_axes(arrays):
         _require_labels(*key)
         sets[key] = container.addSet(namer(key[0]), records=list(key[1]) or None, description=f"cgelang {__version__}")
     for name, array in zip(names, arrays, strict=True):
-        text = array.description if name == array.name else f"{array.name}: {array.description}"
+        text = array.description if name == array.name else described(array)
         present = ~np.isnan(array.values)
         domain = [sets[axis_key(axis)] for axis in array.axes]
         places = np.argwhere(present).T

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from typing import Literal
 
 import numpy as np
@@ -69,6 +70,9 @@ class Grid:
             beside_gap=np.diff(columns, prepend=columns[:1]) > 1,
         )
 
+    def with_columns(self, order: list[int]) -> Grid:
+        return replace(self, cells=self.cells[:, order], columns=self.columns[order], beside_gap=self.beside_gap[order])
+
     def row(self, row: int) -> list[str]:
         return [clean(cell) for cell in self.cells[row]]
 
@@ -86,7 +90,8 @@ class Grid:
     def place(self, row: int, column: int, heading: str = "") -> str:
         if not heading or self.kind == "records":
             return f"{self.source}, {self.spot(row, column)}"
-        return f"{self.source}, {self.spot(row, column) if self.kind == 'sheet' else self.row_name(row)}, column `{heading}`"
+        spot = self.spot(row, column) if self.kind == "sheet" else self.row_name(row)
+        return f"{self.source}, {spot}, column `{heading}`"
 
     def guess(self, note: str) -> None:
         if note not in self.notes:
@@ -103,6 +108,9 @@ class Grid:
         width = self.widths[header]
         longer = rows[self.widths[rows] > width]
         spills = (self.cells[np.ix_(longer, np.flatnonzero(self.columns >= width))] != "").any(axis=1)
+        if 2 * len(longer) < len(rows):
+            # The extra field may be blank, if a number was split at its comma and the line ends in blanks.
+            spills |= np.array([_has_split_number(self.cells[row]) for row in longer], bool)
         if spills.any():
             row = int(longer[spills.argmax()])
             raise ModelError(
@@ -112,3 +120,7 @@ class Grid:
                 help=f"put quotes around any number or label that contains `{self.separator}`, "
                 "and give every column a place in the header",
             )
+
+
+def _has_split_number(fields: np.ndarray) -> bool:
+    return any(left.lstrip("-").isdigit() and right[:1].isdigit() for left, right in pairwise(fields))

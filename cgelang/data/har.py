@@ -12,9 +12,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from cgelang.data.grid import Grid
-from cgelang.data.symbols import choose_symbol
+from cgelang.data.symbols import choose_symbol, own_name
 from cgelang.errors import ModelError
-from cgelang.support.limits import CELLS
+from cgelang.support.limits import DATA_CELLS
 
 FULL_LABELS = "Full labels of set "  # the long name of a header that holds labels too long for a set
 
@@ -42,7 +42,7 @@ class _Header:
     @property
     def aliases(self) -> list[str]:
         coefficient = _text(self.records[1][16:28]) if self.kind.startswith("RE") else ""
-        return [self.name, coefficient, self.long_name.partition(":")[0]]
+        return [own_name(self.long_name), self.name, coefficient]
 
 
 def read_har(data: bytes, name: str, symbol: str | None, wants_set: bool) -> Grid:
@@ -57,7 +57,7 @@ def read_har(data: bytes, name: str, symbol: str | None, wants_set: bool) -> Gri
         raise ModelError(
             "E0202",
             f"{name} is damaged, or is not a header array file",
-            notes=[f"the reader says: {problem or 'it ends early'}"],
+            notes=[f"the reader says: {str(problem) or 'it ends early'}"],
             help="open it in ViewHAR and save it again",
         ) from None
     grid.any_case, grid.precision = True, float(np.finfo(np.float32).eps)
@@ -124,7 +124,7 @@ def _grid(header: _Header, headers: list[_Header], source: str) -> Grid:
     if kind.startswith("1C"):
         labels = np.array(_strings(records, shape[1]), object)
         return Grid.of_records(source, ["", header.name], [np.arange(len(labels)).astype(float), labels])
-    CELLS.enforce(math.prod(shape), source)
+    DATA_CELLS.enforce(math.prod(shape), source)
     sets = _sets(records, headers) if kind.startswith("RE") else []
     if kind[:2] in ("RE", "RL"):
         values = _sparse(records, shape) if kind.endswith("SPSE") else _dense(records, shape)

@@ -8,7 +8,7 @@ from itertools import product
 import numpy as np
 
 from cgelang.data.har import FULL_LABELS
-from cgelang.data.symbols import Namer, axis_key, distinct_axes
+from cgelang.data.symbols import Namer, axis_key, described, distinct_axes
 from cgelang.data.types import Array
 from cgelang.errors import UsageError
 from cgelang.version import __version__
@@ -80,8 +80,7 @@ def _reals(name: str, coefficient: str, array: Array, sets: list[tuple[str, list
             help="leave it out, or write another format",
         )
     shape = values.shape + (1,) * (7 - values.ndim)
-    long_name = f"{array.name}: {array.description}" if array.description else array.name
-    yield from _opening(name, b"REFULL", long_name, shape)
+    yield from _opening(name, b"REFULL", described(array), shape)
     distinct = dict(sets)
     yield b"".join(
         [

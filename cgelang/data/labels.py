@@ -46,6 +46,11 @@ def is_total(label: str) -> bool:
     return bool(_PLAIN_TOTAL.fullmatch(fold(label)))
 
 
+def is_surely_total(label: str) -> bool:
+    """Short words such as SUM and TOT are also the codes of real accounts."""
+    return is_total(label) and fold(label) not in ("tot", "sum", "suma", "soma")
+
+
 def mentions_total(label: str) -> bool:
     return is_total(label) or any(_TOTAL_WORD.fullmatch(fold(word)) for word in re.split(r"[\W_]+", label))
 

@@ -49,6 +49,11 @@ def is_number(cell: object) -> bool:
     return bool(_marks(cell)) if isinstance(cell, str) else True
 
 
+def is_amount(cell: object) -> bool:
+    """A number, and not a dash that may only fill a place."""
+    return cell not in _DASHES and is_number(cell)
+
+
 def mostly_numbers(cells: np.ndarray, sample: int = 60) -> bool:
     """Whether at least half of the filled cells are numbers; true if there are none."""
     filled = cells[cells != ""]

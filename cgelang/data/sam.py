@@ -9,6 +9,7 @@ import numpy as np
 from cgelang.data import aggregation, balancing
 from cgelang.data.grid import Grid, LayoutError
 from cgelang.data.labels import clean, quoted
+from cgelang.data.numbers import mostly_numbers
 from cgelang.data.options import bad_option, make_options
 from cgelang.data.sam_accounts import one_sided
 from cgelang.data.sam_header import find_header
@@ -56,6 +57,9 @@ def _interpret(grid: Grid, rename: Mapping[str, str]) -> Sam:
         sam = read_square(grid, header, rename)
     elif layout := find_listing(grid):
         sam = read_long(grid, layout, rename)
+    elif grid.kind != "records" and (turned := _labels_first(grid)) and (header := find_header(turned)):
+        turned.guess("the labels stand on the right")
+        sam = read_square(turned, header, rename)
     if sam and sam.accounts:
         with np.errstate(over="ignore"):
             if not np.isfinite(np.abs(sam.values).sum()):
@@ -79,6 +83,14 @@ def _interpret(grid: Grid, rename: Mapping[str, str]) -> Sam:
         help="a SAM has the same labels along its header and down its side, or lists row, column and value; "
         "range= picks it out, labels included",
     )
+
+
+def _labels_first(grid: Grid) -> Grid | None:
+    """The grid with any columns of text at its right edge moved to the left."""
+    width = edge = grid.cells.shape[1]
+    while edge > max(1, width - 4) and not mostly_numbers(grid.cells[len(grid.cells) // 3 :, edge - 1]):
+        edge -= 1
+    return grid.with_columns([*reversed(range(edge, width)), *range(edge)]) if edge < width else None
 
 
 def unbalanced(sam: Sam, tolerance: float | None = None, absolute: float | None = None) -> np.ndarray:

@@ -33,8 +33,9 @@ def find_header(grid: Grid) -> Header | None:
         return None
     across = {r: [clean(cell) for cell in cells[r, left:]] for r in range(max(0, row - _DEPTH), top)}
     down = {c: [clean(cell) for cell in cells[top:, c]] for c in range(max(0, column - _DEPTH), left)}
-    inside = [place for place, label in enumerate(across[row]) if fold(label) in shared]
-    levels = _choose_levels(_pair_levels(across, down, row, column), across, inside)
+    pairs = _pair_levels(across, down, row, column)
+    inside = _account_places(pairs, across, down)
+    levels = _choose_levels(pairs, across, inside)
     used = [c for _, c in levels]
     spare = [labels for c, labels in down.items() if c not in used and _describes(labels, len(inside))]
     if len(levels) > 1:
@@ -124,6 +125,22 @@ def _pair_levels(
     return sorted(pairs.items())
 
 
+def _account_places(
+    pairs: list[tuple[int, int]], across: dict[int, list[str]], down: dict[int, list[str]]
+) -> list[int]:
+    """The header's places that name an account, up to the last new one: side tables may repeat labels."""
+    known = [{fold(label) for label in down[column]} - {""} for _, column in pairs]
+    heads = list(zip(*(across[row] for row, _ in pairs), strict=True))
+    places = [
+        place
+        for place, parts in enumerate(heads)
+        if not any(map(is_total, parts)) and any(fold(part) in seen for part, seen in zip(parts, known, strict=True))
+    ]
+    labels = _parts([across[row] for row, _ in pairs])
+    last = max({labels[place]: place for place in reversed(places)}.values(), default=-1)
+    return [place for place in places if place <= last]
+
+
 def _choose_levels(
     pairs: list[tuple[int, int]], across: dict[int, list[str]], inside: list[int]
 ) -> list[tuple[int, int]]:
@@ -148,7 +165,7 @@ def _describes(labels: list[str], accounts: int) -> bool:
 
 def _parts(levels: list[list[str]]) -> list[tuple[str, ...]]:
     """The parts of each label. A blank group cell continues the one before."""
-    labels = []
+    labels: list[tuple[str, ...]] = []
     before = [""] * len(levels)
     for parts in zip(*levels, strict=True):
         first = next((level for level, part in enumerate(parts) if part), None)

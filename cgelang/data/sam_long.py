@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from cgelang.data.grid import Grid
-from cgelang.data.labels import clean, factorize, first_repeat, fold, is_total, quoted
+from cgelang.data.labels import clean, factorize, first_repeat, fold, is_surely_total, mentions_total, quoted
 from cgelang.data.numbers import is_number, mostly_numbers, parse_numbers, require_numbers
 from cgelang.data.sam_accounts import account_names
 from cgelang.data.table import HEADER_SEARCH, note_titles
 from cgelang.data.types import Sam
 from cgelang.errors import ModelError, listing
-from cgelang.support.limits import CELLS
+from cgelang.support.limits import DATA_CELLS
 
 _RECEIVES = frozenset({"row", "rows", "r", "to", "receiver", "recipient", "payee", "satir", "fila"})
 _PAYS = frozenset({"col", "cols", "column", "columns", "c", "from", "payer", "sutun", "columna"})
@@ -69,11 +69,10 @@ def _oriented(grid: Grid, rows: list[int], columns: list[int], values: list[int]
     # A first record with a faulty value is not a header, nor is a header with a year in it a record.
     while start and top[start - 1, rows[-1]] in accounts and top[start - 1, columns[-1]] in accounts:
         start -= 1
-    if (
-        fold(clean(top[start, rows[-1]])) in _RECEIVES | _PAYS
-        and fold(clean(top[start, columns[-1]])) in _RECEIVES | _PAYS
-    ):
-        start += start == 0 and top[0, rows[-1]] not in set(grid.cells[1:, [rows[-1], columns[-1]]].ravel().tolist())
+    below = set(grid.cells[start + 1 :, [rows[-1], columns[-1]]].ravel().tolist())
+    heads = top[start, [rows[-1], columns[-1]]].tolist()
+    if below.isdisjoint(heads) and not any(mentions_total(clean(cell)) for cell in heads) and heads[0] != heads[1]:
+        start += start == 0 and any(fold(clean(cell)) in _RECEIVES | _PAYS for cell in heads)
     header = next((r for r in reversed(range(start)) if full[r]), start - 1)
     names = grid.row(header) if start else [""] * top.shape[1]
     note_titles(grid, max(header, 0))
@@ -108,6 +107,29 @@ def _labels(cells: np.ndarray) -> tuple[list[tuple[str, ...]], np.ndarray]:
     return labels, codes
 
 
+def _without_totals(
+    grid: Grid, sides: list[tuple[list[tuple[str, ...]], np.ndarray]], lines: np.ndarray, column: int
+) -> np.ndarray:
+    """Which records are not totals. A label that only hints at one must also carry as much as all the others."""
+    names = [[".".join(filter(None, parts)) for parts in labels] for labels, _ in sides]
+    sure = [np.array([any(map(is_surely_total, parts)) for parts in labels], bool) for labels, _ in sides]
+    hints = [np.array([mentions_total(name) for name in side], bool) for side in names]
+    codes = [side[1] for side in sides]
+    totals = {names[side][k] for side in (0, 1) for k in np.flatnonzero(sure[side])}
+    if any((hint & ~certain).any() for hint, certain in zip(hints, sure, strict=True)):
+        values = np.nan_to_num(parse_numbers(grid.cells[lines, column], grid, lambda k: grid.place(lines[k], column)))
+        whole = values[~(hints[0][codes[0]] | hints[1][codes[1]])].sum()
+        for side in (0, 1):
+            for k in np.flatnonzero(hints[side]):
+                carried = values[(codes[side] == k) & ~hints[1 - side][codes[1 - side]]].sum()
+                if abs(carried - whole) <= 0.1 * abs(whole):
+                    totals.add(names[side][k])
+    if totals:
+        grid.guess(f"left out {listing(quoted(sorted(totals)), 5)}")
+    dropped = [np.array([name in totals for name in side], bool) for side in names]
+    return ~(dropped[0][codes[0]] | dropped[1][codes[1]])
+
+
 def read_long(grid: Grid, layout: Listing, rename: Mapping[str, str]) -> Sam:
     lines = np.arange(layout.start, len(grid.cells))
     lines = lines[grid.cells[lines, layout.value] != ""]
@@ -115,15 +137,7 @@ def read_long(grid: Grid, layout: Listing, rename: Mapping[str, str]) -> Sam:
         grid.guess("long form")
     grid.refuse_long_lines(max(0, layout.start - 1), lines)
     sides = [_labels(grid.cells[np.ix_(lines, keys)]) for keys in (layout.rows, layout.columns)]
-    totals = [np.array([any(map(is_total, parts)) for parts in labels], bool) for labels, _ in sides]
-    keep = ~(totals[0][sides[0][1]] | totals[1][sides[1][1]])
-    if not keep.all():
-        dropped = (
-            ".".join(filter(None, labels[k]))
-            for (labels, _), total in zip(sides, totals, strict=True)
-            for k in np.flatnonzero(total)
-        )
-        grid.guess(f"left out {listing(quoted(filter(None, dict.fromkeys(dropped))), 5)}")
+    keep = _without_totals(grid, sides, lines, layout.value)
     for (labels, codes), keys in zip(sides, (layout.rows, layout.columns), strict=True):
         blank = keep & np.array([not all(parts) for parts in labels], bool)[codes]
         if blank.any():
@@ -154,7 +168,7 @@ def read_long(grid: Grid, layout: Listing, rename: Mapping[str, str]) -> Sam:
     row_names, column_names = account_names(grid, row_labels, column_labels, rename)
     used = [row_names[k] for k in np.unique(row_codes)] + [column_names[k] for k in np.unique(column_codes)]
     accounts = {name: place for place, name in enumerate(dict.fromkeys(used))}
-    CELLS.enforce(len(accounts) ** 2, grid.source)
+    DATA_CELLS.enforce(len(accounts) ** 2, grid.source)
     down, along = (np.array([accounts.get(name, -1) for name in names], int) for names in (row_names, column_names))
     matrix = np.zeros((len(accounts), len(accounts)))
     np.add.at(matrix, (down[row_codes], along[column_codes]), values)

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from cgelang.data.grid import Grid
-from cgelang.data.labels import clean, fold, is_check, is_total, mentions_total, quoted
-from cgelang.data.numbers import mostly_numbers, parse_numbers, require_numbers
+from cgelang.data.labels import clean, fold, is_check, is_surely_total, is_total, mentions_total, quoted
+from cgelang.data.numbers import is_amount, mostly_numbers, parse_numbers, require_numbers
 from cgelang.data.sam_accounts import account_names, one_sided
 from cgelang.data.sam_header import Header
 from cgelang.data.types import Sam
@@ -30,10 +30,15 @@ class _Side:
     def __post_init__(self) -> None:
         self.total = np.array([any(map(is_total, parts)) for parts in self.parts], bool)
         self.check = np.array([bool(parts) and is_check(parts[-1]) for parts in self.parts], bool)
+        # SUM or TOT with accounts after it is a total only if its numbers say so.
+        sure = np.array([any(map(is_surely_total, parts)) for parts in self.parts], bool)
+        ordinary = np.array([bool(parts) for parts in self.parts], bool) & ~self.total & ~self.check
+        for line in np.flatnonzero(self.total & ~sure):
+            self.total[line] = not (ordinary[line:].any() or sure[line:].any())
         self.paired = np.zeros(len(self.parts), bool)
         self.keep = np.zeros(len(self.parts), bool)
 
-    def label(self, line: int) -> str:
+    def label(self, line: int | np.integer) -> str:
         return ".".join(self.parts[line])
 
 
@@ -56,7 +61,7 @@ def read_square(grid: Grid, header: Header, rename: Mapping[str, str]) -> Sam:
     for side, other in ((rows, columns), (columns, rows)):
         for line in np.flatnonzero(side.keep & ~side.paired):
             cells = side.cells[line, other.keep & other.paired]
-            side.keep[line] = (cells != "").any() and mostly_numbers(cells) and not side.check[line]
+            side.keep[line] = any(map(is_amount, cells[cells != ""])) and mostly_numbers(cells) and not side.check[line]
 
     def where(flat: int, lines: np.ndarray, fields: np.ndarray) -> str:
         row, column = lines[flat // len(fields)], fields[flat % len(fields)]
@@ -124,18 +129,21 @@ def _refuse_second_table(grid: Grid, header: Header, rows: _Side, columns: _Side
 
 def _sums(side: _Side, other: _Side, values: np.ndarray) -> np.ndarray:
     """Which lines add up those before them: all of them or, if the label says so or is blank, the latest few."""
-    block = values[:, other.keep & other.paired]
+    fields = np.flatnonzero(other.keep & other.paired)
+    block, names = values[:, fields], np.array(other.names, object)[fields]
     found = np.zeros(len(block), bool)
-    running = [np.zeros(block.shape[1])]
+    running = [np.zeros(len(fields))]
     for line in np.flatnonzero(side.keep):
-        size = np.abs(block[line]).sum()
-        starts = running[:1] if len(running) > 3 else []
-        if not side.names[line] or mentions_total(side.label(line)):
-            starts = running[:-1]
-        found[line] = size > 0 and any(
-            np.abs(running[-1] - start - block[line]).sum() <= _ROUNDING * size for start in starts
-        )
-        if not found[line] or (side.paired[line] and not mentions_total(side.label(line))):
+        hinted = not side.names[line] or mentions_total(side.label(line))
+        own = names == side.names[line]  # the corner of two totals may be blank
+        cells = block[line, ~own]
+        slack = _ROUNDING * np.abs(cells).sum()
+        starts = running[:-1][:1] + running[-300:-1] if hinted else running[:-3][:1]
+        found[line] = slack > 0 and any(np.abs((running[-1] - start)[~own] - cells).sum() <= slack for start in starts)
+        if found[line] and side.paired[line] and not hinted:
+            # In a symmetric toy economy a real account can equal such a sum. A total varies, or adds itself up.
+            found[line] = len(set(cells.tolist()) - {0}) > 2 or abs(block[line, own].sum() - cells.sum()) <= slack
+        if not found[line] or (side.paired[line] and not hinted):
             running.append(running[-1] + block[line])
     return found
 
@@ -150,18 +158,19 @@ def _drop_sums(rows: _Side, columns: _Side, values: np.ndarray) -> None:
         kept = np.flatnonzero(side.keep)
         for line in np.flatnonzero(found):
             named = mentions_total(side.label(line)) or not side.names[line]
+            grand = any(map(is_total, side.parts[line]))
             closes = (kept > line).sum() <= 2
             if (named or closes) and (not side.paired[line] or side.names[line] in partners):
                 side.keep[line] = False
                 if closes:
-                    side.keep[line:] &= side.paired[line:] & ~side.check[line:] & named
+                    side.keep[line:] &= side.paired[line:] & ~side.check[line:] & (named and not grand)
         for line in kept[-1:]:
             if not side.paired[line] and mentions_total(side.label(line)):
                 side.keep[line] = False
 
 
 def _require_pairs(grid: Grid, rows: _Side, columns: _Side, values: np.ndarray) -> None:
-    lone = []
+    lone: list[dict[int, float]] = []
     for side, other, amounts in ((rows, columns, values), (columns, rows, values.T)):
         seen: dict[str, int] = {}
         for line in np.flatnonzero(side.keep).tolist():
@@ -182,7 +191,7 @@ def _require_pairs(grid: Grid, rows: _Side, columns: _Side, values: np.ndarray) 
         lone.append(
             {line: amounts[line, other.keep].sum() for line in seen.values() if side.names[line] not in partners}
         )
-    for side, other, mine, theirs in ((rows, columns, *lone), (columns, rows, *reversed(lone))):
+    for side, other, mine, theirs in ((rows, columns, lone[0], lone[1]), (columns, rows, lone[1], lone[0])):
         for line, amount in mine.items():
             nearest = sorted(theirs, key=lambda partner: abs(theirs[partner] - amount))
             place = f"{grid.source}, {side.spots[line]}"

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from cgelang.data.grid import Grid, LayoutError
-from cgelang.data.labels import clean, factorize, is_total
-from cgelang.data.numbers import is_number, mostly_numbers
-from cgelang.data.options import make_options
+from cgelang.data.labels import clean, factorize, is_surely_total, is_total
+from cgelang.data.numbers import is_amount, is_number, mostly_numbers
+from cgelang.data.options import column_letters, make_options
 from cgelang.data.sources import read_with
 from cgelang.data.table import find_column, first_full_row, note_titles
 from cgelang.data.types import DataSource, Labels
@@ -77,26 +77,27 @@ def _optional_header(grid: Grid, ranged: bool) -> int:
     """The header's row, or the row before the labels if the table starts without one."""
     top = first_full_row(grid)
     first, below = grid.cells[top], grid.cells[top + 1 :]
+    word, corner = clean(first[0]), f"{column_letters(int(grid.columns[0]))}{grid.lines[top]}"
     if len(first) == 1 and not is_number(first[0]) and not (len(below) and mostly_numbers(below[:, 0])):
         if ranged:
-            grid.guess(f"`{clean(first[0])}` is a member, not a heading")
+            grid.guess(f"`{word}` is a member, not a heading")
             return top - 1
         raise ModelError(
             "E0213",
-            f"{grid.place(top, 0)}: `{clean(first[0])}` may be a heading or the first member",
-            help=f'if it is a heading, add column="{clean(first[0])}"; if it is a member, add range="A{grid.lines[top]}"',
+            f"{grid.place(top, 0)}: `{word}` may be a heading or the first member",
+            help=f'if it is a heading, add column="{word}"; if it is a member, add range="{corner}"',
         )
     if first[0] != "" and all(map(is_number, first[1:] if len(first) > 1 else first)):
         if len(first) > 2:  # years along a header look like a row of values
             raise ModelError(
                 "E0213",
-                f"{grid.place(top, 0)}: `{clean(first[0])}` may be a heading or the first member",
-                help=f'if it is a heading, add column="{clean(first[0])}"; if not, give the column a heading',
+                f"{grid.place(top, 0)}: `{word}` may be a heading or the first member",
+                help=f'if it is a heading, add column="{word}"; if not, give the column a heading',
             )
         grid.guess("there is no header")
         return top - 1
     note_titles(grid, top)
-    grid.guess("the set is the first column" + (f", under `{clean(first[0])}`" if first[0] != "" else ""))
+    grid.guess("the set is the first column" + (f", under `{word}`" if first[0] != "" else ""))
     return top
 
 
@@ -107,7 +108,7 @@ def _without_trimmings(grid: Grid, rows: np.ndarray, column: int) -> np.ndarray:
         units = grid.cells[rows[0], numeric]
         label = clean(grid.cells[rows[0], column])
         looks_like_unit = label in ("", "-") or label[0] in "([" or label.lower() in ("unit", "units")
-        if looks_like_unit and (units != "").any() and not any(map(is_number, units)):
+        if looks_like_unit and (units != "").any() and not any(map(is_amount, units)):
             grid.guess(f"{grid.row_name(rows[0])} holds units")
             rows = rows[1:]
     end = len(rows)
@@ -115,8 +116,21 @@ def _without_trimmings(grid: Grid, rows: np.ndarray, column: int) -> np.ndarray:
         row = rows[end - 1]
         first = next(label for label in grid.row(row) + ["?"] if label)
         alone = grid.cells.shape[1] > 1 and (grid.cells[row] != "").sum() == 1
-        if not (is_total(first) or _FOOTNOTE.match(first) or (alone and grid.after_gap[row] and " " in first)):
+        total = is_surely_total(first) or (is_total(first) and _adds_up(grid.cells[rows[:end]]))
+        if not (total or _FOOTNOTE.match(first) or (alone and grid.after_gap[row] and " " in first)):
             break
         grid.guess(f"left out `{first[:40]}` on {grid.row_name(row)}")
         end -= 1
     return rows[:end]
+
+
+def _adds_up(table: np.ndarray) -> bool:
+    """Whether the last row is, in some column, the sum of the rows above."""
+    for column in table.T:
+        try:
+            *parts, last = (float(cell or 0) for cell in column)
+        except ValueError:
+            continue
+        if last and abs(sum(parts) - last) <= 0.01 * abs(last):
+            return True
+    return False

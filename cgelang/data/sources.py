@@ -78,7 +78,7 @@ def _grids(source: DataSource, options: Options, wants_set: bool) -> Iterator[tu
         if suffix == ".gdx":
             from cgelang.data.gdx import read_gdx
 
-            yield "", read_gdx(path, data, options.symbol, wants_set)
+            yield "", read_gdx(data, path.name, options.symbol, wants_set)
         else:
             from cgelang.data.har import read_har
 

@@ -8,10 +8,22 @@ from cgelang.data.labels import quoted
 from cgelang.data.types import Array, Axis
 from cgelang.errors import ModelError, did_you_mean, listing
 
+_NAME_ENDS = " ::"
+
+
+def described(array: Array) -> str:
+    """A description that starts with the array's own name, which the format may be unable to hold."""
+    return f"{array.name}{_NAME_ENDS} {array.description}".strip()
+
+
+def own_name(description: str) -> str:
+    name, mark, _ = description.partition(_NAME_ENDS)
+    return name if mark else ""
+
 
 def choose_symbol(source: str, wanted: str | None, aliases: Sequence[Sequence[str]], preferred: Sequence[bool]) -> int:
     """The place of the symbol that is wanted or, if none is named, of the only one of the preferred kind."""
-    names = [names[0] for names in aliases]
+    names = [next(filter(None, known), "") for known in aliases]
     if wanted is None:
         matches = [place for place, fits in enumerate(preferred) if fits] or list(range(len(names)))
     else:

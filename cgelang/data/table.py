@@ -7,7 +7,7 @@ import numpy as np
 from cgelang.data.grid import Grid, LayoutError
 from cgelang.data.labels import clean, factorize, fold, quoted
 from cgelang.data.members import Members
-from cgelang.data.numbers import is_number, mostly_numbers
+from cgelang.data.numbers import is_amount, is_number, mostly_numbers
 from cgelang.errors import ModelError, did_you_mean, listing
 
 HEADER_SEARCH = 60  # rows from the top among which a header is looked for
@@ -22,10 +22,9 @@ def first_full_row(grid: Grid) -> int:
         blank_corner = row > 0 and grid.cells[row - 1, 0] == "" and not grid.after_gap[row]
         if blank_corner and any(is_number(cell) for cell in grid.cells[row]):
             return row - 1
-        if not (
-            clean(grid.cells[row, 0]).endswith(":")
-            or (grid.after_gap[row + 1 : row + 2].any() and row < 1 and usual < 2)
-        ):
+        first = clean(grid.cells[row, 0])
+        lone_title = row == 0 and counts[row] == 1 and grid.after_gap[1:2].any()
+        if not (first.endswith(":") or first.startswith("# ") or lone_title):
             return row
     return 0
 
@@ -70,11 +69,11 @@ def find_column(grid: Grid, name: str, keys: Members | None = None) -> tuple[int
 
 def find_member_row(grid: Grid, across: Members, keys: list[Members]) -> tuple[int, int]:
     """The row along which the members of `across` run, and how many it names."""
-    counts = []
+    counts: list[int] = []
     for row in range(min(len(grid.cells), HEADER_SEARCH)):
         if keys and any(counts) and keys[0].exact(clean(grid.cells[row, 0])) >= 0:
             break
-        counts.append(across.count(grid.cells[row]))
+        counts.append(across.count(grid.cells[row, len(keys) :]))
     best = max(counts)
     return next(row for row, count in enumerate(counts) if 2 * count > best or not best), best
 
@@ -126,16 +125,16 @@ def _is_home(key: Members, cells: np.ndarray) -> bool:
     """Amounts can equal the members of an integer set by chance, so a column of numbers must hold them all."""
     count = key.count(cells)
     if count and mostly_numbers(cells):
-        return count == len(key.labels) > 2
+        return count == len(key.labels) and (count > 2 or bool((key.match(cells[1:])[0] >= 0).all()))
     return count > 0
 
 
 def only_value_column(grid: Grid, rows: np.ndarray, others: list[int], text: bool) -> int:
     """The one column that can hold the values when none is named."""
     filled = [column for column in others if (grid.cells[rows, column] != "").any()]
-    numeric = [column for column in filled if mostly_numbers(grid.cells[rows, column])]
     # A column that is blank or faulty in these rows still counts if it holds numbers in others.
-    rivals = [c for c in others if c in numeric or any(map(is_number, grid.cells[rows[0] :, c][:200]))]
+    sample = np.concatenate([rows[:200], np.arange(rows[0], len(grid.cells))[:200]])
+    rivals = [column for column in others if any(map(is_amount, grid.cells[sample, column]))]
     choices = filled if text or not rivals else rivals
     if len(choices) == 1 or (not choices and others):
         return (choices or others)[0]

@@ -12,7 +12,7 @@ from cgelang.data.grid import Grid
 from cgelang.data.labels import clean, fold, quoted
 from cgelang.data.workbook_faults import ods_faults, xlsx_faults
 from cgelang.errors import CgeError, ModelError, did_you_mean, listing
-from cgelang.support.limits import CELLS, DATA_BYTES
+from cgelang.support.limits import DATA_BYTES, DATA_CELLS
 
 Rows = list[list]
 
@@ -74,7 +74,7 @@ def _open_zipped(data: bytes, name: str) -> tuple[list[str], Callable[[str], Row
         if faults:
             height = max(len(rows), 1 + max(row for row, _ in faults))
             width = max(len(rows[0]) if rows else 0, 1 + max(column for _, column in faults))
-            CELLS.enforce(height * width, name)
+            DATA_CELLS.enforce(height * width, name)
             rows = [row + [""] * (width - len(row)) for row in rows + [[]] * (height - len(rows))]
             for (row, column), text in faults.items():
                 rows[row][column] = text

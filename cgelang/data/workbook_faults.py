@@ -8,7 +8,7 @@ import zipfile
 from xml.etree import ElementTree
 
 from cgelang.data.options import column_number
-from cgelang.support.limits import CELLS
+from cgelang.support.limits import DATA_CELLS
 
 Faults = dict[tuple[int, int], str]
 
@@ -18,6 +18,7 @@ _ADDRESS = re.compile(rb"""\br=["']([A-Z]+)(\d+)""")
 _VALUE = re.compile(rb"<(?:\w+:)?v(?:\s[^>]*)?>([^<]+)<")
 _FORMULA = re.compile(rb"<(?:\w+:)?f(?:\s[^>]*)?/?>([^<]*)")
 _NO_RESULT = re.compile(rb"f>(?!<(?:\w+:)?v>[^<])(?=\s*<)")
+_WIDE = re.compile(rb"""r=["'][A-Z]{2}""")
 _COLUMNS = 16_384
 
 
@@ -42,10 +43,12 @@ def xlsx_faults(archive: zipfile.ZipFile, sheet: str, name: str) -> Faults:
     xml = _sheet_xml(archive, sheet)
     # Rows come in order, so the last address bounds the height; only a tall sheet can pass the limit.
     tail = [int(row) for _, row in _ADDRESS.findall(xml[max(0, xml.rfind(b"sheetData>") - 20_000) :])]
-    if not tail or max(tail) * _COLUMNS > CELLS.value:
+    if not tail or (
+        max(tail) * _COLUMNS > DATA_CELLS.value and (max(tail) * 26 > DATA_CELLS.value or _WIDE.search(xml))
+    ):
         filled = re.findall(rb"""\sr=["']([A-Z]+)(\d+)["'][^>]*(?<!/)>""", xml)
         width = max((column_number(letters.decode()) + 1 for letters in {cell[0] for cell in filled}), default=0)
-        CELLS.enforce(width * max((int(cell[1]) for cell in filled), default=0), f"{name}, sheet `{sheet}`,")
+        DATA_CELLS.enforce(width * max((int(cell[1]) for cell in filled), default=0), f"{name}, sheet `{sheet}`,")
     if b't="e"' not in xml and b"t='e'" not in xml and not _NO_RESULT.search(xml):
         return {}
     faults = {}
@@ -88,7 +91,7 @@ def ods_faults(archive: zipfile.ZipFile, name: str) -> dict[str, Faults]:
         elif tag == "table-row":
             row += int(_attributes(element).get("number-rows-repeated", 1))
             if row_filled:
-                CELLS.enforce(row * width, name)
+                DATA_CELLS.enforce(row * width, name)
             column, row_filled = 0, False
             element.clear()
         elif tag == "table":

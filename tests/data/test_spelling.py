@@ -1,0 +1,109 @@
+import subprocess
+import sys
+
+import pytest
+
+from cgelang.data import Axis, read_cells, read_labels, read_sam
+
+AB = [Axis("I", ["a", "b"])]
+
+
+@pytest.mark.parametrize(
+    ("text", "values"),
+    [
+        ("i;v\ra;1,5\rb;1.234,5\r", [1.5, 1234.5]),
+        ("Title, with, commas\ni;v\na;1,5\nb;2,25\n", [1.5, 2.25]),
+        ("sep=;\r\ni;v\r\na;1\xa0234,5\r\nb;−2\r\n", [1234.5, -2]),
+        ("i\tv\na\t1.234\nb\t1e3\n", [1.234, 1000]),
+        ('i,v\na,"4,934"\nb,(12)\n', [4934, -12]),
+        ('i,v\na,"0,125"\nb,"1,250"\n', [0.125, 1.25]),
+        ('i,v,n\na, "12,34,567.5" ,x;y\nb,5%,z;w\n', [1234567.5, 0.05]),
+        ("i;v;w\na;1.234;0,5\nb;7;1\n", [1234, 7]),
+        ("```csv\ni,v\na,１２\nb,-\n```\n", [12, 0]),
+    ],
+)
+def test_numbers(saved, text, values):
+    assert read_cells(saved(text), AB, column="v").values.tolist() == values
+
+
+@pytest.mark.parametrize("cell", ["NaN", "inf", "1e999", "n/a", "1_0", "12²", "1 2", "2012-01-01", "#REF!", "1.2.3"])
+def test_not_numbers(saved, refused, cell):
+    refused("E0210", [cell, "line 3", "`b`", "`v`"], read_cells, saved(f"i,v\na,1.5\nb,{cell}\n"), AB, column="v")
+
+
+def test_doubtful_marks(saved, refused):
+    path = saved("i;v\na;1.234\nb;2\n")
+    refused("E0211", ["line 2", "decimal="], read_cells, path, AB)
+    assert [read_cells(path, AB, decimal=mark).values[0] for mark in ".,"] == [1.234, 1234]
+    refused("E0211", ["1.5", "2,5"], read_cells, saved("i;v\na;1.5\nb;2,5\n"), AB)
+
+
+@pytest.mark.parametrize(
+    ("encoding", "labels"),
+    [
+        ("utf-8-sig", "çelik şeker"),
+        ("utf-16", "çelik şeker"),
+        ("utf-16-le", "çelik şeker"),
+        ("cp1254", "çelik şeker doğu İnşaat tarım"),
+        ("cp857", "çelik şeker doğu İnşaat tarım"),
+        ("cp1252", "ganadería inversión año"),
+        ("cp1252", "bâtiment ménages État"),
+        ("mac_roman", "bâtiment ménages État"),
+        ("cp1250", "przemysł usługi rząd"),
+        ("cp1251", "труд капитал"),
+    ],
+)
+def test_encodings(saved, encoding, labels):
+    path = saved("id\n" + labels.replace(" ", "\n"), encoding=encoding)
+    assert read_labels(path, column="id").labels == tuple(labels.split())
+
+
+def test_declared_labels_settle_the_encoding(saved):
+    found = read_cells(saved("i,v\n农业和林业,1\n", encoding="gbk"), [Axis("I", ["农业和林业"])])
+    assert found.values.tolist() == [1]
+    assert found.guesses == ("t.csv: encoding gb18030",)
+
+
+@pytest.mark.parametrize("suffix", [".xlsx", ".xls", ".ods"])
+def test_an_error_cell_is_not_a_blank(saved, refused, suffix):
+    refused("E0210", ["B3", "#DIV/0!", "Sheet1"], read_cells, saved("i,v\na,1\nb,#DIV/0!", "t" + suffix), AB)
+
+
+def test_a_formula_without_a_result_is_not_a_blank(saved, refused):
+    refused("E0210", ["B3", "no stored result"], read_cells, saved("i,v\na,1\nb,=B2*2", "t.xlsx"), AB)
+
+
+def test_files_that_cannot_be_read(saved, refused, tmp_path):
+    path = saved("", "sam.csv")
+    refused("E0206", ["empty"], read_sam, path)
+    refused("E0201", ["did you mean `sam.csv`"], read_sam, tmp_path / "sams.csv")
+    refused("E0201", ["regular"], read_sam, tmp_path)
+    refused("E0203", ["did you mean `decimal`"], read_sam, path, decimals=",")
+    refused("E0203", ["A3:M15"], read_sam, path, range="C3:A1")
+    path.write_bytes(bytes(range(256)) * 9)
+    refused("E0202", [], read_sam, path)
+
+
+@pytest.mark.parametrize("suffix", [".xlsx", ".xls", ".ods"])
+def test_cut_workbooks(saved, refused, suffix):
+    path = saved(",a,b\na,,1\nb,1,", "t" + suffix)
+    path.write_bytes(path.read_bytes()[: path.stat().st_size // 2])
+    refused("E0202", [path.name], read_sam, path)
+
+
+def test_limits(saved, refused, tmp_path, monkeypatch):
+    import openpyxl
+
+    book = openpyxl.Workbook()
+    book.active["A1"] = book.active["XFD1048576"] = 1
+    book.save(tmp_path / "vast.xlsx")
+    refused("E0801", ["CGELANG_MAX_DATA_CELLS"], read_sam, tmp_path / "vast.xlsx")
+    monkeypatch.setenv("CGELANG_MAX_DATA_BYTES", "20000")
+    refused("E0801", [], read_sam, saved("a,b\n" * 6000))
+    refused("E0801", ["unpacked"], read_sam, saved(("a" * 9000 + ",b\n") * 3 + "c" * 30000, "t.xlsx"))
+
+
+def test_reading_csv_stays_light(saved):
+    path = saved(",a,b\na,,1\nb,1,\n")
+    script = "import sys, cgelang.data as d; d.read_sam(sys.argv[1]); print({'pandas', 'scipy'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", script, path], text=True).strip() == "set()"
