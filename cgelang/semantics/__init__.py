@@ -1,0 +1,1 @@
+"""Trees in, flat model out. `ir`, `model` and `sources` are light enough for a warm start."""

@@ -1,0 +1,89 @@
+"""Finding and reading model files, and the request that says which model to build from them."""
+
+from __future__ import annotations
+
+import codecs
+import os
+import re
+import unicodedata
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+from cgelang.errors import ModelError, Source, Span, UsageError, did_you_mean, listing
+from cgelang.support.limits import MODEL_BYTES
+
+
+@dataclass(frozen=True)
+class Request:
+    """A model file, the variants chosen, and what `--set` and `--shock` add as text."""
+
+    path: Path
+    variants: tuple[str, ...] = ()
+    settings: tuple[str, ...] = ()
+    shocks: tuple[str, ...] = ()
+
+
+@cache
+def bundled(name: str) -> Path:
+    """The folder `stdlib` or `models`: inside the package when installed, beside it in a checkout."""
+    package = Path(__file__).resolve().parent.parent
+    return package / name if (package / name).is_dir() else package.parent / name
+
+
+def bundled_models() -> list[str]:
+    return sorted(path.parent.name for path in bundled("models").glob("*/model.cge"))
+
+
+def find_model(model: str | os.PathLike[str]) -> Path:
+    """The file meant by a path, a folder with `model.cge`, or the name of a bundled model."""
+    given = Path(model)
+    for candidate in (given, given / "model.cge", Path(f"{given}.cge")):
+        if os.path.isfile(candidate):
+            return candidate
+    if str(model) in bundled_models():
+        return bundled("models") / given / "model.cge"
+    nearby = [str(path) for path in given.parent.glob("*.cge")] if os.path.isdir(given.parent) else []
+    choices = f"give a .cge file, a folder with model.cge, or one of {listing(bundled_models())}"
+    help = did_you_mean(str(model), [*bundled_models(), *nearby], choices)
+    raise UsageError("E0903", f"there is no model `{model}`", help=help)
+
+
+def read_source(path: Path, span: Span | None = None) -> Source:
+    if not os.path.isfile(path):
+        nearby = [p.name for p in path.parent.glob("*.cge")] if os.path.isdir(path.parent) else []
+        help = did_you_mean(path.name, nearby, "a path is relative to the file that holds it")
+        raise ModelError("E0005", f"there is no file {path}", span, help=help)
+    MODEL_BYTES.enforce(path.stat().st_size, str(path), span)
+    try:
+        raw = path.read_bytes()
+        text = raw.decode("utf-16" if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig")
+    except OSError as problem:
+        raise ModelError("E0005", f"cannot read {path}: {problem.strerror}", span) from None
+    except UnicodeDecodeError as problem:
+        readable = Source(str(path), raw.decode("utf-8", "replace"))
+        position = len(raw[: problem.start].decode("utf-8", "replace"))
+        place = Span(readable, position, position + 1)
+        raise ModelError("E0006", "this file is not UTF-8 text", place, help="save it with the encoding UTF-8") from None
+    folder = path.resolve().parent
+    library = folder == bundled("stdlib")
+    name = f"stdlib/{path.name}" if library else os.path.normpath(path)
+    return Source(name, _normalised(text), str(folder), library)
+
+
+def argument_source(flag: str, text: str) -> Source:
+    """A statement given on the command line; its paths are relative to the working folder."""
+    return Source(flag, _normalised(text))
+
+
+def _normalised(text: str) -> str:
+    return unicodedata.normalize("NFC", text.replace("\r\n", "\n").replace("\r", "\n"))
+
+
+def library_of(name: str) -> str:
+    """The remedy for using a function or component of the standard library without importing it, if `name` is one."""
+    declaration = re.compile(rf"^(?:component|func) {re.escape(name)}\(", re.MULTILINE)
+    for path in sorted(bundled("stdlib").glob("*.cge")):
+        if declaration.search(path.read_text(encoding="utf-8")):
+            return f"add `import std.{path.stem}`"
+    return ""

@@ -1,0 +1,1 @@
+"""Cuts each family into pointwise kernels, which SymPy differentiates and prints."""

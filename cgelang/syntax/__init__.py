@@ -1,0 +1,1 @@
+"""Text in, typed tree out. Lark loads only with `parser`."""
