@@ -9,7 +9,7 @@ from cgelang.solver.arrays import by_row
 from cgelang.solver.cores import factor_core
 from cgelang.solver.pivots import choose_pivots
 
-_SMALL = 120
+_SMALL = 96  # LAPACK factors this on one thread
 _FULL = 0.4
 _DENSE_FALLBACK = 2000
 _MOST_ROUNDS = 150
@@ -92,7 +92,8 @@ def _worthwhile(size: int, entries: int, pivots: int) -> bool:
     """Whether a round costs less than it saves the dense kernel, and is more than a nibble."""
     if pivots >= 0.1 * size:
         return True
-    return pivots >= 0.004 * size and 2 * size**2 * pivots > _FLOPS_PER_ENTRY * (entries + 5000)
+    least = 0.004 if entries < 15 * size else 0.03
+    return pivots >= least * size and 2 * size**2 * pivots > _FLOPS_PER_ENTRY * (entries + 5000)
 
 
 def _substitution(pivot_rows: csr_array, columns: np.ndarray, inverse: np.ndarray) -> csr_array:

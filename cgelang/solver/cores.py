@@ -1,4 +1,4 @@
-"""Pivoted LU of what condensation leaves: LAPACK if it is small or full, SuperLU if it is large and sparse.
+"""Pivoted LU of what condensation leaves: LAPACK if it is small or full, a front if it is narrow, or SuperLU.
 
 A zero pivot is replaced by a tiny one, so that the factors of a singular matrix still reveal its null vectors.
 """
@@ -8,18 +8,27 @@ from scipy.linalg import lapack
 from scipy.sparse import csr_array
 
 from cgelang.solver.arrays import by_row, reduce_rows, with_data
+from cgelang.solver.frontal import TINY_PIVOT, FrontalCore, Plan
+from cgelang.solver.matching import Matching
 
-_TINY_PIVOT = 1e-15
 _SINGLE_PRECISION_FROM = 700
-_ALWAYS_DENSE = 2500
-_NEVER_DENSE = 14000
+_ALWAYS_DENSE = 3000
+_LARGEST_DENSE = 16000
+_FRONTAL_SLOWDOWN = 3  # per operation, against the dense kernel in single precision
+_MOST_STORED = 3e8
 
 
-def factor_core(matrix: csr_array, rough: bool, strict: bool) -> "DenseCore | SparseCore":
+def factor_core(matrix: csr_array, rough: bool, strict: bool) -> "DenseCore | FrontalCore | SparseCore":
     size = matrix.shape[0]
-    if size <= _ALWAYS_DENSE or (size <= _NEVER_DENSE and matrix.nnz > 2e-6 * size**3) or matrix.nnz > 0.1 * size**2:
-        return DenseCore(matrix, single=rough and size >= _SINGLE_PRECISION_FROM)
-    return SparseCore(matrix, strict)
+    if size > _ALWAYS_DENSE and matrix.nnz < 0.1 * size**2:
+        plan = Plan.of(matrix)
+        narrow = _FRONTAL_SLOWDOWN * plan.operations < 2 / 3 * size**3
+        # A front never pivots on its border early, so with one it is not a fully pivoted LU.
+        if narrow and plan.stored < _MOST_STORED and not (strict and plan.border.size):
+            return FrontalCore(matrix, plan)
+        if narrow or size > _LARGEST_DENSE:
+            return SparseCore(matrix, strict)
+    return DenseCore(matrix, single=rough and size >= _SINGLE_PRECISION_FROM)
 
 
 def _unit_rows(matrix: csr_array) -> tuple[np.ndarray, np.ndarray]:
@@ -41,7 +50,7 @@ class DenseCore:
         self._lu, self._pivots, first_zero = factor(dense.T, overwrite_a=True)
         if first_zero:
             zeros = np.flatnonzero(self._lu.diagonal() == 0)
-            self._lu[zeros, zeros] = _TINY_PIVOT
+            self._lu[zeros, zeros] = TINY_PIVOT
 
     def solve(self, rhs: np.ndarray, transposed: bool) -> np.ndarray:
         if not self.single:
@@ -56,16 +65,15 @@ class SparseCore:
     single = False
 
     def __init__(self, matrix: csr_array, strict: bool) -> None:
-        from scipy.sparse.csgraph import maximum_bipartite_matching
         from scipy.sparse.linalg import splu
 
         size = matrix.shape[0]
         data, self._rows = _unit_rows(matrix)
         matrix = with_data(matrix, data)
-        partner = maximum_bipartite_matching(matrix, perm_type="column")
+        partner = Matching(matrix).column_of
         lonely = partner < 0
         partner[lonely] = np.setdiff1d(np.arange(size), partner)
-        nudge = _TINY_PIVOT * np.random.default_rng(0).uniform(1, 2, size)
+        nudge = TINY_PIVOT * np.random.default_rng(0).uniform(1, 2, size)
         diagonal = csr_array((nudge, partner, np.arange(size + 1, dtype=partner.dtype)), shape=matrix.shape)
         # SuperLU must never see a structurally singular matrix, and it refuses an exactly singular one.
         for weight in (1.0 if lonely.any() else 0.0, 10.0, 1e4):

@@ -8,7 +8,7 @@ from scipy.sparse import csr_array
 from cgelang.solver.arrays import heaviest
 from cgelang.solver.condensation import DOUBLE
 from cgelang.solver.failures import OutsideDomain
-from cgelang.solver.laurent import Laurent, collect, reduce
+from cgelang.solver.laurent import Laurent, collect, reduce, winding_number
 from cgelang.solver.linear import Factorisation
 from cgelang.solver.scaling import complete_scale
 from cgelang.support.timing import PROFILE
@@ -47,10 +47,12 @@ def count_roots(blocks: dict[int, csr_array], scale: np.ndarray) -> Determinacy:
     if not blocks or not len(scale):
         return determined
     with PROFILE.phase("factorisation"), np.errstate(all="ignore"):
-        whole, scale = _scaled(blocks, np.abs(np.asarray(scale, dtype=float)))
+        whole = _scaled(blocks, np.abs(np.asarray(scale, dtype=float)))
         if not whole.states():
             return determined
         reduced, zero_roots = reduce(whole)
+        if winding_number(reduced) == -zero_roots:
+            return determined
         if reduced is not whole:
             transition = _transition(reduced)
             if isinstance(transition, _Transition) and not _excess(transition, zero_roots):
@@ -66,7 +68,7 @@ def count_roots(blocks: dict[int, csr_array], scale: np.ndarray) -> Determinacy:
         return Determinacy(excess, _culprits(transition, excess, whole.size)) if excess else determined
 
 
-def _scaled(blocks: dict[int, csr_array], scale: np.ndarray) -> tuple[Laurent, np.ndarray]:
+def _scaled(blocks: dict[int, csr_array], scale: np.ndarray) -> Laurent:
     size = scale.size
     parts = [block.tocoo() for block in blocks.values()]
     rows, columns = (np.concatenate([part.coords[axis] for part in parts]).astype(int) for axis in (0, 1))
@@ -77,7 +79,7 @@ def _scaled(blocks: dict[int, csr_array], scale: np.ndarray) -> tuple[Laurent, n
     absolute = csr_array((np.abs(values), (rows, columns)), shape=(size, size))
     scale = complete_scale(absolute, np.where(scale > 1e-15 * scale.max(), scale, 0.0))
     values *= scale[columns] / np.maximum(absolute @ scale, 1e-300)[rows]
-    return collect(size, rows, columns, powers, values), scale
+    return collect(size, rows, columns, powers, values)
 
 
 def _slots(matrix: Laurent) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -59,6 +59,35 @@ def reduce(matrix: Laurent) -> tuple[Laurent, int]:
     return best
 
 
+def winding_number(matrix: Laurent) -> int | None:
+    """How often the determinant circles 0 as z circles 0: the excess of stable roots.
+
+    None if the matrix is too large, or the determinant too near 0 somewhere for the count to be certain.
+    """
+    lags, leads = matrix.reach()
+    points = int(lags.sum() + leads.sum() + 1)
+    if points * matrix.size**2 > _MOST_PRODUCTS:
+        return None
+    coefficients = np.zeros((points, matrix.size, matrix.size))
+    coefficients[matrix.powers + lags[matrix.columns], matrix.rows, matrix.columns] = matrix.values
+    coefficients /= np.maximum(np.abs(coefficients).sum(axis=(0, 2)), 1e-300)[:, None]
+    samples = np.fft.rfft(coefficients, axis=0)
+    signs, logs = np.linalg.slogdet(samples)
+    if not np.isfinite(logs).all():
+        return None
+    polynomial = np.fft.irfft(signs * np.exp(logs - logs.max()), points)
+    # The relative error of a determinant is about the condition number of its matrix.
+    noise = 1e-13 * points * (np.linalg.cond(samples, 1).real * np.exp(logs - logs.max())).max()
+    centre = int(np.abs(polynomial).argmax())
+    slope = np.abs(polynomial * (np.arange(points) - centre)).sum()
+    for fine in (16 * points, max(2**17, 64 * points)):
+        values = np.fft.fft(np.roll(np.append(polynomial, np.zeros(fine - points)), -centre))
+        if np.abs(values).min() > noise + 2 * np.pi * slope / fine:  # so it cannot pass round 0 between two points
+            turns = -np.angle(np.roll(values, -1) / values).sum() / (2 * np.pi)  # the transform runs clockwise
+            return round(turns) + centre - int(lags.sum())
+    return None
+
+
 def _eliminate(matrix: Laurent) -> tuple[Laurent, int] | None:
     size, rows, columns, powers, values = matrix
     if not values.size:

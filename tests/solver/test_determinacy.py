@@ -5,6 +5,7 @@ import pytest
 from scipy.sparse import csr_array
 
 from cgelang.solver import Singular, count_roots
+from cgelang.solver.laurent import collect, winding_number
 
 
 def count(blocks, scale=None):
@@ -70,7 +71,11 @@ def test_random_lags_and_leads(seed):
     rng = np.random.default_rng(seed)
     blocks = {k: rng.normal(size=(6, 6)) * (rng.random((6, 6)) < 0.15) for k in (-3, -1, 0, 1, 2)}
     blocks[0] += np.eye(6)
-    assert count(blocks).excess == winding(blocks, 2000)
+    expected = winding(blocks, 2000)
+    assert count(blocks).excess == expected
+    rows, columns, where = np.nonzero(stacked := np.dstack(list(blocks.values())))
+    terms = collect(6, rows, columns, np.array(list(blocks))[where], stacked[rows, columns, where])
+    assert winding_number(terms) == expected
 
 
 @pytest.mark.parametrize("feedback", [0.1, -0.7, 3.0, -9.0])

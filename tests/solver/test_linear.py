@@ -8,6 +8,7 @@ from solver.problems import Linear
 from cgelang.solver import OutsideDomain, Singular, Solver
 from cgelang.solver.condensation import DOUBLE, FAST, PIVOTED, Condensation
 from cgelang.solver.cores import SparseCore
+from cgelang.solver.frontal import FrontalCore, Plan
 from cgelang.solver.linear import Factorisation
 
 
@@ -111,6 +112,37 @@ def test_sparse_core_solves_and_survives_singularity():
     assert core.solve(matrix.T @ x, True) == pytest.approx(x, abs=1e-7)
     for singular in ([[1.0, 1.0], [1.0, 1.0]], [[1.0, 0.0], [1.0, 0.0]]):
         assert np.abs(SparseCore(sparse.csr_array(singular), strict=False).solve(x[:2], False)).max() > 1e13
+
+
+@pytest.mark.parametrize("border", [0, 3])
+def test_narrow_front_is_found_in_any_order(border):
+    rng, size = np.random.default_rng(4), 1400
+    chain = sparse.diags_array([rng.normal(size=700 - abs(k)) for k in range(-3, 3)], offsets=range(-3, 3))
+    matrix = sparse.block_diag([chain + 4 * sparse.eye_array(700)] * 2).toarray()
+    matrix[:border] += rng.normal(size=(border, size))
+    matrix[:, :border] += rng.normal(size=(size, border))
+    matrix, x = sparse.csr_array(matrix[rng.permutation(size)][:, rng.permutation(size)]), rng.normal(size=(size, 2))
+    plan = Plan.of(matrix)
+    assert plan.border.size == border and plan.stored < 600 * size
+    core = FrontalCore(matrix, plan)
+    assert core.solve(matrix @ x, False) == pytest.approx(x, abs=1e-7)
+    assert core.solve(matrix.T @ x[:, 0], True) == pytest.approx(x[:, 0], abs=1e-7)
+
+
+@pytest.mark.parametrize("bordered", [False, True])
+def test_many_periods_of_full_blocks(bordered):
+    rng, periods, width = np.random.default_rng(6), 200, 40
+    block = np.eye(width) + rng.normal(size=(width, width)) / width
+    neighbours = sparse.diags_array([0.3, 0.3], offsets=[-1, 1], shape=(periods, periods))
+    matrix = sparse.kron(sparse.eye_array(periods), block) + sparse.kron(neighbours, sparse.eye_array(width))
+    if bordered:
+        edge = np.full((periods * width, 1), 1e-3)
+        matrix = sparse.block_array([[matrix, edge], [edge.T, np.ones((1, 1))]])
+    x = rng.normal(size=matrix.shape[0])
+    assert linearised(matrix).solve(matrix @ x) == pytest.approx(x, abs=1e-10)
+    with pytest.raises(Singular) as caught:
+        linearised(sparse.csr_array(matrix)[np.append(4000, np.arange(1, x.size))])
+    assert set(caught.value.rows) == {0, 4000}
 
 
 def test_old_factors_vouch_for_a_regular_neighbour_only():
