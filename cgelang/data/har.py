@@ -125,6 +125,8 @@ def _grid(header: _Header, headers: list[_Header], source: str) -> Grid:
         labels = np.array(_strings(records, shape[1]), object)
         return Grid.of_records(source, ["", header.name], [np.arange(len(labels)).astype(float), labels])
     DATA_CELLS.enforce(math.prod(shape), source)
+    if kind.endswith("FULL") and 4 * math.prod(shape) > sum(map(len, header.records)):
+        raise ValueError("some values are missing")
     sets = _sets(records, headers) if kind.startswith("RE") else []
     if kind[:2] in ("RE", "RL"):
         values = _sparse(records, shape) if kind.endswith("SPSE") else _dense(records, shape)

@@ -34,6 +34,8 @@ def _bare(text: str) -> tuple[str, int]:
         text = unicodedata.normalize("NFKC", text).replace("−", "-").replace("–", "-").strip("\u200b\ufeff ")
     if text.startswith("(") and text.endswith(")"):
         text = "-" + text[1:-1].strip()
+    elif text.endswith("-") and text[0].isdigit():  # as accounting programs write it
+        text = "-" + text[:-1]
     if text.endswith("%") or text.startswith("%"):
         return (text[:-1] if text.endswith("%") else text[1:]).strip(), 100
     return text, 1
@@ -118,6 +120,12 @@ def _decimal_mark(texts: list[str], grid: Grid, locate: Callable[[str], str]) ->
         return mark
     if grid.separator == "," or (grid.separator != ";" and grid.kind != "sheet" and "," not in "".join(doubtful)):
         return "."
+    # Decimals are either all padded or none is: 7 beside 1,500 and many like it shows that these are thousands.
+    whole = [text for text in texts if text.isdigit() and text.strip("0")]
+    signs = set("".join(doubtful)) & {".", ","}
+    padded = len(doubtful) >= 5 and any(text.endswith("0") for text in doubtful)
+    if padded and len(signs) == 1 and whole and max(map(len, whole)) <= 3:
+        return "." if signs == {","} else ","
     text = doubtful[0]
     raise ModelError(
         "E0211",

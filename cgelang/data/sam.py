@@ -22,6 +22,7 @@ from cgelang.errors import ModelError, listing, number, plural
 
 TOLERANCE = 1e-6
 _SHOWN = 8
+_LARGEST = 1e150
 
 
 def read_sam(
@@ -51,6 +52,7 @@ def read_sam(
     return sam
 
 
+@np.errstate(over="ignore", invalid="ignore")
 def _interpret(grid: Grid, rename: Mapping[str, str]) -> Sam:
     sam = None
     if grid.kind != "records" and (header := find_header(grid)):
@@ -61,11 +63,8 @@ def _interpret(grid: Grid, rename: Mapping[str, str]) -> Sam:
         turned.guess("the labels stand on the right")
         sam = read_square(turned, header, rename)
     if sam and sam.accounts:
-        with np.errstate(over="ignore"):
-            if not np.isfinite(np.abs(sam.values).sum()):
-                raise ModelError(
-                    "E0210", f"the cells of {grid.source} are too large to add up", help="use larger units"
-                )
+        if not np.abs(sam.values).sum() < _LARGEST:
+            raise ModelError("E0210", f"the cells of {grid.source} are too large to add up", help="use larger units")
         return sam
     if grid.kind == "records":
         notes = [f"it has {plural(grid.cells.shape[1] - 1, 'dimension')}; a SAM has two, or four for two-level labels"]

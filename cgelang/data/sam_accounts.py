@@ -6,6 +6,25 @@ from cgelang.data.grid import Grid
 from cgelang.data.labels import fold, quoted
 from cgelang.errors import ModelError, closest, did_you_mean, listing
 
+Parts = tuple[str, ...]
+
+
+def respelled(grid: Grid, rows: list[Parts], columns: list[Parts]) -> tuple[list[Parts], list[Parts]]:
+    """The labels, with each part that only one side spells so replaced by the spelling that both sides use."""
+    down, across = ({entry for parts in side for entry in enumerate(parts)} for side in (rows, columns))
+    usual = {(level, fold(part).rstrip(".")): part for level, part in sorted(down & across)}
+    slips = {}
+    for level, part in sorted(down ^ across):
+        if meant := usual.get((level, fold(part).rstrip("."))):
+            slips[level, part] = meant
+    for (_, part), meant in list(slips.items())[:3]:
+        grid.guess(f"`{part}` is `{meant}`")
+
+    def corrected(side: list[Parts]) -> list[Parts]:
+        return [tuple(slips.get(entry, entry[1]) for entry in enumerate(parts)) for parts in side]
+
+    return corrected(rows), corrected(columns)
+
 
 def account_names(
     grid: Grid, rows: Sequence[str], columns: Sequence[str], rename: Mapping[str, str]

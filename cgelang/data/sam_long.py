@@ -1,30 +1,37 @@
 """A SAM laid out as a list: the row's label, the column's label and the value."""
 
+import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from cgelang.data.grid import Grid
-from cgelang.data.labels import clean, factorize, first_repeat, fold, is_surely_total, mentions_total, quoted
+from cgelang.data.labels import clean, factorize, first_repeat, is_surely_total, mentions_total, quoted
 from cgelang.data.numbers import is_number, mostly_numbers, parse_numbers, require_numbers
-from cgelang.data.sam_accounts import account_names
+from cgelang.data.sam_accounts import account_names, respelled
 from cgelang.data.table import HEADER_SEARCH, note_titles
 from cgelang.data.types import Sam
 from cgelang.errors import ModelError, listing
 from cgelang.support.limits import DATA_CELLS
 
-_RECEIVES = frozenset({"row", "rows", "r", "to", "receiver", "recipient", "payee", "satir", "fila"})
-_PAYS = frozenset({"col", "cols", "column", "columns", "c", "from", "payer", "sutun", "columna"})
-_VALUES = frozenset({"value", "values", "val", "amount", "deger", "valor"})
+_RECEIVES = re.compile(r"\b(?:rows?|r|to|receiv\w*|recipient|receipts?|payee|satır|fila)\b")
+_PAYS = re.compile(r"\b(?:cols?|columns?|c|from|payer|paying|payments?|spend\w*|sütun|columna)\b")
+_VALUES = re.compile(r"\b(?:values?|val|amount|değer|valor)\b")
+
+
+def _says(words: re.Pattern[str], heading: object) -> bool:
+    return bool(words.search(clean(heading).lower().replace("_", " ")))
 
 
 @dataclass
 class Listing:
+    header: int  # or the first record, if there is none
     start: int
     rows: list[int]  # the columns that hold the receiving account
     columns: list[int]
     value: int
+    described: int | None = None  # the column that describes the receiving account
 
 
 def find_listing(grid: Grid) -> Listing | None:
@@ -33,7 +40,7 @@ def find_listing(grid: Grid) -> Listing | None:
         depth = (width - 1) // 2
         if not depth or width % 2 == 0:
             return None
-        return Listing(1, list(range(depth)), list(range(depth, 2 * depth)), width - 1)
+        return Listing(0, 1, list(range(depth)), list(range(depth, 2 * depth)), width - 1)
     if not 3 <= width <= 16:
         return None
     sample = cells[:: max(1, len(cells) // 3000)]
@@ -71,13 +78,13 @@ def _oriented(grid: Grid, rows: list[int], columns: list[int], values: list[int]
         start -= 1
     below = set(grid.cells[start + 1 :, [rows[-1], columns[-1]]].ravel().tolist())
     heads = top[start, [rows[-1], columns[-1]]].tolist()
-    if below.isdisjoint(heads) and not any(mentions_total(clean(cell)) for cell in heads) and heads[0] != heads[1]:
-        start += start == 0 and any(fold(clean(cell)) in _RECEIVES | _PAYS for cell in heads)
-    header = next((r for r in reversed(range(start)) if full[r]), start - 1)
-    names = grid.row(header) if start else [""] * top.shape[1]
-    note_titles(grid, max(header, 0))
+    if below.isdisjoint(heads) and all(_says(_RECEIVES, cell) or _says(_PAYS, cell) for cell in heads):
+        start += 1
+    header = next((r for r in reversed(range(start)) if full[r] or top[r, values[-1]] != ""), None)
+    names = [""] * top.shape[1] if header is None else grid.row(header)
+    note_titles(grid, header or 0)
     if len(values) > 1:
-        named = [c for c in values if fold(names[c]) in _VALUES]
+        named = [c for c in values if _says(_VALUES, names[c])]
         if len(named) != 1:
             raise ModelError(
                 "E0213",
@@ -86,12 +93,25 @@ def _oriented(grid: Grid, rows: list[int], columns: list[int], values: list[int]
                 help="head the right one `value`, or take in only the labels and that column with range=",
             )
         values = named
-    if fold(names[rows[-1]]) in _PAYS and fold(names[columns[-1]]) in _RECEIVES:
+    first, second = names[rows[-1]], names[columns[-1]]
+    if _says(_PAYS, first) and _says(_RECEIVES, second):
         rows, columns = columns, rows
-        grid.guess(f"`{names[rows[-1]]}` receives from `{names[columns[-1]]}`")
-    elif start and not (fold(names[rows[-1]]) in _RECEIVES and fold(names[columns[-1]]) in _PAYS):
-        grid.guess(f"`{names[rows[-1]]}` receives from `{names[columns[-1]]}`")
-    return Listing(start, rows, columns, values[0])
+        grid.guess(f"`{second}` receives from `{first}`")
+    elif first and second and not (_says(_RECEIVES, first) and _says(_PAYS, second)):
+        grid.guess(f"`{first}` receives from `{second}`")
+    layout = Listing(start if header is None else header, start, rows, columns, values[0])
+    return _with_codes(grid, layout) if len(rows) == 2 else layout
+
+
+def _with_codes(grid: Grid, layout: Listing) -> Listing:
+    """Two columns for an account may be its code and its name, and not two levels."""
+    pairs = {tuple(map(clean, pair)) for pair in set(map(tuple, grid.cells[layout.start :, layout.rows].tolist()))}
+    levels = [set(level) for level in zip(*pairs, strict=True)]
+    code = min((0, 1), key=lambda level: (-len(levels[level]), sum(map(len, levels[level]))))
+    if len(levels[code]) < len(pairs) or len(levels[1 - code]) < 0.9 * len(pairs):
+        return layout
+    grid.guess(f"the labels are in column {grid.columns[layout.rows[code]] + 1}, beside their descriptions")
+    return replace(layout, rows=[layout.rows[code]], columns=[layout.columns[code]], described=layout.rows[1 - code])
 
 
 def _labels(cells: np.ndarray) -> tuple[list[tuple[str, ...]], np.ndarray]:
@@ -135,8 +155,11 @@ def read_long(grid: Grid, layout: Listing, rename: Mapping[str, str]) -> Sam:
     lines = lines[grid.cells[lines, layout.value] != ""]
     if grid.kind != "records":
         grid.guess("long form")
-    grid.refuse_long_lines(max(0, layout.start - 1), lines)
+    grid.refuse_long_lines(layout.header, lines)
     sides = [_labels(grid.cells[np.ix_(lines, keys)]) for keys in (layout.rows, layout.columns)]
+    for side, spelled in enumerate(respelled(grid, sides[0][0], sides[1][0])):
+        places = {parts: place for place, parts in enumerate(dict.fromkeys(spelled))}
+        sides[side] = list(places), np.array([places[parts] for parts in spelled], int)[sides[side][1]]
     keep = _without_totals(grid, sides, lines, layout.value)
     for (labels, codes), keys in zip(sides, (layout.rows, layout.columns), strict=True):
         blank = keep & np.array([not all(parts) for parts in labels], bool)[codes]
@@ -172,4 +195,6 @@ def read_long(grid: Grid, layout: Listing, rename: Mapping[str, str]) -> Sam:
     down, along = (np.array([accounts.get(name, -1) for name in names], int) for names in (row_names, column_names))
     matrix = np.zeros((len(accounts), len(accounts)))
     np.add.at(matrix, (down[row_codes], along[column_codes]), values)
-    return Sam(tuple(accounts), matrix, grid.source, grid.guesses, {}, grid.precision)
+    firsts = zip(*np.unique(row_codes, return_index=True), strict=True) if layout.described is not None else ()
+    descriptions = {row_names[code]: clean(grid.cells[lines[k], layout.described]) for code, k in firsts}
+    return Sam(tuple(accounts), matrix, grid.source, grid.guesses, descriptions, grid.precision)

@@ -8,7 +8,7 @@ import numpy as np
 from cgelang.data.grid import Grid
 from cgelang.data.labels import clean, fold, is_check, is_surely_total, is_total, mentions_total, quoted
 from cgelang.data.numbers import is_amount, mostly_numbers, parse_numbers, require_numbers
-from cgelang.data.sam_accounts import account_names, one_sided
+from cgelang.data.sam_accounts import account_names, one_sided, respelled
 from cgelang.data.sam_header import Header
 from cgelang.data.types import Sam
 from cgelang.errors import ModelError, listing
@@ -45,17 +45,23 @@ class _Side:
 def read_square(grid: Grid, header: Header, rename: Mapping[str, str]) -> Sam:
     top, left = header.top, header.left
     body = grid.cells[top:, left:]
+    header.rows, header.columns = respelled(grid, header.rows, header.columns)
     labels = ([".".join(parts) for parts in side] for side in (header.rows, header.columns))
     row_names, column_names = account_names(grid, next(labels), next(labels), rename)
     row_spots = [grid.row_name(top + row) for row in range(len(body))]
     column_spots = [grid.spot(header.last_row, left + column) for column in range(body.shape[1])]
     rows = _Side("row", header.rows, row_names, body, grid.after_gap[top:], row_spots)
     columns = _Side("column", header.columns, column_names, body.T, grid.beside_gap[left:], column_spots)
+    totals = {side.names[line] for side in (rows, columns) for line in np.flatnonzero(side.total)}
     for side, other in ((rows, columns), (columns, rows)):
         partners = set(other.names) - {""}
+        side.total = np.array([name in totals for name in side.names], bool)
         side.paired = np.array([name in partners for name in side.names], bool) & ~side.total
         side.keep[: _end(side)] = True
         side.keep &= ~side.total
+    for side, other in ((rows, columns), (columns, rows)):
+        kept = {other.names[line] for line in np.flatnonzero(other.keep)}
+        side.keep &= ~side.check | np.array([name in kept for name in side.names], bool)
     _refuse_second_table(grid, header, rows, columns)
     grid.refuse_long_lines(header.last_row, top + np.flatnonzero(rows.keep))
     for side, other in ((rows, columns), (columns, rows)):

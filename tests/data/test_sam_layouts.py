@@ -81,6 +81,14 @@ LAYOUTS = {
     "long with SUM": (LONG.replace("hh", "SUM"), ("act", "lab", "SUM", "gov")),
     "long with totals": (LONG + "act,TOT,100\nlab,TOT,100\nhh,TOT,25\ngov,TOT,30\n", NAMES),
     "long from payer": ("from,to,v\n" + "".join("{1},{0},{2}\n".format(*x.split(",")) for x in LONG.split()), NAMES),
+    "long below notes": ("# Exported today\n# Source: an office\n" + LONG, NAMES),
+    "long with a slip of case": (LONG.replace("act,gov", "Act,gov"), NAMES),
+    "long with names": (
+        "Year,Spending agent,Spending code,Receiving agent,Receiving code,Value (millions),Unit\n"
+        + "".join("2012,All {1},{1},All {0},{0},{2},TRY\n".format(*x.split(",")) for x in LONG.split()),
+        NAMES,
+    ),
+    "a group misspelled once": (table(",,P,P,I,I\n,,a,b,a,b", ["p.,a", "P,b", "I,a", "I,b"]), GROUPED),
     "long in numbers": (
         LONG.replace("act", "1").replace("lab", "2").replace("hh", "3").replace("gov", "4"),
         tuple("1234"),
