@@ -39,7 +39,7 @@ def quoted(text: str) -> str:
 def roles_text(file: str, options: Mapping[str, Any], accounts: Sequence[str], roles: Roles) -> str:
     arguments = [quoted(file), *(f"{name}={_option(value)}" for name, value in options.items())]
     lines = [
-        "# What each account of the SAM is. These roles were guessed: check them, and move any label that is misplaced.",
+        "# What each account of the SAM is. These roles were guessed: check them, and move any misplaced label.",
         f"sam S = read({', '.join(arguments)})",
         "",
     ]

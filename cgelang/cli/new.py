@@ -64,6 +64,9 @@ def _show_roles(project: SamProject) -> None:
             shown = labels if len(labels) <= _SHOWN else [*labels[: _SHOWN - 2], "...", labels[-1]]
             say(f"  {SETS[role][0]:<15}{len(labels):>4}  {', '.join(shown)}")
     say()
+    for role in ("activity", "commodity", "household"):
+        if not roles.members[role]:
+            say(f"No account looks like one of the {SETS[role][0]}, and the model needs at least one.")
     if roles.unnamed:
         say(f"Placed by their payments, not their names, so check these first: {listing(roles.unnamed, 12)}.")
     if roles.empty:

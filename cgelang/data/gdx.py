@@ -1,6 +1,7 @@
 """GAMS data exchange files, through `gams.transfer`, which needs no licence."""
 
 import pickle
+import struct
 import subprocess
 import sys
 import tempfile
@@ -21,6 +22,7 @@ from cgelang.support.limits import DATA_CELLS
 from cgelang.version import __version__
 
 _LONGEST = 63
+_INDEX_MARK = struct.pack("<i", 19510624)
 
 
 def _require_support(name: str, error: type[CgeError]) -> None:
@@ -38,17 +40,33 @@ def _damaged(name: str, reason: str) -> ModelError:
     )
 
 
+def _cut_short(data: bytes) -> bool:
+    """Whether sections that the file's index lists lie past its end. GAMS's reader would loop on such a file."""
+    index = data.find(_INDEX_MARK, 0, 600)
+    if index < 0 or not data.startswith(b"\x02\x34\x12") or data[26:30] != struct.pack("<i", 7):
+        return len(data) < 120  # another version or byte order, which is left to the reader
+    if len(data) < index + 52:
+        return True
+    symbols, labels, texts, acronyms, _, domains = struct.unpack_from("<6q", data, index + 4)
+    if not all(0 <= start < len(data) for start in (symbols, labels, texts, acronyms, domains)):
+        return True
+    compressed = any(data[30:34])
+    return domains > 0 and not compressed and data.count(b"\x06_DOMS_", domains) < 3
+
+
 @lru_cache(maxsize=2)
 def _symbols(data: bytes, name: str, most_records: int) -> list[dict[str, Any]]:
     """All symbols at once, since a model tends to read many from one file."""
     if b"GAMSGDX" not in data[:40]:
         raise _damaged(name, "it does not start as one")
+    if _cut_short(data):
+        raise _damaged(name, "it ends too early")
     with tempfile.TemporaryDirectory() as folder:
         source, result = Path(folder, "source.gdx"), Path(folder, "result")
         source.write_bytes(data)
         command = [sys.executable, "-P", gdx_child.__file__, str(source), str(result), str(most_records)]
         try:
-            child = subprocess.run(command, capture_output=True, timeout=30 + len(data) / 1e6)
+            child = subprocess.run(command, capture_output=True, timeout=15 + len(data) / 1e6)
         except subprocess.TimeoutExpired:
             raise _damaged(name, "the reader does not come to an end") from None
         if child.returncode:

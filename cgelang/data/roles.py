@@ -59,7 +59,7 @@ class _Guess:
     def _sort_out_receivers(self, production: np.ndarray) -> None:
         """Factors, taxes and enterprises all pass on what they get, so their broad profiles are easily confused."""
         hiring = production & (self.amounts[self.of("factor")].sum(axis=0) > 0.05 * self.amounts.sum(axis=0))
-        for k in np.flatnonzero(self.of("factor", "enterprise")):
+        for k in np.flatnonzero(self.of("factor", "enterprise")).tolist():
             receipts, hint = self.amounts[k], self.hints[k]
             all_to_government = not self.amounts[~self.of("government"), k].any()
             if hint == "tax" or receipts[production & ~hiring].sum() > 0.5 * receipts.sum() and hiring.any():

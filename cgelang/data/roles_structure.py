@@ -68,8 +68,10 @@ def infer_kinds(values: np.ndarray, hints: list[str | None]) -> list[str]:
     np.fill_diagonal(amounts, 0)
     splits = _splits(amounts.T), _splits(amounts)
     random = np.random.default_rng(0)
-    best, highest = np.zeros(len(hints), int), -np.inf
-    for absent in _FORMS:
+    best: np.ndarray = np.zeros(len(hints), int)
+    highest = -np.inf
+    factorless = "household" in hints and "factor" not in hints
+    for absent in (*_FORMS, *((*form, "factor") for form in _FORMS if factorless)):
         model = _BlockModel(splits, hints, absent)
         for start in range(_STARTS if len(hints) < 300 else 3):
             kinds = model.anneal(random, 0.4 * start)
@@ -89,8 +91,12 @@ def _log_profiles(side: int, absent: tuple[str, ...]) -> np.ndarray:
     for row, profile in enumerate(_PROFILES.values()):
         parts = profile[side].split()
         for kind, share in zip(parts[::2], parts[1::2], strict=True):
-            if kind not in absent:
-                table[row, KINDS.index(kind)] = float(share)
+            table[row, KINDS.index(kind)] = float(share)
+    if "factor" in absent:  # producers then pay households directly
+        factor, household = KINDS.index("factor"), KINDS.index("household")
+        table[:, household] += table[:, factor] * (side == 0)
+        table[household] += table[factor] * (side == 1)
+    table[:, np.isin(KINDS, absent)] = _UNHEARD_OF
     if "activity" in absent:  # what is left of commodities are the few goods that are not produced
         table[:, KINDS.index("commodity")] = np.maximum(table[:, KINDS.index("commodity")] / 10, _UNHEARD_OF)
     return np.log(table / table.sum(axis=1, keepdims=True))
@@ -113,7 +119,7 @@ class _BlockModel:
         self.prior[:, np.isin(KINDS, absent)] = -1e6
 
     def merit(self, kinds: np.ndarray) -> float:
-        chosen = np.eye(len(KINDS))[kinds]
+        chosen: np.ndarray = np.eye(len(KINDS))[kinds]
         total = (self.prior * chosen).sum() + _SECOND_ACCOUNT * (_USUALLY_ONE & chosen.any(axis=0)).sum()
         for split, mass, profiles in self.sides:
             total += (chosen.T @ split @ chosen * profiles).sum() + _entropy(mass @ chosen).sum()
@@ -121,7 +127,7 @@ class _BlockModel:
 
     def _gains(self, belief: np.ndarray) -> np.ndarray:
         """The merit of each kind for each account, while the others stay as they are."""
-        gains = self.prior + _SECOND_ACCOUNT * _USUALLY_ONE * np.maximum(1 - (belief.sum(axis=0) - belief), 0)
+        gains: np.ndarray = self.prior + _SECOND_ACCOUNT * _USUALLY_ONE * np.maximum(1 - (belief.sum(axis=0) - belief), 0)
         for split, mass, profiles in self.sides:
             others = np.maximum(mass @ belief - mass[:, None] * belief, 0)
             gains += split @ belief @ profiles.T + split.T @ belief @ profiles
@@ -133,13 +139,13 @@ class _BlockModel:
         for sharpness in np.geomspace(0.2, 5, _ROUNDS):
             step = 0.6 * random.random((len(belief), 1))  # uneven steps keep neighbours from swapping for ever
             belief += step * (_softmax(sharpness * self._gains(belief) / self.evidence) - belief)
-        kinds = belief.argmax(axis=1)
+        kinds: np.ndarray = np.argmax(belief, axis=1)
         for _ in range(_ROUNDS):
             gains = self._gains(np.eye(len(KINDS))[kinds])
             gains -= gains[np.arange(len(kinds)), kinds, None]
             if gains.max() < 1e-9:
                 break
-            account, kind = np.unravel_index(gains.argmax(), gains.shape)
+            account, kind = divmod(int(gains.argmax()), len(KINDS))
             kinds[account] = kind
         return kinds
 

@@ -40,7 +40,8 @@ ROLE_WORDS = {
     "margin": _any("trc*|trns*|marg|margins?|margen*|marges?|marj*|transaction*"),
     "saving": _any(
         "s ?i|i s|sav|savings?|sav ?inv|inv|invest*|accum*|acumul*|capital acc*|cap ?acc*|kap ?acc*|gfcf|fbcf|fbkf|cpl|"
-        "tasarruf*|yatirim*|sermaye hesabi|birikim|ahorro*|inversion*|cuenta (?:de )?capital|epargne|poupanca"
+        "tasarruf*|yatirim*|sermaye hesabi|birikim|ahorro*|inversion*|cuenta (?:de )?capital|epargne|"
+        "poupanca|banks|bankalar"
     ),
     "world": _any(
         "ro ?w|world|foreign|abroad|overseas|extl?|external|exterior|exterieur|rdm|rm|mundo|monde|dunya*|dis alem*|"

@@ -1,0 +1,148 @@
+"""The standard model against a closed form and against theory, on its own SAM and on random ones."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from random_sams import ACCOUNTS, GROUPS, OPTIONAL, random_sam
+from scipy.optimize import brentq
+
+import cgelang
+from cgelang.api.projects import copy_model
+from cgelang.api.roles_file import roles_text
+from cgelang.data.roles import Roles
+from cgelang.errors import CgeError, CgeWarning
+
+PRICES = ("PA", "PQ", "WF", "EXR", "Y")
+
+
+@pytest.fixture(scope="module")
+def load(tmp_path_factory):
+    """The model with a role for each account of `random_sam`, so that all SAMs share one compilation."""
+    folder = tmp_path_factory.mktemp("standard")
+    copy_model(folder, "standard")
+    (folder / "roles.cge").write_text(roles_text("sam.csv", {}, ACCOUNTS, Roles(GROUPS, {}, [], [])))
+
+    def loaded(values, variants=()):
+        if isinstance(values, dict):
+            values = [[values.get((row, column), 0.0) for column in ACCOUNTS] for row in ACCOUNTS]
+        return cgelang.load(folder, variants=variants, data={"S": pd.DataFrame(values, ACCOUNTS, ACCOUNTS)})
+
+    return loaded
+
+
+# One good, one factor, a tariff of 25% that is handed back, and balanced trade.
+SMALL = {
+    ("a1", "c1"): 100,
+    ("labour", "a1"): 100,
+    ("rural", "labour"): 100,
+    ("c1", "rural"): 110,
+    ("c1", "world"): 40,
+    ("world", "c1"): 40,
+    ("tariffs", "c1"): 10,
+    ("rural", "tariffs"): 10,
+}
+
+
+def test_free_trade_in_the_smallest_open_economy_matches_a_solution_by_hand(load):
+    def volumes(home_price):  # relative to the exchange rate; both elasticities are 2
+        revenue = (0.6 * home_price**3 + 0.4) ** (1 / 3)
+        home = 60 * (home_price / revenue) ** 2
+        return home, 40 / revenue**2, home * 40 / 60 * (1.25 * home_price) ** 2
+
+    home, exports, imports = volumes(brentq(lambda p: volumes(p)[1] - volumes(p)[2], 0.5, 2, xtol=1e-14))
+    consumption = 110 * (60 / 110 * (home / 60) ** 0.5 + 50 / 110 * (imports / 40) ** 0.5) ** 2
+    result = load(SMALL).solve(shock={"tm": 0, "export_slope": 0})
+    assert result["exports"] == pytest.approx(exports, rel=1e-10)
+    assert result["EV"]["rural"] == pytest.approx(consumption - 110, rel=1e-9)
+
+
+def test_an_export_tax_can_stand_for_a_tariff(load):
+    """Lerner's symmetry: 1 - te = 1 / (1 + tm) leaves every quantity as it was."""
+    result = load(SMALL).solve(shock={"tm": 0, "te": 0.2})
+    assert (result["exports"], result["consumption"]) == pytest.approx((40, 110), rel=1e-10)
+
+
+def test_exports_beyond_output_are_re_exports(load):
+    result = load(SMALL | {("c1", "world"): 130, ("world", "c1"): 130}).solve(shock={"tm": 0})
+    assert result["reexports"]["c1"] == 30 and result["QE"]["c1"] == pytest.approx(100)
+
+
+def test_a_cell_with_no_place_is_named(load):
+    with pytest.raises(CgeError, match=r"cell_without_place\[labour, c1\]"):
+        load(SMALL | {("labour", "c1"): 5, ("rural", "labour"): 105, ("c1", "rural"): 115}).solve()
+
+
+@pytest.mark.parametrize("seed, missing", [*((seed, None) for seed in range(5)), (5, ()), (6, OPTIONAL)])
+def test_random_sams_replicate_and_only_relative_prices_matter(load, seed, missing):
+    sam = random_sam(seed, missing)
+    model = load(sam.values)
+    rows = pd.DataFrame(sam.values, ACCOUNTS, ACCOUNTS)[GROUPS["household"]].loc[
+        GROUPS["activity"] + GROUPS["commodity"]
+    ]
+    assert model.solve()["consumption"] == pytest.approx(rows.to_numpy().sum(), rel=1e-12)
+    shock = {"tm": 0, "tfp": 1.02, "extra_tq": 0.01}
+    once, twice = model.solve(shock=shock), model.solve(shock=shock | {"CPI": 2})
+    assert once["GDP"] > model.solve()["GDP"]
+    np.testing.assert_allclose(twice["QA"], once["QA"], rtol=1e-9)
+    for name in PRICES:
+        np.testing.assert_allclose(twice[name], 2 * once[name], rtol=1e-8, atol=1e-12 * sam.values.max())
+
+
+@pytest.mark.parametrize(
+    "variants, held",
+    [
+        (["direct_tax_adjusts", "fixed_exchange_rate", "specific_capital"], ["government_saving", "exchange_rate"]),
+        (["sales_tax_adjusts", "investment_driven", "unemployment"], ["government_saving", "investment"]),
+        (["spending_adjusts"], ["government_saving", "employment"]),
+    ],
+)
+def test_closures_hold_what_they_promise(load, variants, held):
+    for missing in ((), ("enterprise", "tax", "margin", "stocks")):
+        model = load(random_sam(7, missing).values, variants)
+        before, after = model.solve(), model.solve(shock={"tm": 0, "tfp": 1.02})
+        assert after["GDP"] > before["GDP"]
+        for name in held:
+            np.testing.assert_allclose(after[name], before[name], rtol=1e-9)
+        if "unemployment" in variants:
+            assert after["factor_price"]["labour"] == pytest.approx(1)
+        if "specific_capital" in variants:
+            np.testing.assert_allclose(after["QF"]["capital"], before["QF"]["capital"], rtol=1e-9)
+    with pytest.warns(CgeWarning, match="changes nothing"):
+        bare = load(random_sam(7, ("saving", "government", "world")).values, variants).solve(shock={"tfp": 1.02})
+    assert bare["investment"] == 0
+
+
+def test_the_balanced_closure_keeps_shares_of_absorption():
+    model = cgelang.load("standard", variants=["balanced"])
+    shares = [run["government_spending"] / run["absorption"] for run in (model.solve(), model.solve("free_trade"))]
+    assert shares[0] == pytest.approx(shares[1])
+
+
+def test_the_recursive_baseline_is_a_path_of_balanced_growth():
+    model = cgelang.load("standard", variants=["recursive", "specific_capital"])
+    baseline = model.solve()
+    np.testing.assert_allclose(baseline["GDP"], 1169 * 1.02 ** np.arange(11), rtol=1e-9)
+    np.testing.assert_allclose(baseline["PQ"], 1, rtol=1e-9)
+    assert model.solve("free_trade")["WFA"].std() > 1e-3
+
+
+def test_every_instrument_has_its_expected_effect():
+    model = cgelang.load("standard")
+    before = model.solve()
+    effects = {
+        "te": ("exports", -1),
+        "tq": ("tax_revenue", 1),
+        "ta": ("tax_revenue", 1),
+        "tf": ("tax_revenue", 1),
+        "ty": ("consumption", -1),
+        "pwm": ("imports", -1),
+        "pwe": ("exchange_rate", -1),
+        "FSAV": ("exchange_rate", -1),
+        "endowment": ("GDP", 1),
+        "government_demand": ("investment", -1),
+    }
+    for name, (report, sign) in effects.items():
+        after = model.solve(shock={name: before[name] + 0.02})
+        assert np.sign(after[report] - before[report]) == sign, name
+    after = model.solve(shock='transfer["hh-rural", "government"] += 10')
+    assert after["TR"]["hh-rural", "government"] == pytest.approx(30) and after["EV"]["hh-rural"] > 0
