@@ -1,1 +1,21 @@
 """A modelling language and compiler for general equilibrium models."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from cgelang.errors import CgeError, CgeWarning, ModelError, SolveError, UsageError
+from cgelang.version import __version__
+
+if TYPE_CHECKING:
+    from cgelang.api.model import Model, load
+    from cgelang.results.result import Result
+
+__all__ = ["CgeError", "CgeWarning", "Model", "ModelError", "Result", "SolveError", "UsageError", "__version__", "load"]
+_HOMES = {"load": "cgelang.api.model", "Model": "cgelang.api.model", "Result": "cgelang.results.result"}
+
+
+def __getattr__(name: str) -> Any:
+    # NumPy and SciPy load on first use, so that `cgelang --help` answers at once.
+    if name not in _HOMES:
+        raise AttributeError(f"module 'cgelang' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)

@@ -17,8 +17,10 @@ from types import CodeType
 from typing import Any
 
 from cgelang.errors import CgeError, Source, Span
+from cgelang.semantics.model import FlatModel
 from cgelang.semantics.sources import Request, argument_source, bundled, read_source
 from cgelang.support.files import atomic_path
+from cgelang.support.timing import PROFILE
 from cgelang.version import __version__
 
 FORMAT = 1
@@ -34,6 +36,21 @@ class Compiled:
     code: CodeType
     sources: list[Source]
     file_count: int
+
+
+@dataclass(frozen=True)
+class Build:
+    """A request, its generated module, and the model that the module defines."""
+
+    request: Request
+    module: Compiled
+    model: FlatModel
+
+
+def build(request: Request) -> Build:
+    with PROFILE.phase("compilation"):
+        module = compiled(request)
+        return Build(request, module, run_module(module.code, module.sources))
 
 
 def run_module(code: CodeType, sources: list[Source]) -> Any:

@@ -3,11 +3,12 @@
 from cgelang.codegen.cache import Compiled, run_module
 from cgelang.codegen.emit import emit
 from cgelang.errors import Source
-from cgelang.semantics.flatten import deep_recursion, flatten
+from cgelang.semantics.flatten import flatten
 from cgelang.semantics.gather import gather
 from cgelang.semantics.model import FlatModel
 from cgelang.semantics.sources import Request
 from cgelang.semantics.walk import N, walk
+from cgelang.support.limits import deep_recursion
 from cgelang.symbolic.lower import Lowering
 
 

@@ -3,7 +3,7 @@
 from typing import Any
 
 import numpy as np
-from numpy import absolute, cos, divide, exp, log, maximum, minimum, sign, sin, sqrt
+from numpy import exp, log
 
 __all__ = [
     *("absolute", "at_least", "boxcox", "boxcox_by_power", "boxcox_curvature", "cos", "divide", "exp", "log"),

@@ -160,3 +160,7 @@ class SolveError(CgeError):
     """No solution, or a solution that fails its verification."""
 
     exit_status = 3
+
+
+class CgeWarning(UserWarning):
+    """How a warning about a run reaches Python."""

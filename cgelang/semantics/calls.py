@@ -79,7 +79,9 @@ def _balanced(name: str, operands: tuple[ir.Node, ...], span: Span) -> ir.Node:
     if len(operands) == 1:
         return operands[0]
     half = len(operands) // 2
-    return ir.Arithmetic(name, (_balanced(name, operands[:half], span), _balanced(name, operands[half:], span)), span=span)
+    return ir.Arithmetic(
+        name, (_balanced(name, operands[:half], span), _balanced(name, operands[half:], span)), span=span
+    )
 
 
 def _not_a_function(call: tree.Call, scope: Scope, span: Span) -> ModelError:
@@ -107,7 +109,9 @@ def _reduction(resolver: Resolver, operator: str, argument: tree.Expr, scope: Sc
     else:
         listed = resolver.value(argument, scope)
     if not isinstance(listed, Pieces):
-        raise ModelError("E0109", f"`{operator}` has nothing to run over", span, help=f"write `{BUILT_IN[operator][2]}`")
+        raise ModelError(
+            "E0109", f"`{operator}` has nothing to run over", span, help=f"write `{BUILT_IN[operator][2]}`"
+        )
     parts = []
     for piece in listed.pieces:
         body = coerce.number(piece.item, piece.span)

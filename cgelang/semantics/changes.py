@@ -179,6 +179,10 @@ class Changes:
             return scenario
         if statement.when and self.resolver.time is None:
             help = "remove it, or declare the periods, as in `time t in 2020..2030`"
-            raise ModelError("E0118", "`announced` names a period, but this model has no `time`", statement.when.span, help=help)
+            raise ModelError(
+                "E0118", "`announced` names a period, but this model has no `time`", statement.when.span, help=help
+            )
         announced = self.resolver.term(statement.when, self.top.scope) if statement.when else None
-        return replace(scenario, announced=announced, changes=tuple(c for s in statement.body for c in self._changes(s)))
+        return replace(
+            scenario, announced=announced, changes=tuple(c for s in statement.body for c in self._changes(s))
+        )

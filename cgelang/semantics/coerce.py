@@ -16,7 +16,9 @@ def is_label(value: Value) -> bool:
 
 def kind_of(value: Value) -> str:
     kinds = {Pieces: "a list", Members: "a tuple", ir.SetNode: "a set", ir.Condition: "a condition"}
-    return next((w for kind, w in kinds.items() if isinstance(value, kind)), "a label" if is_label(value) else "a number")
+    return next(
+        (w for kind, w in kinds.items() if isinstance(value, kind)), "a label" if is_label(value) else "a number"
+    )
 
 
 def mismatch(value: Value, wanted: str, span: Span, help: str = "") -> ModelError:

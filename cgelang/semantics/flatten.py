@@ -1,8 +1,6 @@
 """Turns the gathered statements into the flat model."""
 
-import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import replace
 
 from cgelang.errors import Diagnostic, ModelError
@@ -15,22 +13,9 @@ from cgelang.semantics.resolver import Reported, Resolver
 from cgelang.semantics.rewrite import presence
 from cgelang.semantics.scope import Branch, Entry, Scope
 from cgelang.semantics.validate import validate
-from cgelang.support.limits import NESTING
 from cgelang.syntax import tree
 
 _MOST_ERRORS = 8
-_FRAMES_PER_LEVEL = 100
-
-
-@contextmanager
-def deep_recursion() -> Iterator[None]:
-    """Room for expressions as deep as the nesting limit allows."""
-    usual = sys.getrecursionlimit()
-    sys.setrecursionlimit(max(usual, NESTING.value * _FRAMES_PER_LEVEL))
-    try:
-        yield
-    finally:
-        sys.setrecursionlimit(usual)
 
 
 def flatten(gathered: Gathered) -> FlatModel:
@@ -74,7 +59,9 @@ class _Flattener:
             closure=(*builder.closure, *self.closure),
             flows=tuple(builder.flows),
             scenarios=tuple(builder.scenarios),
-            variants=tuple(Variant(v.name, v.description, tuple(n.name for n in v.names), span=v.span) for v in variants),
+            variants=tuple(
+                Variant(v.name, v.description, tuple(n.name for n in v.names), span=v.span) for v in variants
+            ),
             chosen=tuple(self.gathered.chosen),
             shown=tuple(builder.shown),
             time=self.time,
@@ -151,7 +138,9 @@ class _Flattener:
         if kind == "sam" and not isinstance(formula, ir.Read):
             raise ModelError("E0106", "a SAM comes from a file", scope.place(written), help='write `read("sam.csv")`')
         if kind == "let":
-            itself = ir.Ref(symbol.name, tuple(ir.Index(b.index) for b in symbol.domain.binders), span=statement.head.span)
+            itself = ir.Ref(
+                symbol.name, tuple(ir.Index(b.index) for b in symbol.domain.binders), span=statement.head.span
+            )
             gap, formula = Gap(itself, formula, span=span), None
             self.relations.append(Relation(kind, symbol.name, symbol.domain, "", symbol.tags, gap=gap, span=span))
         self.symbols.append(replace(symbol, formula=formula, guess=statement.operator == "~"))

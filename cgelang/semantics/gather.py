@@ -53,7 +53,9 @@ def gather(request: Request) -> Gathered:
     for name in request.variants:
         if name not in gathered.variants:
             known = f"the variants are {listing(gathered.variants, 20)}" if gathered.variants else "this model has none"
-            raise UsageError("E0120", f"there is no variant `{name}`", help=did_you_mean(name, gathered.variants, known))
+            raise UsageError(
+                "E0120", f"there is no variant `{name}`", help=did_you_mean(name, gathered.variants, known)
+            )
         found += _choose(gathered, gathered.variants[name], ())
     for name in gathered.chosen:
         for other in gathered.variants[name].excludes:
@@ -67,7 +69,10 @@ def gather(request: Request) -> Gathered:
         shocks = tuple(_argument(gathered, "--shock", "shock", text) for text in request.shocks)
         kept = [s for s in gathered.statements if (s.keyword, s.name) != ("scenario", "adhoc")]
         head = tree.Name(shocks[0].span, "adhoc")
-        gathered.statements = [*kept, Statement("scenario", head.span, head, None, "; ".join(request.shocks), body=shocks)]
+        gathered.statements = [
+            *kept,
+            Statement("scenario", head.span, head, None, "; ".join(request.shocks), body=shocks),
+        ]
     return gathered
 
 

@@ -133,6 +133,10 @@ class FlatModel(Node):
         return {scenario.name: scenario for scenario in self.scenarios}
 
     @cached_property
+    def reports(self) -> frozenset[str]:
+        return frozenset(symbol.name for symbol in self.symbols if symbol.kind == "report")
+
+    @cached_property
     def changes(self) -> tuple[Change, ...]:
         """The closure and the statements of every scenario."""
         return (*self.closure, *(change for scenario in self.scenarios for change in scenario.changes or ()))

@@ -96,7 +96,9 @@ def _cell(
         if slot is None and isinstance(value, tree.Expr):
             subscripts.append(resolver.label(value, scope))
             continue
-        branches = [b for b in branches if (s := b.slots[position]) and isinstance(value, Item) and s.piece == value.piece]
+        branches = [
+            b for b in branches if (s := b.slots[position]) and isinstance(value, Item) and s.piece == value.piece
+        ]
         if not branches or not isinstance(value, Item):
             help = f"bind an item of the same list, as in `for (x, p) in inputs`, and write `{entry.statement.name}[x]`"
             raise ModelError("E0105", f"`{name}` is declared over a list", span, help=help)
@@ -104,7 +106,9 @@ def _cell(
     domain = branches[0].domain
     own = domain.binders[len(home.domain.binders) :]
     optional = len(domain.conditions) > len(home.domain.conditions) or any(free_indices(b.members) for b in own)
-    cell = ir.Ref(branches[0].name, tuple(subscripts), ir.BASE if kind in ("sam", "map") else ir.NOW, optional, span=span)
+    cell = ir.Ref(
+        branches[0].name, tuple(subscripts), ir.BASE if kind in ("sam", "map") else ir.NOW, optional, span=span
+    )
     return ir.Mapped(cell, span=span) if kind == "map" else cell
 
 

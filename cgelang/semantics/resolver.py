@@ -189,7 +189,9 @@ class Resolver:
         if isinstance(then, ir.Condition) and isinstance(otherwise, ir.Condition):
             return ir.Logic("or", (all_of((test, then)), all_of((negated(test), otherwise))), span=span)
         take = coerce.label if coerce.is_label(then) and coerce.is_label(otherwise) else coerce.number
-        return ir.Choice(test, take(then, scope.place(node.then)), take(otherwise, scope.place(node.otherwise)), span=span)
+        return ir.Choice(
+            test, take(then, scope.place(node.then)), take(otherwise, scope.place(node.otherwise)), span=span
+        )
 
     def _operation(self, node: tree.Operation, scope: Scope, span: Span) -> Value:
         operator, operands = node.operators[0], node.operands

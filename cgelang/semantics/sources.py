@@ -64,7 +64,9 @@ def read_source(path: Path, span: Span | None = None) -> Source:
         readable = Source(str(path), raw.decode("utf-8", "replace"))
         position = len(raw[: problem.start].decode("utf-8", "replace"))
         place = Span(readable, position, position + 1)
-        raise ModelError("E0006", "this file is not UTF-8 text", place, help="save it with the encoding UTF-8") from None
+        raise ModelError(
+            "E0006", "this file is not UTF-8 text", place, help="save it with the encoding UTF-8"
+        ) from None
     folder = path.resolve().parent
     library = folder == bundled("stdlib")
     name = f"stdlib/{path.name}" if library else os.path.normpath(path)

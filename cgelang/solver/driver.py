@@ -59,7 +59,7 @@ class Solver:
         """
         x = np.array(start, dtype=float)
         if not problem.size:
-            return Solution(x, 0.0, 0, 0, 0)
+            return Solution(x, 0.0, 0, 0, 0, x)
         system = System(problem, self._kept)
         with np.errstate(all="ignore"):
             try:
@@ -68,7 +68,7 @@ class Solver:
                     finish.verify_regular(system, x, r)
             finally:
                 system.move(1.0)
-            return Solution(x, system.error(r), system.evaluations, system.factorisations, system.steps)
+            return Solution(x, system.error(r), system.evaluations, system.factorisations, system.steps, system.scale)
 
     def linearise(self, problem: Problem, x: np.ndarray) -> Linearisation:
         """Factor the Jacobian on the active set at x. Raises Singular or OutsideDomain."""

@@ -47,3 +47,4 @@ class Solution(NamedTuple):
     evaluations: int  # of the residual
     factorisations: int
     steps: int  # Newton and Broyden steps
+    scale: np.ndarray  # the problem's, completed where it gave none

@@ -1,6 +1,9 @@
 """The stated limits on input. Each can be raised with an environment variable."""
 
 import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 from cgelang.errors import ModelError, Span, UsageError
@@ -42,3 +45,16 @@ MODEL_BYTES = Limit("CGELANG_MAX_MODEL_BYTES", 2_000_000, "bytes")
 DATA_BYTES = Limit("CGELANG_MAX_DATA_BYTES", 500_000_000, "bytes")
 DATA_CELLS = Limit("CGELANG_MAX_DATA_CELLS", 20_000_000, "cells")
 PERIODS = Limit("CGELANG_MAX_PERIODS", 20_000, "periods")
+
+_FRAMES_PER_LEVEL = 100
+
+
+@contextmanager
+def deep_recursion() -> Iterator[None]:
+    """Room for expressions as deep as the nesting limit allows."""
+    usual = sys.getrecursionlimit()
+    sys.setrecursionlimit(max(usual, NESTING.value * _FRAMES_PER_LEVEL))
+    try:
+        yield
+    finally:
+        sys.setrecursionlimit(usual)

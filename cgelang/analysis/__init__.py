@@ -1,0 +1,1 @@
+"""Questions that take many runs: decomposition, sweeps, sensitivity and replication."""

@@ -1,0 +1,115 @@
+"""A loaded model."""
+
+from __future__ import annotations
+
+import os
+import warnings
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from numbers import Real
+from typing import Any
+
+from cgelang.diagnose import explained
+from cgelang.errors import CgeWarning, UsageError
+from cgelang.results.result import Result
+from cgelang.runtime.economy import BASELINE, Layer
+from cgelang.runtime.program import Program
+from cgelang.runtime.shocks import given_values
+from cgelang.runtime.store import Run
+from cgelang.semantics.sources import Request, find_model
+
+ADHOC = "adhoc"
+
+
+def load(
+    path: str | os.PathLike[str],
+    variants: Iterable[str] = (),
+    set: Mapping[str, Any] | None = None,
+    data: Mapping[str, Any] | None = None,
+) -> Model:
+    """Compile and calibrate a file, a folder with `model.cge`, or a bundled model.
+
+    `set` replaces formulas before calibration, by numbers, expressions as text, or pandas objects for some cells.
+    `data` puts pandas objects or other paths in the place of a `read`, by the name of its declaration or its file.
+    """
+    texts, tables = [], {}
+    for name, value in (set or {}).items():
+        if isinstance(value, str | Real):
+            texts.append(f"{name} = {value if isinstance(value, str) else repr(float(value))}")
+        else:
+            tables[name] = _pandas(value)
+    chosen = (variants,) if isinstance(variants, str) else tuple(variants)
+    program = Program(Request(find_model(path), chosen, tuple(texts)), tables, data)
+    with explained():
+        program.economy()
+    return Model(program)
+
+
+def _pandas(value: Any) -> Any:
+    import pandas as pd
+
+    return pd.Series(value) if isinstance(value, Mapping) else value
+
+
+class Model:
+    def __init__(self, program: Program) -> None:
+        self._program = program
+        self._others: dict[tuple[bool, tuple[str, ...]], Program] = {(False, ()): program}
+
+    @property
+    def scenarios(self) -> dict[str, str]:
+        """Each scenario's description, by its name."""
+        return {scenario.name: scenario.description for scenario in self._program.model.scenarios}
+
+    @property
+    def variants(self) -> dict[str, str]:
+        """Each variant's description, by its name."""
+        return {variant.name: variant.description for variant in self._program.model.variants}
+
+    def _program_for(self, steady: bool, shocks: tuple[str, ...] = ()) -> Program:
+        if (steady, shocks) not in self._others:
+            own = self._program
+            self._others = {key: program for key, program in self._others.items() if not key[1]}
+            self._others[steady, shocks] = Program(
+                replace(own.request, shocks=shocks), own.tables, own.data, steady=steady
+            )
+        return self._others[steady, shocks]
+
+    def solve(
+        self,
+        scenario: str = BASELINE,
+        *,
+        shock: Mapping[str, Any] | Iterable[str] | str | None = None,
+        steady: bool = False,
+    ) -> Result:
+        """Solve and verify a scenario.
+
+        `shock` makes a scenario `adhoc`: statements as text, as in `'tm["BRD"] = 0'`, or new values by name, as numbers
+        or pandas objects. Values apply on top of `scenario`, which is then the reference.
+        """
+        with explained():
+            if shock is None:
+                run = self._program_for(steady).solve(scenario)
+            elif isinstance(shock, Mapping):
+                run = self._with_values(self._program_for(steady), scenario, shock)
+            elif scenario in (BASELINE, ADHOC):
+                run = self._program_for(steady, (shock,) if isinstance(shock, str) else tuple(shock)).solve(ADHOC)
+            else:
+                help = "give the shocks as values, such as `shock={'tm': 0}`, or declare a scenario `from` it"
+                raise UsageError(
+                    "E0904", f"shocks given as text start from the baseline, not from `{scenario}`", help=help
+                )
+        for diagnostic in run.verdicts.warnings:
+            warnings.warn(diagnostic.render(), CgeWarning, stacklevel=2)
+        return Result(run)
+
+    def _with_values(self, program: Program, scenario: str, shock: Mapping[str, Any]) -> Run:
+        economy = program.economy(program.variants_of(scenario))
+        reference, earlier = economy.solve(scenario), economy.layers[scenario]
+        values = {name: float(value) if isinstance(value, Real) else _pandas(value) for name, value in shock.items()}
+        date = earlier[-1].date if earlier else 1
+        layer = Layer((), reference, date, lambda run: given_values(run, values, date))
+        return economy.run(ADHOC, [*earlier, layer], reference)
+
+    def __repr__(self) -> str:
+        return f"<cgelang model {self._program.request.path}: scenarios {', '.join([BASELINE, *self.scenarios])}>"

@@ -1,0 +1,1 @@
+"""Solved runs as tables, files and pages."""

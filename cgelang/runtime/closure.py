@@ -1,0 +1,139 @@
+"""Applies `fix`, `free`, `shock` and `initial` to a run that is still to be solved."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from cgelang.errors import Diagnostic, ModelError
+from cgelang.runtime import lookups, naming
+from cgelang.runtime.binding import Binder
+from cgelang.runtime.faults import NotFinite
+from cgelang.runtime.store import SPARE_SLOTS, Frame, Run
+from cgelang.runtime.tables import TIME, Column, Layout, Table, spread
+from cgelang.semantics import ir
+from cgelang.semantics.model import VARIABLE_KINDS, Change
+from cgelang.support.limits import CELLS
+
+_UPDATES: dict[str, np.ufunc] = {"*=": np.multiply, "+=": np.add, "-=": np.subtract, "/=": np.divide}
+
+
+def selected(binder: Binder, change: Change, layout: Layout, outer: Table) -> tuple[Table, np.ndarray]:
+    """The rows of a statement, and the cell that each names."""
+    if change.cell.subscripts or change.domain.binders or change.domain.conditions:
+        table = binder.domain(change.domain, outer)
+        cells = lookups.present_cells(binder, change.cell, layout, table) if table.size else np.zeros(0, np.int32)
+        return table, spread(cells, table.size)
+    CELLS.enforce(outer.size * layout.size, "this statement, over all periods,", change.span)
+    rows = np.arange(outer.size, dtype=np.int32).repeat(layout.size)
+    return Table(len(rows), None, outer, rows), np.tile(np.arange(layout.size, dtype=np.int32), outer.size)
+
+
+def editable(run: Run, name: str) -> np.ndarray:
+    """A copy of a symbol's values, with every slot if the model has time, which takes the place of the original."""
+    array = run.get(name)
+    slots = run.space.horizon + SPARE_SLOTS if run.space.periods else 1
+    run.values[name] = array.repeat(slots, axis=0) if len(array) < slots else array.copy()
+    return run.values[name]
+
+
+def endogenous_mask(run: Run, name: str) -> np.ndarray:
+    """A copy of the mask of a symbol's unknown cells, by period."""
+    if name in run.endogenous:
+        return run.endogenous[name].copy()
+    space = run.space
+    shape = space.horizon + SPARE_SLOTS if space.periods else 1, space.layout(name).size
+    return np.full(shape, space.model.symbol[name].kind in VARIABLE_KINDS)
+
+
+def apply_all(run: Run, changes: Iterable[Change], first: int = 1) -> None:
+    for change in changes:
+        apply(run, change, first)
+
+
+def apply(run: Run, change: Change, first: int = 1, valued: bool = True) -> None:
+    """Periods before number `first` stay as they are. Without `valued`, a `fix` keeps the benchmark value."""
+    space, name, kind = run.space, change.cell.name, change.kind
+    binder = Binder(Frame(run, "path" if space.periods else "steady"))
+    outer = Table(1).over_time(space.periods, first) if space.periods else Table(1)
+    if kind == "initial" and first > 1:
+        help = "shock a parameter of its equation in that period instead"
+        headline = f"`initial` changes the first period, but this scenario is announced in {space.period_name(first)}"
+        raise ModelError("E0307", headline, change.span, help=help)
+    table, cells = selected(
+        binder, change, space.layout(name), outer.pick(np.arange(1)) if kind == "initial" else outer
+    )
+    if change.when is not None and table.size:
+        dated = table.where(binder.condition(change.when, table))
+        table, cells = dated, cells[dated.rows_in(table)]
+    if not table.size:
+        if kind == "shock" or change.when is not None:
+            run.verdicts.warnings.append(_idle(run, change, first))
+        return
+    periods = table.column(TIME).positions + 1 if space.periods else np.zeros(table.size, np.int32)
+    unknown = endogenous_mask(run, name)
+    if kind == "shock" and (moving := unknown[periods, cells]).any():
+        raise _not_exogenous(run, change, table, cells, lookups.first_row(moving))
+    if kind in ("free", "fix", "numeraire"):
+        unknown[periods, cells] = kind == "free"
+        run.endogenous[name] = unknown
+    if kind == "free":
+        return
+    if space.is_stock(name) and space.periods and kind != "initial":
+        # The unknown of a period is the stock's next value.
+        table = Table(table.size, {TIME: Column(space.periods, periods)}, table, np.arange(table.size))
+        periods = periods + 1
+    if change.value is not None and valued:
+        _assign(binder, change, change.value, table, periods, cells)
+    elif run.get(name) is not (benchmark := run.base.get(name)):
+        editable(run, name)[periods, cells] = benchmark[periods if len(benchmark) > 1 else 0, cells]
+
+
+def _assign(
+    binder: Binder, change: Change, formula: ir.Node, table: Table, slots: np.ndarray, cells: np.ndarray
+) -> None:
+    run, name = binder.frame.run, change.cell.name
+    values = binder.values(formula, table)
+    if not np.isfinite(values).all():
+        row = int(np.isfinite(values).argmin())
+        raise NotFinite(
+            binder.frame, f"the new value of `{naming.cell_name(run.space, name, cells[row])}`", formula, table, row
+        )
+    array = editable(run, name)
+    if change.kind == "initial":
+        array[: 1 + run.space.is_stock(name), cells] = values
+        return
+    if change.operator in _UPDATES:
+        _UPDATES[change.operator].at(array, (slots, cells), values)
+        wrong, fault = ~np.isfinite(array[slots, cells]), "divides `{}` by zero, or makes it too large"
+    else:
+        array[slots, cells] = values
+        wrong, fault = array[slots, cells] != values, "gives `{}` two different values"
+    if wrong.any():
+        headline = "this statement " + fault.format(naming.cell_name(run.space, name, cells[lookups.first_row(wrong)]))
+        raise ModelError("E0307", headline, change.span, help="check its indices and its formula")
+    if len(array) > 1:
+        last = run.space.horizon + run.space.is_stock(name)
+        array[last + 1 :] = array[last]
+
+
+def _idle(run: Run, change: Change, first: int) -> Diagnostic:
+    space = run.space
+    if change.when is None:
+        return Diagnostic("W0302", f"this `{change.kind}` names no cell", change.span, help="check its condition")
+    span = f"from {space.period_name(first)} to {space.period_name(space.horizon)}"
+    headline = f"this `{change.kind}` never applies: its `when` holds in no period {span}"
+    return Diagnostic("W0302", headline, change.when.span, help="date it within the horizon, or lengthen `time`")
+
+
+def _not_exogenous(run: Run, change: Change, table: Table, cells: np.ndarray, row: int) -> ModelError:
+    symbol = run.space.model.symbol[change.cell.name]
+    name = naming.cell_name(run.space, symbol.name, cells[row])
+    state = "has been freed" if symbol.kind == "param" else "is endogenous"
+    return ModelError(
+        "E0308",
+        f"`{name}` cannot be shocked{naming.period_of(table, row)}: it {state}, so the model determines it",
+        change.span,
+        help=f"write `fix {symbol.title} = ...`, and `free` a parameter that is to adjust in its place",
+    )
