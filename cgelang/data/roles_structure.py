@@ -4,7 +4,11 @@ Each kind has a typical split of its payments and of its receipts among the othe
 under which the SAM is likeliest (a block model), found by annealing from what the names suggest.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
+
+Hints = Sequence[str | None]
 
 # For each kind: whom it pays, and who pays it, in rough parts of a hundred. A sector is activity and commodity in one.
 _PROFILES = {
@@ -59,14 +63,34 @@ _UNHEARD_OF = 0.003
 _NAME_WEIGHT = 2.0
 _SECOND_ACCOUNT = 3.0
 _ROUNDS = 60
-_STARTS = 12
+_STARTS = 8
 
 
-def infer_kinds(values: np.ndarray, hints: list[str | None]) -> list[str]:
+def infer_kinds(values: np.ndarray, hints: Hints) -> list[str]:
     """A kind for each account of a SAM. `hints` holds the kind that each name suggests, if any."""
     amounts = np.abs(values)
     np.fill_diagonal(amounts, 0)
     splits = _splits(amounts.T), _splits(amounts)
+    # Factors are found most surely, and then give away the producers, which otherwise can pass for households.
+    to_owners = amounts[[hint in ("household", "enterprise") for hint in hints]].sum(axis=0) > 0.5 * amounts.sum(axis=0)
+    likely = [hint or ("factor" if passes else None) for hint, passes in zip(hints, to_owners, strict=True)]
+    kinds = _likeliest(splits, _with_producers(amounts, hints, likely))
+    return _likeliest(splits, _with_producers(amounts, hints, kinds))
+
+
+def _with_producers(amounts: np.ndarray, hints: Hints, kinds: Hints) -> Hints:
+    """The hints, with nameless payers of factors as activities, and payers of those as commodities."""
+    shares = amounts / np.maximum(amounts.sum(axis=0), 1e-300)
+    nameless = np.array([hint is None for hint in hints])
+    factors = np.array([kind == "factor" for kind in kinds])
+    hiring = nameless & ~factors & (shares[factors].sum(axis=0) > 0.03)
+    selling = nameless & ~hiring & (shares[hiring].sum(axis=0) > 0.6)
+    if shares[np.ix_(hiring, hiring)].sum() > 0.1 * hiring.sum():
+        selling[:] = False  # producers trade with each other, so those who buy from them are final users
+    return [("activity" if hiring[k] else "commodity" if selling[k] else hint) for k, hint in enumerate(hints)]
+
+
+def _likeliest(splits: tuple[np.ndarray, ...], hints: Hints) -> list[str]:
     random = np.random.default_rng(0)
     best: np.ndarray = np.zeros(len(hints), int)
     highest = -np.inf
@@ -107,9 +131,9 @@ def _entropy(mass: np.ndarray) -> np.ndarray:
 
 
 class _BlockModel:
-    def __init__(self, splits: tuple[np.ndarray, ...], hints: list[str | None], absent: tuple[str, ...]) -> None:
+    def __init__(self, splits: tuple[np.ndarray, ...], hints: Hints, absent: tuple[str, ...]) -> None:
         self.sides = [(split, split.sum(axis=0), _log_profiles(k, absent)) for k, split in enumerate(splits)]
-        self.evidence = (2 + sum(mass for _, mass, _ in self.sides))[:, None] / 4
+        self.evidence = (2 + np.sum(splits, axis=(0, 1)))[:, None] / 4
         self.names = np.zeros((len(hints), len(KINDS)))
         for account, hint in enumerate(hints):
             for kind in (hint, "sector") if hint in ("activity", "commodity") else (hint,) if hint else ():
@@ -127,7 +151,9 @@ class _BlockModel:
 
     def _gains(self, belief: np.ndarray) -> np.ndarray:
         """The merit of each kind for each account, while the others stay as they are."""
-        gains: np.ndarray = self.prior + _SECOND_ACCOUNT * _USUALLY_ONE * np.maximum(1 - (belief.sum(axis=0) - belief), 0)
+        gains: np.ndarray = self.prior + _SECOND_ACCOUNT * _USUALLY_ONE * np.maximum(
+            1 - (belief.sum(axis=0) - belief), 0
+        )
         for split, mass, profiles in self.sides:
             others = np.maximum(mass @ belief - mass[:, None] * belief, 0)
             gains += split @ belief @ profiles.T + split.T @ belief @ profiles

@@ -68,3 +68,18 @@ def test_a_tax_named_after_a_factor_falls_on_it():
 def test_families_of_labels_count_before_words():
     labels = ["a-gov", "a-land", "c-gov", "c-land", "Activity tax", "HhldCrt"]
     assert name_hints(labels, [""] * 6) == ["activity", "activity", "commodity", "commodity", "tax", "household"]
+
+
+def test_many_nameless_activities_do_not_pass_for_households():
+    random, n = np.random.default_rng(0), 30
+    accounts = (*(f"s{k}" for k in range(2 * n)), "unnamed", "households", "saving", "world")
+    goods, factor, people, saving, world = slice(n, 2 * n), *range(2 * n, 2 * n + 4)
+    values = np.zeros((len(accounts),) * 2)
+    values[goods, :n] = random.lognormal(0, 1, (n, n))
+    values[:n, goods] = 80 * np.eye(n)
+    values[factor, :n], values[world, goods] = 30, 10
+    values[goods, people], values[goods, world], values[n : n + 3, saving] = 25, 10, 50
+    values[people, factor], values[saving, people] = 900, 150
+    members = guess_roles(Sam(accounts, values)).members
+    assert members["activity"] == list(accounts[:n]) and members["commodity"] == list(accounts[goods])
+    assert members["labour"] == ["unnamed"]
