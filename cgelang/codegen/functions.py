@@ -3,11 +3,26 @@
 from typing import Any
 
 import numpy as np
-from numpy import exp, log
+from numpy import absolute, cos, divide, exp, log, maximum, minimum, sign, sin, sqrt
 
 __all__ = [
-    *("absolute", "at_least", "boxcox", "boxcox_by_power", "boxcox_curvature", "cos", "divide", "exp", "log"),
-    *("maximum", "minimum", "power", "power_by_power", "power_slope", "sign", "sin", "sqrt"),
+    "absolute",
+    "at_least",
+    "boxcox",
+    "boxcox_by_power",
+    "boxcox_curvature",
+    "cos",
+    "divide",
+    "exp",
+    "log",
+    "maximum",
+    "minimum",
+    "power",
+    "power_by_power",
+    "power_slope",
+    "sign",
+    "sin",
+    "sqrt",
 ]
 _SERIES_BELOW = 1e-3
 
