@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from cgelang.errors import Diagnostic
+from cgelang.errors import Diagnostic, UsageError
 
 if TYPE_CHECKING:
     from cgelang.runtime.program import Program
@@ -88,3 +88,12 @@ def tell_about(runs: Iterable[Run]) -> None:
     for note in dict.fromkeys(note for run in runs for note in run.space.inputs.notes):
         print(f"note: {note}", file=sys.stderr)
     tell({warning.render(): warning for run in runs for warning in run.verdicts.warnings}.values())
+
+
+def period_number(run: Run, period: str | None) -> int:
+    """The place, from 1, of the period that `--period` names."""
+    periods = run.space.periods.texts if run.space.periods and run.period is None else []
+    if period is not None and period not in periods:
+        help = f"the periods run from {periods[0]} to {periods[-1]}" if periods else "this run has no periods"
+        raise UsageError("E0306", f"there is no period {period}", help=help)
+    return 1 if period is None else periods.index(period) + 1

@@ -1,23 +1,26 @@
 """Chooses the explanation for a fault."""
 
-from cgelang.errors import CgeError, SolveError
-from cgelang.runtime import naming
-from cgelang.runtime.faults import Fault, NotFinite, NotSquare, Unmet, Unsolved
+from cgelang.diagnose import domain, structure, unmet, unsolved
+from cgelang.errors import CgeError
+from cgelang.runtime.economy import numerics
+from cgelang.runtime.faults import Fault, Indeterminate, NotFinite, NotSquare, Unmet, Unsolved
+from cgelang.solver import NoConvergence, OutsideDomain, Singular
 
 
 def explain(fault: Fault) -> CgeError:
-    if isinstance(fault, Unmet):
-        notes = [
-            f"{naming.instance_name(m.relation, m.table, m.rows[0])}{naming.period_of(m.table, m.rows[0])}: {m.left[0]} against {m.right[0]}"
-            for m in fault.misses
-        ]
-        return SolveError("E0501", f"{fault.frame.run.name}: {fault.stage}: {fault.leaks}", notes=notes)
-    if isinstance(fault, NotFinite):
-        return SolveError("E0501", f"{fault.subject} is not finite", fault.node.span)
-    if isinstance(fault, NotSquare):
-        return SolveError("E0501", f"{fault.system.equation_rows} equations, {fault.system.size} unknowns")
-    if isinstance(fault, Unsolved):
-        rows = [fault.system.block_of(row) for row in fault.failure.rows[:8]]
-        notes = [naming.instance_name(b.family.relation, b.family.table, 0 if b.hidden else r) for b, r in rows]
-        return SolveError("E0501", f"{fault.system.frame.run.name}: {type(fault.failure).__name__}", notes=notes)
-    return SolveError("E0501", repr(fault))
+    with numerics():
+        match fault:
+            case NotFinite():
+                return domain.not_finite(fault)
+            case Unmet():
+                return unmet.unmet(fault)
+            case NotSquare():
+                return structure.not_square(fault.system)
+            case Indeterminate():
+                return structure.indeterminate(fault)
+            case Unsolved(failure=Singular() as singular):
+                return structure.singular(fault.system, singular)
+            case Unsolved(failure=OutsideDomain() as outside):
+                return unsolved.outside_domain(fault.system, outside)
+        assert isinstance(fault, Unsolved) and isinstance(fault.failure, NoConvergence)
+        return unsolved.no_convergence(fault.system, fault.failure)

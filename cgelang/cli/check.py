@@ -1,0 +1,26 @@
+"""`cgelang check`: test a model away from its benchmark."""
+
+import argparse
+
+from cgelang.cli import common
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    common.add_model(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    from cgelang.diagnose import explained
+    from cgelang.diagnose.audit import audit
+    from cgelang.errors import plural
+
+    with explained():
+        found = audit(common.program_of(args).economy())
+    common.PROGRESS.clear()
+    print("\n".join(f"ok  {fact}" for fact in found.passed), end="\n\n", flush=True)
+    common.tell([*found.errors, *found.warnings])
+    counts = [
+        plural(len(items), noun) for items, noun in ((found.errors, "error"), (found.warnings, "warning")) if items
+    ]
+    print(f"Found {' and '.join(counts)}." if counts else "All checks passed.")
+    return found.exit_status

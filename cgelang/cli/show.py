@@ -1,0 +1,34 @@
+"""`cgelang show`: a symbol's declaration, values and uses, or an equation with its terms evaluated."""
+
+import argparse
+
+from cgelang.cli import common
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    common.add_model(parser, steady=True)
+    parser.add_argument("name", metavar="NAME", help="a symbol, equation or block, with labels if you like: 'X[BRD]'")
+    parser.add_argument("-s", "--scenario", metavar="NAME", help="take values from this run, not from the benchmark")
+    parser.add_argument("--period", metavar="T", help="the period of a path (default: the first)")
+
+
+def run(args: argparse.Namespace) -> int:
+    from cgelang.diagnose import explained
+    from cgelang.diagnose.showing import show
+    from cgelang.runtime.economy import BASELINE, numerics
+    from cgelang.runtime.faults import Unmet
+
+    program = common.program_of(args)
+    with explained(), numerics():
+        try:
+            solved = (
+                program.solve(args.scenario or BASELINE) if args.scenario or args.period else program.economy().base
+            )
+        except Unmet as fault:
+            # A run that fails its verification is just when one wants to look inside.
+            solved = fault.frame.run
+            print(f"note: `{solved.name}` fails its verification; `cgelang solve` says how\n")
+        text = show(solved, args.name, common.period_number(solved, args.period))
+    common.PROGRESS.clear()
+    print(text)
+    return 0

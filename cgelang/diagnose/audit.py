@@ -1,0 +1,191 @@
+"""Tests a model away from its benchmark, where unit prices and zero rates no longer hide its mistakes."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from cgelang.diagnose import homogeneity
+from cgelang.diagnose.dispatch import explain
+from cgelang.errors import CgeError, Diagnostic, listing, number, plural
+from cgelang.runtime import naming
+from cgelang.runtime.economy import Economy, Layer, numerics
+from cgelang.runtime.equations import Equations
+from cgelang.runtime.faults import Fault, Unmet
+from cgelang.runtime.flows import unmapped
+from cgelang.runtime.store import Frame, Run
+from cgelang.semantics import ir
+from cgelang.semantics.model import Family, Symbol
+from cgelang.semantics.walk import refs, walk
+
+_NUDGE = 0.01
+_COMMENTS = re.compile(r'"(?:\\.|[^"\\\n])*"|#[^\n]*')
+
+
+@dataclass
+class Audit:
+    passed: list[str] = field(default_factory=list)
+    warnings: list[Diagnostic] = field(default_factory=list)
+    errors: list[Diagnostic] = field(default_factory=list)
+    exit_status: int = 0
+
+    def fail(self, diagnostics: list[Diagnostic], status: int) -> None:
+        self.errors += diagnostics
+        self.exit_status = self.exit_status or status
+
+
+def audit(economy: Economy) -> Audit:
+    """Faults of the benchmark and the baseline are raised, as in a solve; the rest are collected."""
+    baseline, model = economy.solve(), economy.model
+    found = Audit(
+        [
+            f"the benchmark and the baseline hold ({plural(baseline.verdicts.unknowns, 'unknown')})",
+            *baseline.verdicts.passed,
+        ]
+    )
+    found.warnings += baseline.verdicts.warnings
+    with numerics():
+        woken = {symbol.name: _woken(economy, symbol) for symbol in _dormant(economy, baseline)}
+        if any(change.kind == "numeraire" for change in model.closure):
+            if faults := homogeneity.faults(economy, woken):
+                found.fail(faults, 1)
+            else:
+                found.passed.append("the equations are homogeneous in the numeraire")
+        if (
+            model.flows
+            or any(c.kind == "redundant" for c in model.closure)
+            or any(r.kind == "check" for r in model.relations)
+        ):
+            _wake(economy, baseline, woken, found)
+            _try_scenarios(economy, found)
+    _uncovered(economy, found)
+    _unused(economy, found)
+    return found
+
+
+def _dormant(economy: Economy, baseline: Run) -> list[Symbol]:
+    model = economy.model
+    used = {reference.name for reference in refs(*model.relations, *model.flows) if reference.when.run == "now"}
+    used -= baseline.unknowns(1, economy.space.horizon).keys() | economy.overrides.keys()
+    literal = (s for s in model.symbols if s.kind == "param" and s.name in used and not s.shapes and not s.late)
+    return [
+        s
+        for s in literal
+        if all(isinstance(n, ir.Listed | ir.Index | ir.Label) or n == ir.ZERO for n in walk(s.formula))
+    ]
+
+
+def _woken(economy: Economy, symbol: Symbol) -> np.ndarray:
+    """Values that move some equation by about one percent, and differ by cell. A switch is set to 1."""
+    run = economy.base.frozen(1)
+    users = tuple({relation.kind for relation in economy.model.relations} & {"eq", "let"})
+    equations = Equations(Frame(run, "steady"), economy.engine.roles, users)
+    shape = 1, economy.space.layout(symbol.name).size
+    shifts = (node for node in walk(*economy.model.relations) if isinstance(node, ir.When))
+    if symbol.name in equations.frame.instant or any(reference.name == symbol.name for reference in refs(*shifts)):
+        return np.ones(shape)
+    families = [f for f in equations.families if any(reference.name == symbol.name for reference in refs(f.relation))]
+    before = [family.gap.sized() for family in families]
+    values = _NUDGE * (1 + 0.3 * np.sin(np.arange(shape[1]))).reshape(shape)
+    run.values[symbol.name] = values
+    moves = [
+        np.abs(f.gap.value() - gap) / np.where(size > 0, size, np.inf)
+        for f, (gap, size) in zip(families, before, strict=True)
+    ]
+    effect = max((float(np.nanmax(move, initial=0.0)) for move in moves), default=0.0)
+    return values * _NUDGE / effect if 1e-15 < effect < _NUDGE / 100 or effect > 10 * _NUDGE else values
+
+
+def _wake(economy: Economy, baseline: Run, woken: dict[str, np.ndarray], found: Audit) -> None:
+    sound = []
+    for name, values in woken.items():
+        symbol = economy.model.symbol[name]
+        for trial in (values, -values, values / 20):
+            label = f"{symbol.title} = {number(trial.mean()) if trial.size else 0}"
+            try:
+                economy.run(
+                    label, [Layer((), baseline, 1, lambda run, new={name: trial}: run.values.update(new))], baseline
+                )  # type: ignore[misc]
+            except Unmet as fault:
+                if fault.stage != "after" or not (
+                    fault.leaks or any(not miss.relation.inequality for miss in fault.misses)
+                ):
+                    continue
+                cause = explain(fault).diagnostics[0]
+                headline = f"the accounts add up only while `{symbol.title}` is zero"
+                help = "whatever it takes from one agent must reach another: add it to that agent's income, and to the flows"
+                found.fail([Diagnostic("E0602", headline, symbol.span, "", (cause.headline, *cause.notes), help)], 3)
+                break
+            except (Fault, CgeError):
+                continue
+            sound.append(f"`{symbol.title}`")
+            break
+        else:
+            headline = f"`{symbol.title}` could not be tested: the model has no solution with it just off zero"
+            found.warnings.append(Diagnostic("W0603", headline, symbol.span, help="try it in a scenario"))
+    if sound:
+        found.passed.append(
+            f"the accounts add up with each dormant parameter woken: {listing(dict.fromkeys(sound), 12)}"
+        )
+
+
+def _try_scenarios(economy: Economy, found: Audit) -> None:
+    """The model's own shocks move relative prices, which no dormant parameter may do. Paths would take too long."""
+    solved = []
+    for scenario in economy.model.scenarios if economy.space.periods is None and not found.errors else ():
+        if scenario.changes is not None:
+            try:
+                solved.append(economy.solve(scenario.name).name)
+            except (Fault, CgeError) as fault:
+                error = explain(fault) if isinstance(fault, Fault) else fault
+                found.fail([d for d in error.diagnostics[:1] if d not in found.errors], error.exit_status)
+    if solved:
+        found.passed.append(f"the accounts add up in {plural(len(solved), 'scenario')}")
+
+
+def _uncovered(economy: Economy, found: Audit) -> None:
+    base = economy.base
+    for sam, (mapped, _) in base.flows.items():
+        cells, data = unmapped(base, sam, mapped), base.get(sam)[0]
+        if not len(cells):
+            found.passed.append(f"every nonzero cell of `{sam}` has a flow")
+            continue
+        largest = cells[np.argsort(-np.abs(data[cells]))][:40]
+        notes = (listing((f"`{naming.cell_name(economy.space, sam, k)}` = {number(data[k])}" for k in largest), 40),)
+        headline = f"no flow covers {plural(len(cells), 'nonzero cell')} of `{sam}`, so their accounts are not tested for balance"
+        span = economy.model.symbol[sam].span
+        found.warnings.append(Diagnostic("W0601", headline, span, "", notes, "add a `flow` statement for each"))
+
+
+def _unused(economy: Economy, found: Audit) -> None:
+    """A name counts as used if any other statement holds it, even one of a variant that is not chosen."""
+    model = economy.model
+
+    def words(text: str) -> list[str]:
+        bare = _COMMENTS.sub(
+            lambda match: " ".join(re.findall(r"\{([^{}]*)\}", match[0])) if match[0][0] == '"' else "", text
+        )
+        return re.findall(r"[^\W\d]\w*", bare)
+
+    everywhere = Counter(
+        word for source in economy.space.build.module.sources if not source.library for word in words(source.text)
+    )
+    read = {node.name for node in walk(model) if isinstance(node, ir.Ref | ir.SetName)}
+    idle: list[Family] = [s for s in model.symbols if s.kind in ("param", "set", "map", "sam") and s.name not in read]
+    idle = [
+        f
+        for f in (*idle, *model.unused)
+        if f.span and not f.span.source.library and everywhere[f.title.rpartition(".")[2]] == 1
+    ]
+    for family in [f for f in idle if not (model.time and f.name == model.time.name) and f.name not in model.shown][
+        :10
+    ]:
+        span = family.span and family.span._replace(via=None)
+        found.warnings.append(
+            Diagnostic("W0602", f"`{family.title}` is never used", span, help="remove it, or use it where it was meant")
+        )
+    if not idle:
+        found.passed.append("every declaration is used")

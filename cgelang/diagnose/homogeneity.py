@@ -1,0 +1,108 @@
+"""Whether a change of the numeraire changes only the price level, and if not, which equation is at fault."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from cgelang.diagnose.degrees import Inference, infer
+from cgelang.diagnose.probe import Probe, single, text_of
+from cgelang.errors import CgeError, Diagnostic, listing
+from cgelang.runtime.closure import editable
+from cgelang.runtime.economy import Economy, Layer
+from cgelang.runtime.faults import Fault
+from cgelang.runtime.store import Frame, Run
+from cgelang.semantics.model import Relation
+from cgelang.semantics.walk import refs
+
+_FACTOR = 1.1
+_MOST_CULPRITS = 4
+
+
+def faults(economy: Economy, woken: Mapping[str, np.ndarray]) -> list[Diagnostic]:
+    inference = infer(economy, woken)
+    used = {reference.name for reference in refs(*inference.culprits)}
+    # The inference gives one degree to all cells of a name, so a solve must confirm what it suspects.
+    if not inference.culprits or _scales(economy, inference, {n: v for n, v in woken.items() if n in used}):
+        return []
+    # One odd cell, such as the idle price of an empty nest, can also spoil the degrees that the solve was given.
+    if _scales_cell_by_cell(economy, {n: v for n, v in woken.items() if n in used}):
+        return []
+    return [_at_fault(economy, inference, relation, woken) for relation in inference.culprits[:_MOST_CULPRITS]]
+
+
+def _scales(economy: Economy, inference: Inference, woken: Mapping[str, np.ndarray]) -> bool:
+    baseline = economy.solve()
+
+    def solved(factor: float) -> Run:
+        def adjust(run: Run) -> None:
+            run.values.update(woken)
+            for name, degree in inference.degrees.items():
+                if abs(degree) > 1e-3:
+                    editable(run, name)[:] *= factor ** round(degree, 4)
+
+        return economy.run("homogeneity", [Layer((), baseline, 1, adjust)], baseline)
+
+    try:
+        runs = [solved(_FACTOR**power) for power in range(3)]
+    except (Fault, CgeError):
+        return False
+    for name in baseline.unknowns(1, economy.space.horizon):
+        a, b, c = (run.by_period(name) for run in runs)
+        room = 1e-7 * np.maximum(np.abs(b), economy.space.noise(economy.base, name))
+        if name in inference.degrees and abs(inference.degrees[name] - round(inference.degrees[name])) < 1e-3:
+            sound = np.abs(b - a * _FACTOR ** round(inference.degrees[name])) <= room
+        else:
+            sound = (np.abs(a * c - b * b) <= room * np.abs(b)) | (np.abs(a - 2 * b + c) <= room)
+        if not sound.all():
+            return False
+    return True
+
+
+def _scales_cell_by_cell(economy: Economy, woken: Mapping[str, np.ndarray]) -> bool:
+    """Whether, when the numeraire alone is raised, each cell either stays or rises with it."""
+    baseline = economy.solve()
+
+    def solved(factor: float) -> Run:
+        def adjust(run: Run) -> None:
+            run.values.update(woken)
+            for name in {change.cell.name for change in economy.model.closure if change.kind == "numeraire"}:
+                editable(run, name)[:] *= factor
+
+        return economy.run("homogeneity", [Layer((), baseline, 1, adjust)], baseline)
+
+    try:
+        before, after = solved(1), solved(_FACTOR)
+    except (Fault, CgeError):
+        return False
+    for name in baseline.unknowns(1, economy.space.horizon):
+        a, b = before.by_period(name), after.by_period(name)
+        room = 1e-7 * np.maximum(np.abs(b), economy.space.noise(economy.base, name))
+        if not (np.minimum(np.abs(b - a), np.abs(b - a * _FACTOR)) <= room).all():
+            return False
+    return True
+
+
+def _at_fault(
+    economy: Economy, inference: Inference, relation: Relation, woken: Mapping[str, np.ndarray]
+) -> Diagnostic:
+    run = economy.base.frozen(1)
+    run.values.update(woken)
+    probe, table = Probe(Frame(run, "steady")), economy.space.instances(relation.name).table
+    row, before = single(table, 0), dict(run.values)
+    terms = [summand.node for summand in probe.summands(relation, row)]
+    old = probe.values(terms, row)
+    run.values.update({name: before[name] * _FACTOR**degree for name, degree in inference.degrees.items()})
+    groups: dict[str, list[str]] = {}
+    for term, a, b in zip(terms, old, probe.values(terms, row), strict=True):
+        if a * b > 0 and not (relation.kind == "let" and term is terms[0] and relation.name not in inference.degrees):
+            power = round(float(np.log(b / a) / np.log(_FACTOR)), 3) + 0.0
+            behaviour = {0.0: "stay as they are", 1.0: "double"}.get(power, f"are multiplied by {2**power:.3g}")
+            groups.setdefault(behaviour, []).append(f"`{text_of(term, 50)}`")
+    notes = [
+        f"when all prices double, these terms {behaviour}: {listing(texts, 5)}" for behaviour, texts in groups.items()
+    ]
+    headline = f"`{relation.title}` is not homogeneous in prices, so real results depend on the level of the numeraire"
+    help = "multiply each quantity by its price, and each amount of money that is a parameter by a price index or the exchange rate"
+    return Diagnostic("E0601", headline, relation.span, "", tuple(notes), help)

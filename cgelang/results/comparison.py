@@ -1,0 +1,29 @@
+"""Several runs of one scenario, side by side."""
+
+from collections.abc import Mapping, Sequence
+
+from cgelang.results.series import percent_change, series_of
+from cgelang.results.terminal import figure, noise_of, percent, table
+from cgelang.runtime.store import Run
+
+_MOST_CELLS = 40
+
+
+def side_by_side(runs: Mapping[str, Run], names: Sequence[str], periods: Sequence[int]) -> str:
+    """Each run's value, and its change from its own reference. `periods` count from 1; 0 is the last."""
+    rows: list[list[str]] = []
+    for name in names:
+        cells: dict[str, list[str]] = {}
+        for column, (run, period) in enumerate(zip(runs.values(), periods, strict=True)):
+            for series in series_of(run, [name]):
+                noise = noise_of(series)
+                values, reference = series.values[period - 1], series.reference[period - 1]
+                changes = percent_change(values, reference * (abs(reference) > noise))
+                for k, index in enumerate(series.index(slice(_MOST_CELLS), ", ")):
+                    row = cells.setdefault(f"{name}[{index}]" if index else name, [""] * (2 * len(runs)))
+                    row[2 * column : 2 * column + 2] = figure(values[k], noise), percent(changes[k])
+        rows += [[label, *row] for label, row in cells.items()]
+    first = next(iter(runs.values()))
+    when = f", period {first.space.period_name(periods[0] or first.space.horizon)}" if first.period is None else ""
+    header = ["", *(text for label in runs for text in (label, "change"))]
+    return f"{first.name}{when}: each variant against its own {first.reference.name}\n\n{table(header, rows)}"
