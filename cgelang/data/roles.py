@@ -14,6 +14,7 @@ ROLES = (
     *("saving", "stocks", "world"),
 )
 _PRODUCTION = ("activity", "commodity", "sector", "margin")
+_CONSUMERS = ("household", "government")
 
 
 @dataclass(frozen=True)
@@ -45,6 +46,8 @@ class _Guess:
         self.labels, self.descriptions, self.amounts = labels, descriptions, np.abs(values)
         self.hints = name_hints(labels, descriptions)
         self.kinds = np.array(infer_kinds(values, self.hints), object)
+        for k in np.flatnonzero(self.of(*_CONSUMERS)):  # these two differ too little in structure to overrule a name
+            self.kinds[k] = self.hints[k] if self.hints[k] in _CONSUMERS else self.kinds[k]
         production = self.of(*_PRODUCTION)
         self._sort_out_receivers(production)
         self.earners = self.of("factor") if self.of("factor").any() else self.of("household", "enterprise")

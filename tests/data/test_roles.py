@@ -32,7 +32,7 @@ def sam_of(cells):
     return Sam(accounts, np.array([[cells.get((row, column), 0.0) for column in accounts] for row in accounts]))
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", [*range(6), 154])
 def test_any_kind_of_account_may_be_missing(seed):
     sam = random_sam(seed)
     assert guess_roles(sam).members == true_roles(sam)
