@@ -99,6 +99,9 @@ def _slopes(run: Run, family: Instances, gap: Term, names: list[str]) -> np.ndar
             run.values[name] = values * np.exp(sign * _STEP)
             found[:, column] += sign * spread(gap.value(), size)[rows] / (2 * _STEP)
         run.values[name] = values
+    # The library holds the idle price of an empty nest where it is, which says nothing of the other cells of its name.
+    if (span := family.relation.span) and span.source.library and not family.relation.inequality:
+        found[np.count_nonzero(found[:, :-1], axis=1) == 1] = 0
     return found
 
 

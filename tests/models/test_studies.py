@@ -10,6 +10,7 @@ import pytest
 from pytest import approx
 
 import cgelang
+from cgelang.cli import main
 from cgelang.errors import ModelError
 
 pytestmark = pytest.mark.filterwarnings("ignore::cgelang.errors.CgeWarning")
@@ -108,3 +109,9 @@ def test_a_path_ends_near_the_steady_state_that_was_meant():
 def test_variants_that_conflict_are_both_named(name, first, second):
     with pytest.raises(ModelError, match=f"`{first}`.*`{second}`|`{second}`.*`{first}`"):
         cgelang.load(name, variants=[first, second])
+
+
+def test_empty_nests_do_not_fail_the_homogeneity_test(capsys):
+    """Construction is not traded, so the prices of its trade nests stay put when the numeraire moves."""
+    assert main(["check", "customs_union"]) == 0
+    assert "the equations are homogeneous" in capsys.readouterr().out

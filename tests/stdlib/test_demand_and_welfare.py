@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from cgelang.errors import CgeError
+from cgelang.errors import ModelError
 
 DEMAND = """
 import std.demand
@@ -63,7 +63,7 @@ def test_les_without_subsistence_is_cobb_douglas(build):
 
 
 def test_spending_that_is_not_the_cost_of_the_goods_fails_the_benchmark(build):
-    with pytest.raises(CgeError, match="demand"):
+    with pytest.raises(ModelError, match="demand"):
         build(DEMAND, set={"spending": 90}).solve("richer")
 
 
