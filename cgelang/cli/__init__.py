@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from cgelang.errors import CgeError, UsageError, did_you_mean
+from cgelang.support.process import tune
 from cgelang.version import __version__
 
 STARTED = time.perf_counter()
@@ -51,6 +52,8 @@ def _run(arguments: Sequence[str]) -> int:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    if argv is None:
+        tune()
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")

@@ -54,13 +54,13 @@ def _by_family(titles: Iterable[str], stops: list[int], items: np.ndarray) -> di
     owners, found = np.searchsorted(stops, items, "right"), {}
     names = np.array([*titles, ""], object)[owners]
     _, firsts = np.unique(owners, return_index=True)
-    for title in dict.fromkeys(names[np.sort(firsts)]):
+    for title in sorted(dict.fromkeys(names[np.sort(firsts)]), key=lambda title: "." in title):
         found[title] = items[names == title]
     return found
 
 
 def rows_listed(system: System, rows: np.ndarray) -> str:
-    """A few rows by name; many, by family, in the order of their first appearance."""
+    """A few rows by name; many, by family, the user's own before those of blocks."""
     rows = rows[(rows < system.written) | (rows >= system.equation_rows)] if (rows < system.written).any() else rows
     if len(rows) <= _LISTED_IN_FULL:
         return listing(dict.fromkeys(row_name(system, row) for row in rows))

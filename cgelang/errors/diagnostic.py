@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from textwrap import wrap
 from typing import NamedTuple, Self
 
 _WIDEST_QUOTE = 140
+_WIDEST_PROSE = 108
 
 
 @dataclass(frozen=True)
@@ -77,10 +79,18 @@ class Diagnostic:
             lines += _quote(self.span.outermost, "in what this expands to")
         if self.span:
             lines += _quote(self.span, self.label)
-        lines += ["   = note: " + note.replace("\n", "\n           ") for note in self.notes]
+        lines += ["   = note: " + _hanging(note) for note in self.notes]
         if self.help:
-            lines.append(f"   = help: {self.help}")
+            lines.append(f"   = help: {_hanging(self.help)}")
         return "".join(c if c.isprintable() or c == "\n" else " " for c in "\n".join(lines))
+
+
+def _hanging(text: str) -> str:
+    """Prose wrapped under its first line. Text with line breaks of its own is a table, and keeps them."""
+    lines = (
+        text.split("\n") if "\n" in text else wrap(text, _WIDEST_PROSE, break_long_words=False, break_on_hyphens=False)
+    )
+    return "\n           ".join(lines)
 
 
 def _quote(span: Span, label: str) -> list[str]:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cgelang.runtime.store import Frame, Run
-from cgelang.runtime.tables import TIME, Table, spread, true_rows
+from cgelang.runtime.tables import TIME, Table, compact, gathered, spread, true_rows
 from cgelang.runtime.terms import Sink, Term, Touched, Vector
 from cgelang.semantics import ir
 
@@ -55,7 +55,7 @@ class Source(Term):
         if x is None:
             return self.known()
         if self._unknown is None:
-            return x.take(self._columns)
+            return gathered(x, self._picks)
         if self._version != self.frame.version:
             self._known, self._version = spread(self.known(), self.size), self.frame.version
         values = self._known.copy()
@@ -65,7 +65,7 @@ class Source(Term):
     def _connect(self, columns: np.ndarray) -> Touched:
         self._version = -1
         if columns.min() >= 0:
-            self._columns, self._unknown = columns, None
+            self._columns, self._picks, self._unknown = columns, compact(columns), None
             return np.ones((), bool)
         touched = columns >= 0
         if not touched.any():
@@ -102,16 +102,16 @@ class Cell(Source):
     def __init__(self, frame: Frame, reference: ir.Ref, name: str, cells: np.ndarray, dating: Dating) -> None:
         super().__init__(frame, dating.table.size)
         self.reference, self.name, self.cells, self.dating = reference, name, cells, dating
-        self.run = reference.when.run
+        self.run, self._cells = reference.when.run, compact(cells)
         self.stock = frame.space.is_stock(name)
 
     def _read(self, run: Run, pinned: int | None = None) -> Any:
         array = run.get(self.name)
         if len(array) == 1 or self.run == "base":
-            return array[0].take(self.cells)
+            return gathered(array[0], self._cells)
         periods = self.dating.periods(self.frame.period, pinned)
         if isinstance(periods, int) and 0 < periods <= run.space.horizon:
-            return array[periods].take(self.cells)
+            return gathered(array[periods], self._cells)
         return array[run.space.slots(periods, self.stock), self.cells]
 
     def known(self) -> Any:

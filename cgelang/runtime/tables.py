@@ -14,6 +14,7 @@ from cgelang.runtime.labels import Members
 TIME = ""
 """The name of the column of periods, which no index can have."""
 _ALWAYS_DENSE = 1 << 16
+_SHORT = 2000
 
 
 class Column(NamedTuple):
@@ -103,6 +104,18 @@ class Table:
 
 def true_rows(mask: np.ndarray) -> np.ndarray:
     return mask.nonzero()[0].astype(np.int32)
+
+
+def compact(indices: np.ndarray) -> np.ndarray | slice:
+    """A long run of consecutive indices as a slice, which needs no gathering."""
+    count = indices.size
+    if count > _SHORT and indices[-1] - indices[0] == count - 1 and (np.diff(indices) == 1).all():
+        return slice(int(indices[0]), int(indices[-1]) + 1)
+    return indices
+
+
+def gathered(values: np.ndarray, indices: np.ndarray | slice) -> Any:
+    return values[indices] if isinstance(indices, slice) else values.take(indices)
 
 
 def spread(values: Any, size: int) -> np.ndarray:

@@ -14,6 +14,7 @@ from cgelang.solver.system import TOLERANCE, Kept, System
 
 _IMBALANCE = 1e-5  # a residual this small at the start is rounded data, not a shock
 _FAR_FOR_IMBALANCE = 0.02
+_PLAIN_SHOCK = 1e-4
 
 
 class Linearisation:
@@ -66,6 +67,7 @@ class Solver:
                 x, r = _solve(system, x, gradual, verify_regular, progress)
                 if verify_regular:
                     finish.verify_regular(system, x, r)
+                system.remember()
             finally:
                 system.move(1.0)
             return Solution(x, system.error(r), system.evaluations, system.factorisations, system.steps, system.scale)
@@ -94,8 +96,11 @@ def _outside_rows(system: System, x: np.ndarray, r: np.ndarray) -> np.ndarray:
 
 def _solve(system: System, x: np.ndarray, gradual: bool, verify: bool, progress: Progress) -> tuple[np.ndarray, ...]:
     r = system.residual(x)
+    tried = gradual and largest(r) < np.inf and system.recall() and system.error(r) > _PLAIN_SHOCK
+    if tried and (attempt := iterate(system, x, r)).solved:
+        return finish.settle(system, attempt)
     outside = _outside_rows(system, x, r)
-    if not outside.size:
+    if not outside.size and not tried:
         error = system.error(r)
         if error <= TOLERANCE:
             system.differentiate(x, r, strict=True)

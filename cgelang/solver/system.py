@@ -27,6 +27,10 @@ class Kept:
     active: np.ndarray | None = None  # the row of each pair that the factors were made with
     pattern: tuple[np.ndarray, np.ndarray] | None = None
     method: Method = FAST
+    problem: Problem | None = None  # the last one solved, with the weights and scale at its solution
+    weights: np.ndarray | None = None
+    scale: np.ndarray | None = None
+    budget: int = 0
 
 
 class System:
@@ -102,6 +106,23 @@ class System:
         self._constant = np.flatnonzero(self.terms < 1e-300)
         self.weights = 1 / self.terms
         self.weights[self._constant] = 1.0
+
+    def remember(self) -> None:
+        kept, plain = self.kept, not self._constant.size and not self.not_finite.size
+        kept.problem, kept.budget = self.problem if plain else None, self.budget
+        kept.weights, kept.scale = self.weights, self.scale
+
+    def recall(self) -> bool:
+        """Borrow the scaling of this problem's last solution, so that steps on the kept factors need no Jacobian.
+
+        The end of every solve is still judged by the Jacobian there.
+        """
+        kept = self.kept
+        if kept.problem is not self.problem or kept.factors is None or kept.weights is None or kept.scale is None:
+            return False
+        self.weights, self.budget = kept.weights, kept.budget
+        self.scale = self.scale if self.scale.all() else np.where(self.scale > 0, self.scale, kept.scale)
+        return True
 
     def _meet(self, absolute: csr_array, x: np.ndarray) -> None:
         """On the first Jacobian: complete the scale, and drop kept factors that belong to another pattern."""
