@@ -91,3 +91,9 @@ def test_a_failure_leaves_nothing_behind(tmp_path):
 )
 def test_wrong_usage_writes_nothing(tmp_path, arguments, status):
     assert main(["new", str(tmp_path / "p"), *arguments]) == status and not contents(tmp_path)
+
+
+def test_a_sam_without_factors_or_government_passes_check(tmp_path):
+    (tmp_path / "sam.csv").write_text(",agr,ind,people\nagr,10,20,70\nind,20,0,80\npeople,70,80,0\n")
+    assert main(["new", str(tmp_path / "p"), "--sam", str(tmp_path / "sam.csv")]) == 0
+    assert main(["check", str(tmp_path / "p")]) == 0
