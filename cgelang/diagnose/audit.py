@@ -79,7 +79,7 @@ def _dormant(economy: Economy, baseline: Run) -> list[Symbol]:
 
 
 def _woken(economy: Economy, symbol: Symbol) -> np.ndarray:
-    """Values that move some equation by about one percent, and differ by cell. A switch is set to 1."""
+    """Values that move some equation a little but measurably, and differ by cell. A switch is set to 1."""
     run = economy.base.frozen(1)
     users = tuple({relation.kind for relation in economy.model.relations} & {"eq", "let"})
     equations = Equations(Frame(run, "steady"), economy.engine.roles, users)
@@ -96,7 +96,7 @@ def _woken(economy: Economy, symbol: Symbol) -> np.ndarray:
         for f, (gap, size) in zip(families, before, strict=True)
     ]
     effect = max((float(np.nanmax(move, initial=0.0)) for move in moves), default=0.0)
-    return values * _NUDGE / effect if 1e-15 < effect < _NUDGE / 100 or effect > 10 * _NUDGE else values
+    return values * np.clip(effect, _NUDGE / 20, 10 * _NUDGE) / effect if effect > 1e-15 else values
 
 
 def _wake(economy: Economy, baseline: Run, woken: dict[str, np.ndarray], found: Audit) -> None:

@@ -83,7 +83,11 @@ def holes(system: System) -> list[tuple[Relation, str]]:
         if 0 < len(dropped) <= lacking:
             names = [f"`{naming.instance_name(relation, layout.table, row)}`" for row in dropped[:9]]
             found.append((relation, f"{listing(names)} is dropped"))
-        elif relation.kind == "eq" and np.prod(layout.shape, dtype=float) - layout.size == lacking > 0:
+        elif (
+            relation.kind == "eq"
+            and not (relation.span and relation.span.via)
+            and np.prod(layout.shape, dtype=float) - layout.size == lacking > 0
+        ):
             whole = Table(1)
             for index, members in zip(layout.table.indices, layout.sets, strict=True):
                 whole = whole.crossed(index, members)

@@ -54,6 +54,7 @@ def _failing(probe: Probe, stage: str, miss: Miss) -> Diagnostic:
     for side in (gap.left, gap.right) if not math.isfinite(miss.left[0] - miss.right[0]) else ():
         if found := culprit(probe, side, row):
             notes = [f"it holds {found.cause}", *sources(probe, found.operand, found.table)]
+    notes = [relation.description, *notes] if relation.description else notes
     if relation.lower or relation.upper:
         notes.append("a complementarity holds if neither side is broken and one of them binds")
     if len(miss.rows) > 1:

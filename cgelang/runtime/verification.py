@@ -60,5 +60,5 @@ def _surprise(run: Run, miss: Miss) -> Diagnostic:
     notes = [f"{name} has {number(miss.left[0])} against {number(miss.right[0])}"]
     notes += [f"{plural(len(miss.rows), 'instance')} are affected"] if len(miss.rows) > 1 else []
     span = relation.span.outermost if relation.span else None
-    help = "the equations hold, but the solution may make no economic sense; try a smaller shock, or a `perp` bound"
+    help = "the equations hold, but check that the solution makes economic sense"
     return Diagnostic("W0501", f"in `{run.name}`, {what}", span, "", tuple(notes), help)

@@ -22,8 +22,9 @@ _IN_COMPONENTS = ("param", "var", "stock", "let", "report", "eq", "check", "expe
 
 
 def expand(
-    resolver: Resolver, written: Iterable[tree.Expr], test: tree.Expr | None, start: Branch, declaring: bool = False
+    resolver: Resolver, written: Iterable[tree.Expr], test: tree.Expr | None, start: Branch, declaring: str = ""
 ) -> list[Branch]:
+    """`declaring` names the declaration, if this is its domain: a table in the condition is keyed by its indices."""
     branches, named = [start], set()
     for binder in written:
         if not isinstance(binder, tree.Member):
@@ -36,10 +37,17 @@ def expand(
             span = start.scope.place(binder.item)
             raise ModelError("E0108", f"the index `{span.text}` is bound twice", span, help="give each its own name")
         named.add(binder.item.span.text)
-        branches = [longer for branch in branches for longer in _bind(resolver, binder, branch, declaring)]
+        branches = [longer for branch in branches for longer in _bind(resolver, binder, branch, bool(declaring))]
     if test is None:
         return branches
-    return [_grown(branch, (), conjuncts(resolver.condition(test, branch.scope))) for branch in branches]
+    outer, kept = resolver.owner, []
+    for branch in branches:
+        if declaring:
+            own = branch.domain.binders[len(start.domain.binders) :]
+            resolver.owner = declaring, tuple(ir.Index(binder.index) for binder in own)
+        kept.append(_grown(branch, (), conjuncts(resolver.condition(test, branch.scope))))
+    resolver.owner = outer
+    return kept
 
 
 def _grown(branch: Branch, more: tuple[ir.Binder, ...], conditions: Conditions) -> Branch:
@@ -132,7 +140,7 @@ def declared(resolver: Resolver, entry: Entry) -> list[Branch]:
     if selector and selector.loops:
         help = "bind the indices directly: `x[i in C, j in A]`"
         raise ModelError("E0108", "a declaration takes no `for`", within.scope.place(selector.loops[0]), help=help)
-    branches = expand(resolver, selector.items, selector.condition, within, True) if selector else [within]
+    branches = expand(resolver, selector.items, selector.condition, within, entry.name) if selector else [within]
     named = [
         replace(branch, name=entry.name + (f"#{k}" if len(branches) > 1 else ""), indices=dict(resolver.indices))
         for k, branch in enumerate(branches, 1)

@@ -1,0 +1,114 @@
+"""Shocks, closures, variants and the benchmark."""
+
+import pytest
+from pytest import approx
+
+import cgelang
+
+LINE = """
+    set C = {a, b}
+    param k[i in C] = 2  param derived = 10 * k["a"]  param switch = 0
+    let y[i in C] = k[i]^2 + (if switch > 0 then 100 else 0)
+    let follows = 10 * k["a"]
+    report gain = y["a"] - ref(y["a"])
+"""
+
+
+def test_shocks_apply_in_order_and_never_recalibrate(build):
+    result = build(LINE + 'scenario p { shock k = 3  shock k["a"] += 1 }  scenario c from p { shock k *= 2 }').solve(
+        "c"
+    )
+    assert (result["k"].tolist(), result["derived"], result["follows"], result["gain"]) == ([8, 6], 20, 80, approx(48))
+    assert result.notes == ["`derived` was computed from `k`, and keeps its value"]
+
+
+def test_set_recalibrates(build):
+    assert build(LINE, set={"k": 3}).solve()["derived"] == 30
+    assert build(LINE, set={"k": "pos(i) + 4"}).solve()["derived"] == 50
+    assert build(LINE, set={'k["b"]': 7}).solve()["k"].tolist() == [2, 7]
+
+
+def test_conditions_follow_shocks(build):
+    assert build(LINE + "scenario s { shock switch = 1 }").solve("s")["y"].tolist() == approx([104, 104])
+
+
+def test_a_later_free_cancels_a_shock_and_fix_undoes_free(build):
+    model = build(
+        LINE
+        + """
+        scenario p { shock k = 5 }
+        scenario c from p { free k["a"]  fix y["a"] = 9 }
+        scenario d from c { fix k["a"]  free y["a"] }
+    """
+    )
+    assert model.solve("c")["k"].tolist() == approx([3, 5])
+    assert model.solve("d")["y"].tolist() == approx([4, 25])
+
+
+def test_the_solution_is_the_one_reached_gradually(build):
+    model = build("param a = 0  var x = 0  eq e: sin(x) + 0.01 * x = a + 0 * x  scenario s { shock a = 1.01 }")
+    assert 1.4 < model.solve("s")["x"] < 1.58
+
+
+def test_variants_combine_and_conflict(build):
+    text = (
+        LINE
+        + """
+        variant one { replace param k[i in C] = 3 }
+        variant two { replace param k[i in C] = 4 }
+        variant on { replace param switch = 1 }
+        scenario s with on { shock k *= 2 }
+    """
+    )
+    result = build(text, variants=["one"]).solve("s")
+    assert (result["y"]["a"], result.reference["y"]["a"]) == approx((136, 109))
+    with pytest.raises(cgelang.ModelError, match="`one` and `two` conflict"):
+        build(text, variants=["one", "two"])
+
+
+def test_calibrate_solves_single_cells_and_scenarios_keep_them(build):
+    result = build("""
+        set C = {a, b}  param beta[i in C] = 1  param m = 2  var x[i in C] ~ 1
+        eq demand[i in C]: x[i] = beta[i] * m
+        calibrate beta["b"]: x["b"] = 7
+        param later = 2 * base(x["b"])
+        scenario s { shock m = later }
+    """).solve("s")
+    assert result["x"].tolist() == approx([14, 49])
+
+
+def test_declared_values_must_come_out_of_a_solved_benchmark(build):
+    text = "var x = {}  var y ~ 1  eq a: x + y = 5  eq b: x - y = 1"
+    assert build(text.format(3)).solve()["y"] == approx(2)
+    with pytest.raises(cgelang.ModelError, match="benchmark does not satisfy"):
+        build(text.format(4))
+
+
+def test_a_fix_holds_a_guess_and_moves_a_declared_value_only_after_the_benchmark(build):
+    result = build("var w ~ 3  var p = 1  let y = w * p  fix w  fix p = 2  report before = base(y)").solve()
+    assert (result["y"], result["before"]) == approx((6, 3))
+
+
+def test_drop_and_absent_instances(build):
+    result = build("""
+        set C = {a, b, c}  var x[i in C if i != "c"] = 1  param k = 1
+        eq own[i in C]: x[i] * k = x[i] * x[i]
+        eq other: x["b"] = 1
+        drop own["b"]
+        check never: x["a"] = 0
+        drop never
+        scenario s { shock k = 2 }
+    """).solve("s")
+    assert result["x"].to_dict() == approx({"a": 2, "b": 1})
+
+
+@pytest.mark.parametrize(("target", "expected"), [(-1, 0), (0.25, 0.25), (3, 1)])
+def test_box_complementarity_ends_exactly_on_its_bounds(build, target, expected):
+    model = build(f"param a = 0.5  var x = 0.5  eq e: x = a perp 0 <= x <= 1  scenario s {{ shock a = {target} }}")
+    assert model.solve("s")["x"] == expected
+
+
+def test_a_report_without_a_value_is_a_warning(build):
+    result = build("param a = 0  report r = 1 / a").solve()
+    assert result["r"] != result["r"]
+    assert "the report `r` has no value" in result.warnings[0].headline

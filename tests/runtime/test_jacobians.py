@@ -1,0 +1,53 @@
+"""Generated values against plain Python, and generated Jacobians against finite differences."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+from pytest import approx
+from random_models import RandomModel
+
+from cgelang.runtime import domains
+from cgelang.runtime.economy import numerics
+from cgelang.runtime.program import Program
+from cgelang.semantics.sources import Request
+
+ROOT = Path(__file__).parents[2]
+
+
+def assert_jacobian(economy, mode):
+    random = np.random.default_rng(1)
+    with numerics():
+        run = economy.setting("trial", [])
+        system = economy.engine.system(run, mode)
+        x = economy.engine.start(system, None)
+        x = x * random.uniform(0.95, 1.05, x.size) + 1e-3 * random.uniform(size=x.size)
+        for _ in range(3):
+            direction = random.normal(size=x.size) * np.maximum(np.abs(x), 1e-3)
+            slopes = (system.residual(x + 1e-6 * direction) - system.residual(x - 1e-6 * direction)) / 2e-6
+            noise = 1e-8 * (1 + np.abs(system.residual(x)))  # of the differences
+            jacobian = system.jacobian(x)
+            assert (np.abs(jacobian @ direction - slopes) <= 1e-6 * (abs(jacobian) @ np.abs(direction)) + noise).all()
+
+
+@pytest.mark.parametrize(
+    "path", sorted([*ROOT.glob("examples/*/model.cge"), *ROOT.glob("benchmarks/workloads/*.cge")]), ids=str
+)
+def test_every_example(path):
+    economy = Program(Request(path)).economy()
+    time = economy.model.time
+    for mode in ["steady"] if time is None else ["steady", "path"] if time.forward else ["period", "path"]:
+        assert_jacobian(economy, mode)
+
+
+@pytest.mark.parametrize("seed", range(45))
+def test_random_models(seed, tmp_path, monkeypatch):
+    if seed % 2:
+        monkeypatch.setattr(domains, "SMALL_DOMAIN", 0)
+        monkeypatch.setattr(domains, "_SPARSE_SHARE", 1)
+    timed = seed % 3 == 0
+    text, expected = RandomModel(seed, timed).model()
+    (tmp_path / "model.cge").write_text(text)
+    economy = Program(Request(tmp_path / "model.cge")).economy()
+    assert economy.base.get("probe")[0] == approx(expected, rel=1e-12)
+    assert_jacobian(economy, "path" if timed else "steady")

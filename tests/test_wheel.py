@@ -1,0 +1,17 @@
+import os
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+
+def test_a_built_wheel_solves_a_bundled_model_anywhere(tmp_path):
+    build = [sys.executable, "-m", "hatchling", "build", "--target", "wheel", "--directory", tmp_path]
+    subprocess.run(build, cwd=Path(__file__).parent.parent, check=True, capture_output=True)
+    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
+        wheel.extractall(tmp_path / "site")
+    script = "import cgelang; print(cgelang.__file__, cgelang.load('green_growth', ['one_year']).solve())"
+    environment = {**os.environ, "PYTHONPATH": str(tmp_path / "site")}
+    done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, env=environment, capture_output=True, text=True)
+    assert done.stdout.startswith(str(tmp_path / "site")), done.stderr
+    assert "Verified" in done.stdout
