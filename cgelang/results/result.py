@@ -84,7 +84,7 @@ class Result:
 
         frames = []
         for series in series_of(self._run, self._names(names) if names else None):
-            times = [int(period) for period in series.periods] or [None]
+            times: Sequence[int | None] = [int(period) for period in series.periods] or [None]
             index = np.array(series.index(), object)
             columns = (self.name, series.name, index.repeat(len(times)), pd.array(times * len(index), "Int64"))
             data = (*columns, series.values.T.ravel(), series.reference.T.ravel())
