@@ -16,5 +16,6 @@ test: .venv/installed
 .venv/installed: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "cgelang needs Python 3.11 or later: try make PYTHON=python3.12")'
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --editable ".[dev]"
+	$(BIN)/python -m pip install --quiet --editable ".[dev,dask,har,plot]"
+	$(BIN)/python -m pip install --quiet --editable ".[gdx]" || echo "GDX files are not supported on this system"
 	@touch $@

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections import Counter
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
@@ -99,6 +100,10 @@ def _woken(economy: Economy, symbol: Symbol) -> np.ndarray:
     return values * np.clip(effect, _NUDGE / 20, 10 * _NUDGE) / effect if effect > 1e-15 else values
 
 
+def _assign(name: str, values: np.ndarray, run: Run) -> None:
+    run.values[name] = values
+
+
 def _wake(economy: Economy, baseline: Run, woken: dict[str, np.ndarray], found: Audit) -> None:
     sound = []
     for name, values in woken.items():
@@ -106,9 +111,7 @@ def _wake(economy: Economy, baseline: Run, woken: dict[str, np.ndarray], found: 
         for trial in (values, -values, values / 20):
             label = f"{symbol.title} = {number(trial.mean()) if trial.size else 0}"
             try:
-                economy.run(
-                    label, [Layer((), baseline, 1, lambda run, new={name: trial}: run.values.update(new))], baseline
-                )  # type: ignore[misc]
+                economy.run(label, [Layer((), baseline, 1, partial(_assign, name, trial))], baseline)
             except Unmet as fault:
                 if fault.stage != "after" or not (
                     fault.leaks or any(not miss.relation.inequality for miss in fault.misses)
@@ -116,7 +119,10 @@ def _wake(economy: Economy, baseline: Run, woken: dict[str, np.ndarray], found: 
                     continue
                 cause = explain(fault).diagnostics[0]
                 headline = f"the accounts add up only while `{symbol.title}` is zero"
-                help = "whatever it takes from one agent must reach another: add it to that agent's income, and to the flows"
+                help = (
+                    "whatever it takes from one agent must reach another: "
+                    "add it to that agent's income, and to the flows"
+                )
                 found.fail([Diagnostic("E0602", headline, symbol.span, "", (cause.headline, *cause.notes), help)], 3)
                 break
             except (Fault, CgeError):
@@ -155,7 +161,10 @@ def _uncovered(economy: Economy, found: Audit) -> None:
             continue
         largest = cells[np.argsort(-np.abs(data[cells]))][:40]
         notes = (listing((f"`{naming.cell_name(economy.space, sam, k)}` = {number(data[k])}" for k in largest), 40),)
-        headline = f"no flow covers {plural(len(cells), 'nonzero cell')} of `{sam}`, so their accounts are not tested for balance"
+        headline = (
+            f"no flow covers {plural(len(cells), 'nonzero cell')} of `{sam}`, "
+            "so their accounts are not tested for balance"
+        )
         span = economy.model.symbol[sam].span
         found.warnings.append(Diagnostic("W0601", headline, span, "", notes, "add a `flow` statement for each"))
 

@@ -39,8 +39,8 @@ def culprit(probe: Probe, node: ir.Node, row: Table, slopes: bool = False) -> Cu
         return culprit(probe, node.then if probe.holds(node.condition, row) else node.otherwise, row, slopes)
     if isinstance(node, ir.Listed):
         label = row.labels(0)[node.index.name]
-        value = next(value for key, value in zip(node.labels, node.values, strict=True) if key.text == label)
-        return culprit(probe, value, row, slopes)
+        entry = next(value for key, value in zip(node.labels, node.values, strict=True) if key.text == label)
+        return culprit(probe, entry, row, slopes)
     if isinstance(node, ir.Reduce):
         domain = probe.compiled([node.domain])[0]
         assert isinstance(domain, ir.Domain)
@@ -143,7 +143,10 @@ def not_finite(fault: NotFinite) -> CgeError:
         help = "look for a division by zero, or the logarithm or power of a negative number"
         return kind("E0310", f"{fault.subject} has no finite value{place}", fault.node.span, help=help)
     notes = [*naming.where(probe.space, found.table, 0), *sources(probe, found.operand, found.table)]
-    help = "correct the data, or leave such cells out with a condition, as in `x[i in C if y[i] > 0]` or `if ... then ... else 0`"
+    help = (
+        "correct the data, or leave such cells out with a condition, "
+        "as in `x[i in C if y[i] > 0]` or `if ... then ... else 0`"
+    )
     if any("starting guess" in note for note in notes):
         help = "give a starting guess at which every formula has a value"
     headline = f"{fault.subject} cannot be computed{place}, because of {found.cause}"

@@ -104,5 +104,8 @@ def _at_fault(
         f"when all prices double, these terms {behaviour}: {listing(texts, 5)}" for behaviour, texts in groups.items()
     ]
     headline = f"`{relation.title}` is not homogeneous in prices, so real results depend on the level of the numeraire"
-    help = "multiply each quantity by its price, and each amount of money that is a parameter by a price index or the exchange rate"
+    help = (
+        "multiply each quantity by its price, and each amount of money that "
+        "is a parameter by a price index or the exchange rate"
+    )
     return Diagnostic("E0601", headline, relation.span, "", tuple(notes), help)

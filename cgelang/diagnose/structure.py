@@ -90,7 +90,10 @@ def _mismatch(system: System, pattern: csr_array, parts: Parts) -> CgeError:
         name = system.cell_of(unused[0])[0].removesuffix(NEXT)
         help = f"give `{name}` an equation, `fix` it, or declare it with `param`"
         if space.is_stock(name) and space.periods:
-            help = f"a stock is known at the start of a period: write `lead({name}) = ...`, or declare it with `var` and use `lag`"
+            help = (
+                f"a stock is known at the start of a period: write `lead({name}) = ...`, "
+                "or declare it with `var` and use `lag`"
+            )
         elif model.symbol[name].kind == "param":
             help = f"`{name}` has no effect on the equations there, so it cannot be solved for"
     elif len(parts.under_columns):
@@ -137,7 +140,10 @@ def singular(system: System, failure: Singular) -> CgeError:
     notes = [f"these equations depend on each other: {wording.rows_listed(system, rows)}"] if len(rows) else []
     span = wording.row_span(system, next((row for row in rows if row < system.written), rows[0])) if len(rows) else None
     headline = f"{wording.setting_of(system)} has no unique solution: its equations are not independent"
-    help = "replace one of the dependent equations by one that determines these unknowns, or `drop` it and `fix` one of them"
+    help = (
+        "replace one of the dependent equations by one that determines these unknowns, "
+        "or `drop` it and `fix` one of them"
+    )
     scaled = _scaling_together(system, failure)
     if scaled is not None:
         notes.insert(
@@ -187,13 +193,22 @@ def indeterminate(fault: Indeterminate) -> CgeError:
         notes = [
             f"no path that settles down can start from the given past of {listing(f'`{name}`' for name in suspects)}"
         ]
-        help = "a price or a choice that can jump must be a `var`, not a `stock`; a debt needs a rule that stops its growth"
+        help = (
+            "a price or a choice that can jump must be a `var`, not a `stock`; "
+            "a debt needs a rule that stops its growth"
+        )
     else:
         accumulated = _accumulated(model)
         suspects = [name for name in accumulated if name in names] or accumulated or names
-        headline = f"the path of `{scenario}` is not pinned down: it lacks {plural(count, 'initial condition')} (Blanchard and Kahn)"
+        headline = (
+            f"the path of `{scenario}` is not pinned down: "
+            f"it lacks {plural(count, 'initial condition')} (Blanchard and Kahn)"
+        )
         notes = [
-            f"nothing ties down the first value of {listing((f'`{name}`' for name in suspects), 5)}, which is free to jump"
+            (
+                f"nothing ties down the first value of {listing((f'`{name}`' for name in suspects), 5)}, "
+                "which is free to jump"
+            )
         ]
         help = "what is inherited from the past should be declared with `stock`" + (
             f": probably `stock {suspects[0]}`" if suspects else ""

@@ -52,7 +52,8 @@ def tallies(system: System) -> list[str]:
     if len(uneven) == 1 or (uneven := [pair for pair in uneven if pair[1] == excess and pair[0]]):
         sets, count = uneven[0]
         notes.append(
-            f"among those {'over ' + listing(f'`{s}`' for s in sets) if sets else 'with no index'} there is {_surplus(count)}"
+            f"among those {'over ' + listing(f'`{s}`' for s in sets) if sets else 'with no index'} "
+            f"there is {_surplus(count)}"
         )
     for members, counts in by_label.items():
         odd = (

@@ -31,7 +31,10 @@ def unmet(fault: Unmet) -> CgeError:
 def _leaking(scenario: str, leaks: list[Leak]) -> Diagnostic:
     worst = leaks[0]
     when = f" in period {worst.period}" if worst.period else ""
-    headline = f"in `{scenario}` the SAM does not balance{when}: `{worst.account}` leaks {number(abs(worst.receipts - worst.payments))}"
+    headline = (
+        f"in `{scenario}` the SAM does not balance{when}: `{worst.account}` "
+        f"leaks {number(abs(worst.receipts - worst.payments))}"
+    )
     notes = [
         f"`{leak.account}` receives {number(leak.receipts)} and pays {number(leak.payments)}" for leak in leaks[:6]
     ]

@@ -45,7 +45,10 @@ def _outside(
 def outside_domain(system: System, failure: OutsideDomain) -> CgeError:
     notes, span = _outside(system, failure.x, 1.0, np.asarray(failure.rows))
     guessed = system.frame.origin is None
-    headline = f"{wording.setting_of(system)} cannot be solved: {wording.rows_listed(system, failure.rows[:3])} has no value or slope at the start"
+    headline = (
+        f"{wording.setting_of(system)} cannot be solved: "
+        f"{wording.rows_listed(system, failure.rows[:3])} has no value or slope at the start"
+    )
     help = "leave cells that are zero out with a condition, or write the equation so that it has a slope there"
     help = "give starting guesses (`~`) at which every equation has a value" if guessed else help
     kind = ModelError if guessed or system.frame.run.name == "baseline" else SolveError
@@ -69,7 +72,10 @@ def no_convergence(system: System, failure: NoConvergence) -> CgeError:
         reached = f"{np.floor(failure.share * 1000) / 10:g}%"
         way = "of the shock" if frame.run.name != "baseline" else "of the way from the last solution"
         headline = f"no solution was found for {wording.setting_of(system)}: it can be followed for {reached} {way}"
-        help = "there may be no equilibrium beyond that point: try a smaller shock, other elasticities, or a `perp` bound on what turns negative"
+        help = (
+            "there may be no equilibrium beyond that point: try a smaller shock, "
+            "other elasticities, or a `perp` bound on what turns negative"
+        )
     return SolveError("E0501", headline, span, notes=notes, help=help)
 
 

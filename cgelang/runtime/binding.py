@@ -124,7 +124,7 @@ class Binder:
         named = self.whole(when.at, table, "a period")
         at = named - periods.codes[0] + 1 if periods.consecutive else periods.find(named) + 1
         # A period computed row by row may run past the ends as a shift does; a single one that does is a slip.
-        lost = at == 0 if not periods.consecutive else (at < 0) | (at > len(periods) + 1) if not at.ndim else np.False_
+        lost = np.asarray(((at < 0) | (at > len(periods) + 1)) & (not at.ndim) if periods.consecutive else at == 0)
         if lost.any():
             label = spread(named, table.size)[first_row(lost)]
             help = f"the periods run from {periods.texts[0]} to {periods.texts[-1]}"

@@ -129,7 +129,7 @@ def _joined(binder: Binder, domain: ir.Domain, new: dict[str, Members], outer: T
     keys = spread(raveled([columns[index] for index in shared], shape), int(inside.sum()))
     order = np.argsort(keys, kind="stable")
     wanted = spread(raveled([outer.column(index).positions for index in shared], shape), outer.size)
-    starts, ends = (keys[order].searchsorted(wanted, side) for side in ("left", "right"))  # type: ignore[call-overload]
+    starts, ends = (keys[order].searchsorted(wanted, side) for side in ("left", "right"))
     rest = {index: members for index, members in new.items() if index not in columns}
     CELLS.enforce(
         int((ends - starts).sum()) * math.prod(map(len, rest.values())), "this domain", domain.binders[0].span

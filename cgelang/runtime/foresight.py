@@ -1,4 +1,4 @@
-"""The two verdicts on a forward-looking run: whether its path is pinned down, and whether its horizon is long enough."""
+"""The two verdicts on a forward-looking run: is its path pinned down, and is its horizon long enough?"""
 
 from __future__ import annotations
 

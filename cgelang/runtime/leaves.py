@@ -178,7 +178,7 @@ class Clock(Term):
 
 
 class Shared(Source):
-    """A reduction evaluated once on a smaller table. With unknowns in it, it is one itself: the Jacobian stays sparse."""
+    """A reduction evaluated once on a smaller table. If it holds unknowns it is one, to keep the Jacobian sparse."""
 
     def __init__(self, frame: Frame, size: int, term: Term, table: Table, back: np.ndarray) -> None:
         super().__init__(frame, size)

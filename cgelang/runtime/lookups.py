@@ -25,7 +25,7 @@ def first_row(mask: np.ndarray) -> int:
 
 def _label(labels: Labels, row: int) -> str:
     codes = labels.each()
-    return text_of(codes[row] if codes.ndim else codes)
+    return text_of(codes.item(row if codes.ndim else 0))
 
 
 def cells(binder: Binder, reference: ir.Ref, layout: Layout, table: Table) -> np.ndarray:

@@ -26,7 +26,10 @@ def given_values(run: Run, shocks: Mapping[str, Any], first: int = 1) -> None:
         values[: first - 1] = np.nan
         slots = slice(1, space.horizon + 1) if space.periods else slice(1)
         if (moving := closure.endogenous_mask(run, name)[slots] & ~np.isnan(values)).any():
-            headline = f"`{naming.cell_name(space, name, int(moving.any(axis=0).argmax()))}` cannot be shocked: it is endogenous"
+            headline = (
+                f"`{naming.cell_name(space, name, int(moving.any(axis=0).argmax()))}` "
+                "cannot be shocked: it is endogenous"
+            )
             raise ModelError("E0308", headline, symbol.span, help="`fix` it in a scenario or a variant, and shock that")
         array = closure.editable(run, name)
         np.copyto(array[slots], values, where=~np.isnan(values))

@@ -92,7 +92,8 @@ class System:
         self._sorted: tuple[np.ndarray, np.ndarray, np.ndarray] | None = None
 
     def _number_unknowns(self) -> Wiring:
-        run, grids, count = self.frame.run, {}, 0
+        run, count = self.frame.run, 0
+        grids: dict[str, np.ndarray] = {}
         for name, mask in self.unknowns.items():
             cells = run.space.layout(name.removesuffix(NEXT)).size
             number = self.periods * cells if mask is None else int(mask.sum())
@@ -116,7 +117,8 @@ class System:
         return self.blocks[-1]
 
     def _number_rows(self, wiring: Wiring) -> Pairs | None:
-        paired, owners = [], []
+        paired: list[Block] = []
+        owners: list[Instances] = []
         for family in self.equations.families:
             masks = [term.wire(wiring) for term in (family.gap, family.lower, family.upper) if term]
             owners += [family] * (len(wiring.hidden) - len(owners))

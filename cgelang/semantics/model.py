@@ -56,7 +56,7 @@ class Gap(Node):
 
 @dataclass(frozen=True, kw_only=True)
 class Relation(Family):
-    """An `eq`, `let`, `check`, `expect` or `calibrate` target; `lower` and `upper` are the gaps to a partner's bounds."""
+    """An `eq`, `let`, `check`, `expect` or `calibrate` target; `lower` and `upper` are its partner's gaps."""
 
     gap: Gap
     inequality: bool = False

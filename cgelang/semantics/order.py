@@ -25,9 +25,9 @@ def value_refs(*roots: ir.Node | None) -> Iterator[ir.Ref]:
 def follows_time(model: FlatModel, varying: set[str], *roots: ir.Node | None) -> ir.Node | None:
     """The first use of `t`, or of a parameter that follows it."""
     for node in walk(*roots):
-        if isinstance(node, ir.Period | ir.Ref) and node.when.run != "base":
-            if isinstance(node, ir.Period) or node.name in varying:
-                return node
+        timed = isinstance(node, ir.Period) or (isinstance(node, ir.Ref) and node.name in varying)
+        if timed and isinstance(node, ir.Period | ir.Ref) and node.when.run != "base":
+            return node
     return None
 
 

@@ -244,8 +244,8 @@ class Resolver:
             references.refuse_bare_label(self, right, scope)
         a, b = self.value(left, scope), self.value(right, scope)
         if coerce.is_label(a) and coerce.is_label(b) and sign in ("==", "!="):
-            needed, same = zip(presence(coerce.label(a, span)), presence(coerce.label(b, span)), strict=True)
-            test = all_of((*needed[0], *needed[1], ir.Same(*same, span=span)))
+            (if_left, one), (if_right, other) = presence(coerce.label(a, span)), presence(coerce.label(b, span))
+            test = all_of((*if_left, *if_right, ir.Same(one, other, span=span)))
             return test if sign == "==" else negated(test)
         sides = or_zero(coerce.number(a, scope.place(left))), or_zero(coerce.number(b, scope.place(right)))
         return ir.Compare(sign, *sides, span=span)

@@ -2,17 +2,18 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import fields, replace
-from functools import cache
 from typing import Any, TypeVar
 
 from cgelang.semantics import ir
 
 N = TypeVar("N", bound=ir.Node)
+_FIELDS: dict[type, tuple[str, ...]] = {}
 
 
-@cache
-def field_names(kind: type) -> tuple[str, ...]:
-    return tuple(f.name for f in fields(kind) if f.name != "span")
+def field_names(kind: type[ir.Node]) -> tuple[str, ...]:
+    if kind not in _FIELDS:
+        _FIELDS[kind] = tuple(f.name for f in fields(kind) if f.name != "span")
+    return _FIELDS[kind]
 
 
 def children(node: ir.Node) -> Iterator[ir.Node]:
@@ -51,7 +52,8 @@ def rebuild(node: N, change: Callable[[ir.Node], ir.Node]) -> N:
 
 def free_indices(*roots: ir.Node | None) -> tuple[str, ...]:
     """The indices used but not bound within the roots. Index names are unique within a statement."""
-    used, bound = {}, set()
+    used: dict[str, None] = {}
+    bound = set()
     for node in walk(*roots):
         if isinstance(node, ir.Index):
             used[node.name] = None

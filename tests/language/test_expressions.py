@@ -13,7 +13,8 @@ CONTEXT = """
     param p[i in C] = {a: 1, b: 2, "non-food": 1 / 4}
     param hole[i in C if p[i] > 1] = 10
     param square[n in N] = n^2
-    param lambda = 2  param E = 3  param şeker = 5  param σ = 7  param flow = 11  param exp[n in N] = n  param variance = 13
+    param lambda = 2  param E = 3  param şeker = 5  param σ = 7  param flow = 11
+    param exp[n in N] = n  param variance = 13
     func twice(x, by = 2) = by * x
     func total() = sum(p[i] for i in C)
     func capture(x) = sum(x for i in C)
