@@ -18,10 +18,10 @@ from cgelang.results.drawing import CHARACTER, GREY, Scale, brief, colour, legen
 from cgelang.results.markup import Html, tag
 
 HALF, WIDE = 460, 960
-_FALL = "#c8642f"
+FALL = "#c8642f"
 _SHADES = ("#8c3a10", "#b9571f", "#dc8446", "#efb587", "#f9dfc8", "#f4f4f2")
 _SHADES_UP = ("#d3e4f1", "#9fc4e0", "#649fcb", "#3274ad", "#174a7c")
-_MOST_SHADED = 200
+MOST_SHADED = 200
 
 
 def _matrix(series: Mapping[str, ArrayLike]) -> np.ndarray:
@@ -73,8 +73,8 @@ def bars(
     for row, column in np.argwhere(~np.isnan(values)).tolist():
         (name, fill), value = keys[row], values[row, column]
         y = top + 2 + pitch * (column + 0.5) + thickness * (row - len(keys) / 2)
-        number = brief(value, sign) + unit
-        fill = _FALL if alone and value < 0 and not colours else fill
+        number = brief(value, sign, unit)
+        fill = FALL if alone and value < 0 and not colours else fill
         frame.append(_bar(scale, 0, value, y, thickness, fill, f"{labels[column]}, {name}: {number}"))
         frame += [text(width - 1, y + 10, number, "end")] * alone
     return svg(parts + frame, width, height, "Bar chart")
@@ -154,6 +154,12 @@ def lines(
     return svg(parts, width, bottom + (36 if x_title else 22), "Line chart")
 
 
+def shade_limit(values: np.ndarray) -> float:
+    """Where the darkest shade begins. A few extreme cells would otherwise leave all others white."""
+    sizes = np.abs(values[np.isfinite(values) & (values != 0)])
+    return float(f"{np.quantile(sizes, 0.98):.2g}") if sizes.size else 1.0
+
+
 def heat_map(
     rows: Sequence[str],
     columns: Sequence[str],
@@ -162,14 +168,13 @@ def heat_map(
     width: int = HALF,
     row_title: str = "",
     column_title: str = "",
+    limit: float | None = None,
 ) -> Html:
     """Blue above zero, orange below, and blank where a value is missing. Past 200 rows or columns, every nth shows."""
-    down, along = (slice(None, None, max(1, -(-len(labels) // _MOST_SHADED))) for labels in (rows, columns))
+    down, along = (slice(None, None, max(1, -(-len(labels) // MOST_SHADED))) for labels in (rows, columns))
     shown, rows, columns = np.asarray(values, float)[down, along], rows[down], columns[along]
     present = np.isfinite(shown)
-    sizes = np.abs(shown[present & (shown != 0)])
-    # A few extreme cells would leave all others white, so the darkest shade is open-ended.
-    limit = float(f"{np.quantile(sizes, 0.98):.2g}") if sizes.size else 1.0
+    limit = limit or shade_limit(shown)
     shades = (*_SHADES, *_SHADES_UP)
     classes = np.where(present, np.round(5 * np.where(present, shown, 0).clip(-limit, limit) / limit) + 5, -1)
     left = 10 + 16 * bool(row_title) + CHARACTER * min(20, max(map(len, rows), default=0))

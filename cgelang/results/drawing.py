@@ -46,9 +46,13 @@ class Scale:
         return f"{tick / 10**shift:,.{max(0, decimals + shift)}f}{suffix}".replace("-", "−")
 
 
-def brief(value: float, sign: bool = False) -> str:
-    """About three significant digits."""
+def brief(value: float, sign: bool = False, unit: str = "") -> str:
+    """About three significant digits; percentages have two decimals, or three if small."""
     size, plus = abs(value), "+" * sign
+    if unit == "%" and size < 100:
+        return f"{value:{plus}.{2 + int(size < 0.01)}f}%".replace("-", "−") if size >= 5e-4 else "0.00%"
+    if unit:
+        return brief(value, sign) + unit
     if not size or size != size:
         return "0" * (size == 0)
     if not 1e-4 <= size < 1e15:

@@ -13,7 +13,14 @@ from cgelang.support.files import atomic_path
 from cgelang.support.timing import PROFILE
 
 Writer = Callable[[Path, Sequence[tuple[Run, Sequence[Series]]]], None]
-_WRITERS = {".csv": ("csv_file", "write_csv")}
+_WRITERS = {
+    ".csv": ("csv_file", "write_csv"),
+    ".xlsx": ("xlsx_file", "write_xlsx"),
+    ".json": ("json_file", "write_json"),
+    ".html": ("html_file", "write_html"),
+    ".har": ("array_file", "write_har"),
+    ".gdx": ("array_file", "write_gdx"),
+}
 FORMATS = tuple(_WRITERS)
 
 
@@ -25,6 +32,10 @@ def require_writable(path: Path, formats: Sequence[str] = FORMATS) -> None:
     if not os.path.isdir(path.parent) or os.path.isdir(path):
         cause = "it is a folder" if os.path.isdir(path) else f"there is no folder {path.parent}"
         raise UsageError("E0902", f"cannot write {path}: {cause}", help="name a file in a folder that exists")
+    if path.suffix.lower() == ".gdx":
+        from cgelang.data.gdx import _require_support
+
+        _require_support(str(path), UsageError)
 
 
 def write_results(paths: Sequence[Path], runs: Sequence[Run], names: Sequence[str] | None = None) -> None:

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from cgelang.errors import Diagnostic, UsageError
-from cgelang.results import terminal
+from cgelang.errors import Diagnostic, UsageError, listing
+from cgelang.results import provenance, sams, terminal
 from cgelang.results.csv_file import COLUMNS
 from cgelang.results.files import write_results
 from cgelang.results.series import Series, catalogue, chosen_names, headline_names, series_of
@@ -29,6 +29,7 @@ class Result:
 
     def __init__(self, run: Run) -> None:
         self._run = run
+        provenance.file_hashes(run.space.inputs)  # before the user can edit the data and save this result
 
     @property
     def name(self) -> str:
@@ -57,6 +58,28 @@ class Result:
     def notes(self) -> list[str]:
         return [*self._run.space.inputs.notes, *self._run.verdicts.notes]
 
+    @property
+    def provenance(self) -> dict[str, Any]:
+        """What produced this result, as the output files record it."""
+        return provenance.record([self._run])
+
+    @property
+    def sams(self) -> dict[str, pd.DataFrame]:
+        """Each SAM that the model's flows rebuild, by its name."""
+        return {name: sams.frame(self._run, name) for name in self._run.flows}
+
+    @property
+    def sam(self) -> pd.DataFrame:
+        """The new SAM: each row receives from each column. For a path, `result.sam.loc[period]` is one period's."""
+        names = list(self._run.flows)
+        if not names:
+            help = "declare a `sam`, and say with `flow` statements which value each of its cells records"
+            raise UsageError("E0952", "this model has no flows from which to rebuild a SAM", help=help)
+        if len(names) > 1:
+            headline = f"this model rebuilds several SAMs: {listing(f'`{name}`' for name in names)}"
+            raise UsageError("E0952", headline, help=f'choose one, as in result.sams["{names[0]}"]')
+        return sams.frame(self._run, names[0])
+
     def __iter__(self) -> Iterator[str]:
         return iter(catalogue(self._run.space.model))
 
@@ -84,12 +107,39 @@ class Result:
 
         frames = []
         for series in series_of(self._run, self._names(names) if names else None):
-            times: Sequence[int | None] = [int(period) for period in series.periods] or [None]
+            times: list[int | None] = [*map(int, series.periods)] if series.periods else [None]
             index = np.array(series.index(), object)
             columns = (self.name, series.name, index.repeat(len(times)), pd.array(times * len(index), "Int64"))
             data = (*columns, series.values.T.ravel(), series.reference.T.ravel())
             frames.append(pd.DataFrame(dict(zip(COLUMNS, data, strict=True))))
         return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame(columns=list(COLUMNS))
+
+    def table(self, *names: str) -> pd.DataFrame:
+        """Reference, value, change and % change: of one name by its sets, or of several, or of the reports."""
+        import pandas as pd
+
+        from cgelang.results.changes import cleaned
+
+        chosen = series_of(self._run, self._names(names) if names else headline_names(self._run.space.model))
+        columns = ["reference", "value", "change", "% change"]
+        numbers = [np.column_stack([part.T.ravel() for part in cleaned(series)]) for series in chosen]
+        if len(names) == len(chosen) == 1 and (chosen[0].axes or chosen[0].periods):
+            return pd.DataFrame(numbers[0], labelled(chosen[0], chosen[0].values).index, columns)
+        if not chosen:
+            return pd.DataFrame(columns=columns)
+        keys = self.to_frame(*(series.name for series in chosen))[
+            ["name", "index", *["time"] * bool(chosen[0].periods)]
+        ]
+        return pd.DataFrame(np.vstack(numbers), pd.MultiIndex.from_frame(keys), columns)
+
+    def plot(self, name: str, *, change: bool | None = None, ax: Any = None) -> Any:
+        """Draw bars, paths or a heat map with matplotlib, and return the axes.
+
+        `change` chooses between changes from the reference and levels; by default only an indexed name shows changes.
+        """
+        from cgelang.results.plots import plot
+
+        return plot(self._series(name), change, ax)
 
     def save(self, path: str | os.PathLike[str], *names: str) -> None:
         """Write these names, or all, in the format of the file's extension."""
@@ -97,6 +147,11 @@ class Result:
 
     def __repr__(self) -> str:
         return terminal.render(self._run, series_of(self._run, headline_names(self._run.space.model)))
+
+    def _repr_html_(self) -> str:
+        from cgelang.results import notebook
+
+        return notebook.render(self._run, series_of(self._run, headline_names(self._run.space.model)))
 
 
 def labelled(series: Series, values: np.ndarray) -> Any:
