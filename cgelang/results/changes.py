@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import os
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Literal
 
@@ -16,6 +17,7 @@ from cgelang.runtime.store import Run
 Chosen = Sequence[tuple[Run, Sequence[Series]]]
 Measure = Literal["level", "percent", "points", "difference"]
 _IN_PERCENT = re.compile(r"(?:^|[,(]|\bin|\bas|\bas a)\s*(?:%(?!\s*\d)|per ?cent\b)")
+_SAMPLE = 1000
 _CAPTIONS = {"level": "", "percent": "% change", "points": "change in percentage points", "difference": "change"}
 
 
@@ -41,7 +43,7 @@ def focus(run: Run) -> int:
 def cleaned(series: Series) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     """Reference, value, change and % change, with rounding error set to zero."""
     noise = noise_of(series)
-    reference, values = (np.where(np.abs(a) <= noise, 0.0, a) for a in (series.reference, series.values))
+    reference, values = (np.where(np.abs(a) <= noise, 0.0, a) for a in (series.before, series.values))
     with np.errstate(all="ignore"):
         change = np.where(np.abs(values - reference) <= noise, 0.0, values - reference)
         return reference, values, change, percent_change(reference + change, reference)
@@ -53,9 +55,18 @@ def spoken_labels(series: Series, cells: np.ndarray | slice) -> list[str]:
     described = {code: text for sam in series.run.space.inputs.sams.values() for code, text in sam.descriptions.items()}
     if not described or not series.axes:
         return codes
-    labels = zip(*(column.tolist() for column in series.labels(cells)), strict=True)
-    texts = [", ".join(described.get(label) or label for label in cell if label) for cell in labels]
+    columns = []
+    for column, whole in zip(series.labels(cells), series.labels(slice(_SAMPLE)), strict=True):
+        prefix = _shared_prefix([described.get(label) or label for label in set(whole)])
+        columns.append([described.get(label, "").removeprefix(prefix) or label for label in column])
+    texts = [", ".join(filter(None, cell)) for cell in zip(*columns, strict=True)]
     return texts if len(set(texts)) == len(texts) else codes
+
+
+def _shared_prefix(texts: list[str]) -> str:
+    """A heading that all descriptions start with, as in "Activities - Maize"."""
+    match = re.match(r".*( [-–]|:) ", os.path.commonprefix(texts)) if len(texts) > 1 else None
+    return match[0] if match else ""
 
 
 class Topic:
@@ -75,7 +86,7 @@ class Topic:
     @cached_property
     def measure(self) -> Measure:
         """What is zero in the reference, such as a welfare gain, is a change already. A rate moves by points."""
-        if all(one.run.reference is one.run for one in self.series):
+        if all(one.run.reference is one.run for one in self.series) or not all(one.comparable for one in self.series):
             return "level"
         if not any(np.nan_to_num(reference).any() for reference, *_ in self.parts):
             return "level"
@@ -97,18 +108,19 @@ class Topic:
     def moves(self) -> bool:
         return any(np.nan_to_num(values).any() for values in self.shown)
 
-    def caption(self, *more: str) -> str:
+    def caption(self, *more: str, first: str = "") -> str:
         references = {one.run.reference.name for one in self.series}
         against = references.pop() if len(references) == 1 else "each scenario's reference"
         what = f"{_CAPTIONS[self.measure]} from {against}" if self.measure != "level" else ""
-        text = "; ".join(filter(None, (what, *more)))
-        return text[:1].upper() + text[1:]
+        text = "; ".join(filter(None, (first, what, *more)))
+        return text[:1].upper() + text[1:] if what and not first else text
 
-    def only(self, keep: Callable[[Run], bool]) -> Topic | None:
-        kept = [one for one in self.series if keep(one.run)]
-        return Topic(kept) if kept else None
+    def selection(self, count: int) -> str:
+        """What to say of a chart that has only the `count` largest cells."""
+        which = "largest" if self.measure == "level" else "that change most,"
+        return f"the {count} {which} of {self.size:,}" if count < self.size else ""
 
-    def aligned(self, rows: Sequence[np.ndarray], most: int) -> tuple[list[str], np.ndarray]:
+    def aligned(self, rows: Sequence[np.ndarray], most: int | None = None) -> tuple[list[str], np.ndarray]:
         """Given a row of cells for each run: the labels of the `most` largest, in their order, and their values."""
         first = self.series[0]
         if all(one.run.space is first.run.space for one in self.series):
@@ -127,7 +139,7 @@ class Topic:
         return [names[cell] for cell in cells], matrix[:, cells]
 
 
-def largest(values: np.ndarray, most: int) -> np.ndarray:
+def largest(values: np.ndarray, most: int | None) -> np.ndarray:
     """The columns that reach furthest from zero, in their own order."""
     sizes = np.abs(np.nan_to_num(values)).max(axis=0, initial=0.0)
     return np.sort(np.argsort(-sizes, kind="stable")[:most])

@@ -14,7 +14,7 @@ from itertools import groupby
 import numpy as np
 from numpy.typing import ArrayLike
 
-from cgelang.results.drawing import CHARACTER, GREY, Scale, brief, colour, legend, marked, rule, svg, text
+from cgelang.results.drawing import CHARACTER, GREY, Scale, breadth, brief, colour, legend, marked, rule, svg, text
 from cgelang.results.markup import Html, tag
 
 HALF, WIDE = 460, 960
@@ -37,12 +37,12 @@ def _rows(
     labels: Sequence[str], extent: np.ndarray, top: float, pitch: float, width: int, unit: str
 ) -> tuple[list[Html], Scale, float]:
     """The labels and grid of a chart whose bars lie down, its scale, and its height."""
-    most = 26 if width <= HALF else 50
-    left = 14 + CHARACTER * min(most, max(map(len, labels), default=0))
+    most = 32 if width <= HALF else 56
+    left = 14 + min(width / 2, max((breadth(label, most) for label in labels), default=0))
     scale, bottom = Scale(extent, left + 6, width - 66), top + pitch * len(labels) + 2
     parts = [text(left - 8, top + pitch * (k + 0.5) + 4, label, "end", most=most) for k, label in enumerate(labels)]
     ticks = [scale.label(tick) + unit for tick in scale.ticks]
-    crowded = max(map(len, ticks)) * CHARACTER > (scale.end - scale.start) / len(ticks)
+    crowded = max(map(len, ticks)) * CHARACTER > scale(scale.step) - scale(0) - 4
     for tick, label in zip(scale.ticks, ticks, strict=True):
         parts.append(rule(scale(tick), top, scale(tick), bottom, tick == 0))
         if not crowded or round(tick / scale.step) % 2 == 0:
@@ -95,12 +95,12 @@ def stacked_bars(
     frame, scale, height = _rows(labels, np.append(ends, sums), top + 2, 22, width, unit)
     for row, column in np.argwhere(values).tolist():
         (name, fill), value, end = keys[row], values[row, column], ends[row, column]
-        hint = f"{labels[column]}, {name}: {brief(value, True)}{unit}"
+        hint = f"{labels[column]}, {name}: {brief(value, True, unit)}"
         frame.append(_bar(scale, end - value, end, top + 6 + 22 * column, 14, fill, hint))
     for column in np.flatnonzero(np.isfinite(sums)).tolist():
         y = top + 13 + 22 * column
         frame.append(tag("circle", cx=scale(sums[column]), cy=y, r=3.5, fill="#fff", stroke="#1c2630"))
-        frame.append(text(width - 1, y + 4, brief(sums[column], True) + unit, "end"))
+        frame.append(text(width - 1, y + 4, brief(sums[column], True, unit), "end"))
     return svg(parts + frame, width, height, "Stacked bar chart")
 
 
@@ -168,16 +168,15 @@ def heat_map(
     width: int = HALF,
     row_title: str = "",
     column_title: str = "",
-    limit: float | None = None,
 ) -> Html:
     """Blue above zero, orange below, and blank where a value is missing. Past 200 rows or columns, every nth shows."""
     down, along = (slice(None, None, max(1, -(-len(labels) // MOST_SHADED))) for labels in (rows, columns))
     shown, rows, columns = np.asarray(values, float)[down, along], rows[down], columns[along]
     present = np.isfinite(shown)
-    limit = limit or shade_limit(shown)
+    limit = shade_limit(shown)
     shades = (*_SHADES, *_SHADES_UP)
     classes = np.where(present, np.round(5 * np.where(present, shown, 0).clip(-limit, limit) / limit) + 5, -1)
-    left = 10 + 16 * bool(row_title) + CHARACTER * min(20, max(map(len, rows), default=0))
+    left = 10 + 16 * bool(row_title) + max((breadth(label, 20) for label in rows), default=0)
     top, across = 26.0, (width - 12 - left) / max(1, len(columns))
     pitch = min(22.0, max(200 / max(1, len(rows)), 3 if all(map(str.isdecimal, rows)) else 13))
     bottom = top + pitch * len(rows)

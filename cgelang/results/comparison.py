@@ -17,7 +17,7 @@ def side_by_side(runs: Mapping[str, Run], names: Sequence[str], periods: Sequenc
         for column, (run, period) in enumerate(zip(runs.values(), periods, strict=True)):
             for series in series_of(run, [name]):
                 noise = noise_of(series)
-                values, reference = series.values[period - 1], series.reference[period - 1]
+                values, reference = series.values[period - 1], series.before[period - 1]
                 changes = percent_change(values, reference * (abs(reference) > noise))
                 for k, index in enumerate(series.index(slice(_MOST_CELLS), ", ")):
                     row = cells.setdefault(f"{name}[{index}]" if index else name, [""] * (2 * len(runs)))

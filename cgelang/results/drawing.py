@@ -13,12 +13,17 @@ CHARACTER = 6.3
 """The mean width of a character of a label."""
 
 
+def breadth(label: str, most: int) -> float:
+    """About how wide a label is drawn, when cut to `most` characters."""
+    return sum(12.0 if c >= "\u2e80" or c in "MW" else 8.4 if c.isupper() else 5.9 for c in shortened(label, most))
+
+
 def colour(number: int) -> str:
     return COLOURS[number % len(COLOURS)]
 
 
 class Scale:
-    """Maps values to positions from `start` to `end`, over a range of round `ticks` that holds them all."""
+    """Maps values to positions from `start` to `end`, and has round `ticks` among them."""
 
     def __init__(self, values: np.ndarray, start: float, end: float, zero: bool = True) -> None:
         finite = np.append(values[np.isfinite(values)], [0.0] * zero)
@@ -26,15 +31,17 @@ class Scale:
         if high - low <= max(1e-9 * abs(high), 1e-300):
             margin = 0.05 * abs(high) if abs(high) > 1e-290 else 1.0
             low, high = low - margin, high + margin
-        rough = high / 5 - low / 5
+        margin = 0.04 * high - 0.04 * low
+        self.low, self.high = low - margin * (low != 0), high + margin * (high != 0)
+        rough = self.high / 7.5 - self.low / 7.5
         power = 10.0 ** math.floor(math.log10(rough))
         self.step = next(power * m for m in (1, 2, 5, 10) if power * m >= rough * (1 - 1e-9))
-        first, last = math.floor(low / self.step + 1e-6), math.ceil(high / self.step - 1e-6)
+        first, last = math.ceil(self.low / self.step), math.floor(self.high / self.step)
         self.ticks = [k * self.step for k in range(first, last + 1)]
         self.start, self.end = start, end
 
     def __call__(self, value: float) -> float:
-        return self.start + (self.end - self.start) * (value - self.ticks[0]) / (self.ticks[-1] - self.ticks[0])
+        return self.start + (self.end - self.start) * (value - self.low) / (self.high - self.low)
 
     def label(self, tick: float) -> str:
         largest, decimals = max(-self.ticks[0], self.ticks[-1]), -math.floor(math.log10(self.step) + 1e-9)
@@ -54,7 +61,7 @@ def brief(value: float, sign: bool = False, unit: str = "") -> str:
     if unit:
         return brief(value, sign) + unit
     if not size or size != size:
-        return "0" * (size == 0)
+        return "0" if size == 0 else ""
     if not 1e-4 <= size < 1e15:
         return f"{value:{plus}.1e}".replace("-", "−")
     shift, suffix = (9, "bn") if size >= 1e9 else (6, "m") if size >= 1e6 else (0, "")
@@ -64,7 +71,11 @@ def brief(value: float, sign: bool = False, unit: str = "") -> str:
 
 def shortened(text: str, most: int) -> str:
     """Labels often differ only at their end, so the middle goes."""
-    return text if len(text) <= most else f"{text[: most - 1 - most // 4]}…{text[-(most // 4) :]}"
+    if len(text) <= most:
+        return text
+    tail = text[-(most // 3) :]
+    tail = tail.partition(" ")[2] or tail
+    return f"{text[: most - 1 - len(tail)]}…{tail}"
 
 
 def text(x: float, y: float, content: str, anchor: str = "", style: str = "", most: int = 200) -> Html:
@@ -80,7 +91,7 @@ def legend(entries: Sequence[tuple[str, str]], width: float) -> tuple[list[Html]
     """Names with their colours, in lines from the top of a chart; and the height that they take."""
     parts, x, y = [], 0.0, 4.0
     for name, fill in entries:
-        room = 28 + CHARACTER * min(len(name), 44)
+        room = 28 + breadth(name, 44)
         if x and x + room > width + 14:
             x, y = 0.0, y + 16
         parts += [tag("rect", x=x, y=y, width=10, height=10, rx=2, fill=fill), text(x + 14, y + 9, name, most=44)]

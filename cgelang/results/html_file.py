@@ -77,6 +77,7 @@ def _folded(summary: str, *content: str) -> Html:
 
 
 def _over_time(runs: Sequence[Run], topics: Sequence[Topic]) -> Html:
+    runs = [run for run in runs if run.period is None]
     few = [topic for topic in topics if not topic.indexed or (len(runs) > 1 and topic.size <= FEW_CELLS)]
     by_label = page_figures.paths_by_label(topics if len(runs) == 1 else ())
     changes = gallery(chain(page_figures.paths(few, runs), by_label))
@@ -113,7 +114,7 @@ def _details(main: Chosen) -> Iterator[Html]:
 def _checks(record: Record) -> Html:
     runs = record["runs"]
     worst = max(run["residual"] for run in runs)
-    scope = f", in all {len(runs)} runs" * (len(runs) > 1)
+    scope = " in every run" * (len(runs) > 1)
     items = [f"The equations hold{scope}: the largest residual is {worst:.0e} of its equation's terms"]
     notes: list[str] = []
     for key, found in (("passed", items), ("notes", notes)):
@@ -136,11 +137,10 @@ def _checks(record: Record) -> Html:
 
 def _origin(record: Record) -> Html:
     lines = provenance.lines(record, verdicts=False)
-    main = [line for line in lines if line[0] in ("Program", "Model", "Variants", "Overrides", "Closure")]
-    rest = _folded(
-        "Source and data files, and each run's statements", facts(line for line in lines if line not in main)
-    )
-    return section("How this was made", facts(main), rest)
+    minor = ("Format", "Source", *["Run"] * (len(record["runs"]) > 3))
+    main, rest = ([line for line in lines if line[0].startswith(minor) == folded] for folded in (False, True))
+    summary = "Source files" + ", and each run's statements" * ("Run" in minor)
+    return section("How this was made", facts(main), _folded(summary, facts(rest)))
 
 
 def write_html(path: Path, chosen: Chosen) -> None:
@@ -148,7 +148,10 @@ def write_html(path: Path, chosen: Chosen) -> None:
     runs, main = [run for run, _ in shown], [(run, featured(run, series)) for run, series in shown]
     topics = topics_of(main)
     indexed = [topic for topic in topics if topic.indexed and not all(map(has_cohorts, topic.series))]
-    bars = gallery(page_figures.by_label(indexed))
+    # With several scenarios, the headline or the paths show the shortest lists already.
+    longer = [topic for topic in indexed if topic.size > FEW_CELLS] if len(runs) > 1 else []
+    bars = gallery(page_figures.by_label(longer or indexed))
+    bars = tag("div", bars, class_="packed") if bars and len(runs) == 1 else bars
     details = list(_details(main))
     body = [
         _alert(record),
@@ -158,7 +161,7 @@ def write_html(path: Path, chosen: Chosen) -> None:
         section("By sector and group", bars, page_figures.unchanged(indexed)) if bars else "",
         _cohorts(topics, shown),
         _checks(record),
-        section("Full tables", *details) if details else "",
+        section("Tables by scenario", *details) if details else "",
         search(shown),
         _origin(record),
     ]

@@ -32,6 +32,7 @@ def _symbol(series: Series) -> dict[str, Any]:
     return {
         "kind": series.kind,
         "description": series.description,
+        "comparable": series.comparable,
         "sets": series.axes,
         "index": list(zip(*columns, strict=True)) if columns else [()] * series.values.shape[1],
         "value": _by_cell(series.values, bool(series.periods)),

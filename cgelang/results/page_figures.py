@@ -34,31 +34,26 @@ def unchanged(topics: Sequence[Topic]) -> Html:
     return note(f"No change in {listing(names, 12)}.") if names else join()
 
 
-def _selection(shown: int, size: int) -> str:
-    return f"the {shown} largest of {size:,}" if shown < size else ""
-
-
 def by_label(topics: Sequence[Topic]) -> Iterator[tuple[str, Html]]:
     """Bars for indexed topics: sorted for one scenario, and in panels for several."""
-    # Charts of like height go next to each other.
-    for topic in sorted(topics, key=lambda topic: topic.size < _MOST_BARS // 2):
+    for topic in topics:
         runs, axis = [series.run for series in topic.series], counted_axis(topic.series[0])
         rows = [shown[focus(run)] for shown, run in zip(topic.shown, runs, strict=True)]
         if not any(np.nan_to_num(row).any() for row in rows):
             continue
         times = list(dict.fromkeys(map(when, runs)))
-        time = times[0] if len(times) == 1 else ""
-        names = [run.name if time else f"{run.name} {when(run)}".strip() for run in runs]
+        names = [run.name for run in runs]
+        time = times[0] if len(times) == 1 else ", ".join(f"{run.name} {when(run)}" for run in runs if when(run))
         if axis is not None and len(topic.series[0].axes) == 1 and _MOST_BARS < topic.size <= 200 and len(runs) <= 10:
-            labels, values = topic.aligned(rows, 400)
+            labels, values = topic.aligned(rows)
             chart = charts.lines(
                 labels, dict(zip(names, values, strict=True)), topic.unit, x_title=topic.series[0].axes[0]
             )
             yield topic.name, figure(topic.title, chart, topic.caption(time))
             continue
-        labels, values = topic.aligned(rows, _MOST_BARS if topic.size > _MOST_BARS + 4 else topic.size * len(runs))
-        caption = topic.caption(time, _selection(len(labels), topic.size))
-        if axis is None or len(labels) < topic.size:
+        labels, values = topic.aligned(rows, _MOST_BARS if topic.size > _MOST_BARS + 4 else None)
+        caption = topic.caption(time, topic.selection(len(labels)))
+        if len(labels) < topic.size or (axis is None and len(topic.series[0].axes) == 1):
             order = np.argsort(-np.nan_to_num(values).sum(axis=0), kind="stable")
             labels, values = [labels[k] for k in order], values[:, order]
         sign = topic.measure != "level" or bool((values < 0).any())
@@ -103,7 +98,7 @@ def paths(topics: Sequence[Topic], runs: Sequence[Run], levels: bool = False) ->
             chart = charts.lines(topic.series[0].periods, drawn, unit, colours=list(colours.values()), zero=zero)
             alone = next(iter(drawn)) if len(drawn) == 1 < len(runs) else ""
             title = f"{topic.title}: {label}" if label else topic.title
-            yield topic.name, figure(title, chart, alone if levels else topic.caption(alone))
+            yield topic.name, figure(title, chart, alone if levels else topic.caption(first=alone))
 
 
 def paths_by_label(topics: Sequence[Topic]) -> Iterator[tuple[str, Html]]:
@@ -115,7 +110,7 @@ def paths_by_label(topics: Sequence[Topic]) -> Iterator[tuple[str, Html]]:
             drawn = dict(zip(spoken_labels(series, cells), topic.shown[0][:, cells].T, strict=True))
             chart = charts.lines(series.periods, drawn, topic.unit, zero=topic.measure != "level")
             title = f"{topic.title}: {next(iter(drawn))}" if len(drawn) == 1 else topic.title
-            yield topic.name, figure(title, chart, topic.caption(_selection(len(cells), topic.size)))
+            yield topic.name, figure(title, chart, topic.caption(topic.selection(len(cells))))
 
 
 def has_cohorts(series: Series) -> bool:
@@ -129,21 +124,27 @@ def heat_maps(topics: Sequence[Topic]) -> Iterator[tuple[str, Html]]:
         if axis is None or not topic.moves:
             continue
         members = series.run.space.layout(series.parts[0].name).sets[axis]
-        grids, count = slices(series, topic.shown[0], axis, _MOST_SLICES)
-        step = -(-len(series.periods) // charts.MOST_SHADED)
-        remarks = [f"one period in {step}"] * (step > 1) + [f"the first {len(grids)} of {plural(count, 'group')}"] * (
-            count > len(grids)
+        # What sets cohorts apart happens within a few lifetimes of the shock.
+        last = (
+            len(series.periods)
+            if len(series.periods) <= charts.MOST_SHADED
+            else min(charts.MOST_SHADED, 4 * len(members))
         )
-        limit = charts.shade_limit(np.array([values for _, values in grids]))
+        start = int(np.nan_to_num(topic.shown[0]).any(axis=1).argmax()) if last < len(series.periods) else 0
+        window = slice(start, start + last)
+        periods, (grids, count) = series.periods[window], slices(series, topic.shown[0][window], axis, _MOST_SLICES)
+        remarks = [
+            f"periods {periods[0]} to {periods[-1]} of {series.periods[-1]}" * (last < len(series.periods)),
+            f"the first {len(grids)} of {plural(count, 'group')}" * (count > len(grids)),
+            f"some of {len(members):,} rows" * (len(members) > charts.MOST_SHADED),
+        ]
         for label, values in grids:
             chart = charts.heat_map(
-                members.texts,
-                series.periods,
-                values,
-                topic.unit,
-                row_title=members.name,
-                column_title="period",
-                limit=limit,
+                members.texts, periods, values, topic.unit, row_title=members.name, column_title="period"
             )
-            caption = "; ".join(filter(None, (series.run.name, topic.caption(*remarks))))
-            yield topic.name, figure(f"{topic.title}: {label}" if label else topic.title, chart, caption)
+            yield (
+                topic.name,
+                figure(
+                    topic.title, chart, topic.caption(*remarks, first=", ".join(filter(None, (series.run.name, label))))
+                ),
+            )

@@ -42,7 +42,7 @@ def _cost(series: Series) -> int:
 
 def _entry(series: Series, most: int, pool: _Pool) -> list[int]:
     """How many cells there are, and where the pool has the labels, values and changes of the first `most`."""
-    values, reference = (array[_rows(series), :most] for array in (series.values, series.reference))
+    values, reference = (array[_rows(series), :most] for array in (series.values, series.before))
     noise = noise_of(series)
     with np.errstate(all="ignore"):
         change = values - reference

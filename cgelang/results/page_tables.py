@@ -16,22 +16,22 @@ Row = list[str | Cell]
 _RUNS_ACROSS = 6
 
 
-def _decimals(size: float) -> int:
-    return min(6, max(0, 3 - math.floor(math.log10(size)))) if 0 < size < math.inf else 0
+def _decimals(size: float, digits: int) -> int:
+    return min(6, max(0, digits - 1 - math.floor(math.log10(size) + 10.0**-digits / 4.6))) if 0 < size < math.inf else 0
 
 
-def amount(value: float) -> str:
-    """Four significant digits, or all those before the point."""
+def amount(value: float, digits: int = 4) -> str:
+    """So many significant digits, or all those before the point."""
     if value != value:
         return ""
     plain = not value or 1e-4 <= abs(value) < 1e15
-    return (f"{value + 0.0:,.{_decimals(abs(value))}f}" if plain else f"{value:.2e}").replace("-", "−")
+    return (f"{value + 0.0:,.{_decimals(abs(value), digits)}f}" if plain else f"{value:.2e}").replace("-", "−")
 
 
-def _difference(value: float, unit: str = "") -> Cell:
+def _difference(value: float) -> Cell:
     if not value or value != value:
         return Cell("0" * int(value == 0), "muted")
-    return Cell("+" * int(value > 0) + amount(value) + unit, "up" if value > 0 else "down")
+    return Cell("+" * int(value > 0) + amount(value, 3), "up" if value > 0 else "down")
 
 
 def _measured(topic: Topic, value: float) -> Cell:
@@ -78,7 +78,7 @@ def one_run(run: Run, topics: Sequence[Topic], most: int) -> Html:
                 cells.append([amount(values[0, k])])
         rows += _labelled(topic, labels, cells)
     static = [run.reference.name, run.name, "Change", "% change"] if compared else [run.name]
-    return table(["", *([periods[p] for p in picks] if periods else static)], rows)
+    return table(["Period" * bool(periods), *([periods[p] for p in picks] if periods else static)], rows)
 
 
 def _with_change(topic: Topic, value: float, shown: float) -> Html:
@@ -117,10 +117,8 @@ def side_by_side(runs: Sequence[Run], topics: Sequence[Topic], most: int) -> Htm
             at = {series.run: k for k, series in enumerate(topic.series)}
             if at.keys().isdisjoint(some):
                 continue
-            labels, values = topic.aligned(
-                [topic.parts[k][1][focus(run)] for run, k in at.items()], topic.size * len(at)
-            )
-            _, shown = topic.aligned([topic.shown[k][focus(run)] for run, k in at.items()], topic.size * len(at))
+            labels, values = topic.aligned([topic.parts[k][1][focus(run)] for run, k in at.items()])
+            _, shown = topic.aligned([topic.shown[k][focus(run)] for run, k in at.items()])
             cells: list[Row] = [
                 [_with_change(topic, values[at[run], k], shown[at[run], k]) if run in at else "" for run in some]
                 for k in range(len(labels[:most]))

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from cgelang.results.charts import FALL, WIDE
-from cgelang.results.drawing import CHARACTER, COLOURS, brief, rule, svg, text
+from cgelang.results.drawing import CHARACTER, COLOURS, breadth, brief, rule, svg, text
 from cgelang.results.markup import Html, tag
 
-_PITCH, _NUMBER, _LONGEST = 17, 62, 24
+_PITCH, _NUMBER, _LONGEST = 17, 60, 32
 
 
 def bar_panels(
@@ -17,15 +17,16 @@ def bar_panels(
     """`values` has a row for each name and a column for each label. The scale holds all of `extent`."""
     known = np.append(extent[np.isfinite(extent)], 0.0)
     low, span = known.min(), np.ptp(known) or 1.0
-    left = 6 + CHARACTER * min(_LONGEST, max(map(len, labels)))
+    left = 12 + max(breadth(label, _LONGEST) for label in labels)
     width, bottom = (WIDE - left) / len(names), 22 + _PITCH * len(labels)
     room = width - _NUMBER - 14
-    parts = [rule(0, 22 + _PITCH * k, WIDE, 22 + _PITCH * k) for k in range(len(labels) + 1)]
+    starts = [left + panel * width for panel in range(len(names))]
+    parts = [tag("rect", x=start, y=0, width=width, height=bottom, fill="#f3f5f8") for start in starts[::2]]
+    parts += [rule(0, 22 + _PITCH * k, WIDE, 22 + _PITCH * k) for k in range(len(labels) + 1)]
     parts += [text(0, 34.5 + _PITCH * k, label, most=_LONGEST) for k, label in enumerate(labels)]
-    for panel, (name, row) in enumerate(zip(names, values.tolist(), strict=True)):
-        start = left + panel * width
+    for start, name, row in zip(starts, names, values.tolist(), strict=True):
         zero = start + _NUMBER + 6 - room * low / span
-        parts.append(text(start + 10, 15, name, style="strong", most=int(width / CHARACTER) - 2))
+        parts.append(text(start + width / 2, 15, name, "middle", "strong", most=int(width / CHARACTER) - 2))
         for k, value in enumerate(row):
             if np.isfinite(value):
                 length, y = room * value / span, 22 + _PITCH * k

@@ -39,7 +39,7 @@ def plot(series: Series, change: bool | None = None, ax: Any = None) -> Any:
 
 
 def _selection(cells: np.ndarray, topic: Topic) -> str:
-    return f"the {len(cells)} largest of {topic.size:,}" * (len(cells) < topic.size)
+    return f"the {len(cells)} furthest from zero, of {topic.size:,}" * (len(cells) < topic.size)
 
 
 def _bars(ax: Any, topic: Topic, values: np.ndarray, change: bool, caption: str) -> str:

@@ -160,11 +160,6 @@ def _local(note: str, run: Run) -> str:
     return note
 
 
-def run_title(entry: Mapping[str, Any]) -> str:
-    """The name of a run in a record, with its variants."""
-    return entry["name"] + (f" with {', '.join(entry['variants'])}" if entry["variants"] else "")
-
-
 def lines(made: Mapping[str, Any], verdicts: bool = True) -> list[tuple[str, str]]:
     """A record as labelled lines, with what all runs share said once. `verdicts` adds checks, warnings and notes."""
     found = [("Program", f"cgelang {made['version']}"), ("Format", f"{made['format']} {made['format_version']}")]
@@ -175,7 +170,8 @@ def lines(made: Mapping[str, Any], verdicts: bool = True) -> list[tuple[str, str
     runs, shared = made["runs"], {}
     for key in ("variants", "overrides", "closure"):
         shared[key] = [text for text in runs[0][key] if all(text in run[key] for run in runs)]
-        found += [(key.capitalize(), text) for text in shared[key] or ["none"]]
+        nothing = "see each run" if any(run[key] for run in runs) else "none"
+        found += [(key.capitalize(), text) for text in shared[key] or [nothing]]
     for run in runs:
         against = f", against {run['reference']}" * (run["reference"] != run["name"])
         texts = [f"{run['solved_as']}{against}; {plural(run['unknowns'], 'unknown')}, residual {run['residual']:.1e}"]

@@ -12,7 +12,9 @@ from cgelang.diagnose import explained
 from cgelang.errors import UsageError, did_you_mean
 from cgelang.runtime.economy import numerics
 from cgelang.runtime.store import Run
+from cgelang.semantics import ir
 from cgelang.semantics.model import VALUE_KINDS, FlatModel, Symbol
+from cgelang.semantics.walk import walk
 
 
 @dataclass(eq=False)
@@ -51,6 +53,25 @@ class Series:
     @cached_property
     def reference(self) -> np.ndarray:
         return self._of(self.run.reference)
+
+    @cached_property
+    def comparable(self) -> bool:
+        """False for a report that uses `ref`, if the reference has a parent: there it measures from another run."""
+        reference, model = self.run.reference, self.run.space.model
+        if reference.reference is reference or self.kind != "report":
+            return True
+        relative = {
+            name
+            for name in model.reports
+            if any(isinstance(node, ir.When) and node.run == "ref" for node in walk(model.symbol[name].formula))
+        }
+        relative |= {symbol.name for symbol in model.dependents(relative)}
+        return not any(part.name in relative for part in self.parts)
+
+    @property
+    def before(self) -> np.ndarray:
+        """What changes are measured from: the reference, or NaN if that is not `comparable`."""
+        return self.reference if self.comparable else np.full(self.values.shape, np.nan)
 
     @property
     def axes(self) -> list[str]:

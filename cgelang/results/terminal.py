@@ -83,7 +83,7 @@ def _static(run: Run, chosen: Sequence[Series]) -> str:
     compared, rows = run.reference is not run, []
     for series in chosen:
         noise = noise_of(series)
-        values, reference = series.values[0, :_MOST_CELLS], series.reference[0, :_MOST_CELLS]
+        values, reference = series.values[0, :_MOST_CELLS], series.before[0, :_MOST_CELLS]
         shares = percent_change(values, np.where(np.abs(reference) > noise, reference, 0.0))
         for k, name in enumerate(_names(series, _MOST_CELLS)):
             numbers = [figure(values[k], noise)]
@@ -104,7 +104,7 @@ def _paths(run: Run, chosen: Sequence[Series]) -> str:
     periods, rows = chosen_periods(run.space.horizon), []
     for series in chosen:
         noise = noise_of(series)
-        values, reference = series.values[periods, :_MOST_PATHS], series.reference[periods, :_MOST_PATHS]
+        values, reference = series.values[periods, :_MOST_PATHS], series.before[periods, :_MOST_PATHS]
         for k, name in enumerate(_names(series, _MOST_PATHS)):
             rows.append([name, *(figure(value, noise) for value in values[:, k]), "" if k else _describe(series)])
             before = np.where(np.abs(reference[:, k]) > noise, reference[:, k], 0.0)

@@ -22,7 +22,7 @@ _UNMAPPED = "no flow"
 
 def _numbers(series: Series, periods: slice = slice(None), cells: slice = slice(None)) -> list[list[float]]:
     """A row for each cell and period, in full precision."""
-    values, reference = series.values[periods, cells].T.ravel(), series.reference[periods, cells].T.ravel()
+    values, reference = series.values[periods, cells].T.ravel(), series.before[periods, cells].T.ravel()
     with np.errstate(all="ignore"):
         share = percent_change(values, np.where(np.abs(reference) > noise_of(series), reference, 0.0))
         return np.column_stack([reference, values, values - reference, share]).tolist()
