@@ -18,11 +18,19 @@ from cgelang.semantics.walk import refs
 
 _FACTOR = 1.1
 _MOST_CULPRITS = 4
+_FEW = 0.3
 
 
 def faults(economy: Economy, woken: Mapping[str, np.ndarray]) -> list[Diagnostic]:
     inference = infer(economy, woken)
     used = {reference.name for reference in refs(*inference.culprits)}
+    falling = [name for name, degree in inference.degrees.items() if degree < -0.5]
+    # A marginal utility of income falls with prices; when many things do, quantities hang on a sum of money.
+    if not inference.culprits and len(falling) > _FEW * len(inference.degrees):
+        headline = f"{listing(f'`{name}`' for name in falling)} would fall if all prices rose together"
+        help = "if these are quantities, multiply the parameter that is an amount of money by a price"
+        span = economy.model.symbol[falling[0]].span
+        return [Diagnostic("E0601", f"the model is not homogeneous: {headline}", span, help=help)]
     # The inference gives one degree to all cells of a name, so a solve must confirm what it suspects.
     if not inference.culprits or _scales(economy, inference, {n: v for n, v in woken.items() if n in used}):
         return []

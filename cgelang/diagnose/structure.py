@@ -67,7 +67,7 @@ def not_square(system: System) -> CgeError:
 
 def _mismatch(system: System, pattern: csr_array, parts: Parts) -> CgeError:
     space = system.frame.space
-    model, excess, closing = space.model, system.written - system.declared, _closing(system)
+    model, excess, closing = space.model, system.equation_rows - system.size, _closing(system)
     counts = f"{plural(system.written, 'equation')} for {plural(system.declared, 'unknown')}"
     verdict = f"{abs(excess):,} too {'many' if excess > 0 else 'few'}" if excess else "but they do not pair up"
     headline = f"{wording.setting_of(system)} has {counts}, {verdict}"

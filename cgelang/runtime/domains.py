@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from cgelang.errors import ModelError
 from cgelang.runtime import sets
 from cgelang.runtime.labels import Members
 from cgelang.runtime.tables import Column, Table, raveled, spread
@@ -86,7 +87,27 @@ def _ranged(binder: Binder, index: str, node: ir.Range, table: Table) -> Table:
     return Table(len(rows), {index: Column(members, positions.astype(np.int32))}, table, rows)
 
 
+def _matching(binder: Binder, condition: ir.Same, homes: dict[str, Members]) -> _Live | None:
+    """For `i == j` or `region[h] == r`: each value of one index, with the label that it gives the other."""
+    for one, other in ((condition.left, condition.right), (condition.right, condition.left)):
+        used = free_indices(other)
+        plain = isinstance(other, ir.Index) or (
+            isinstance(other, ir.Mapped) and binder.space.layout(other.cell.name).dense
+        )
+        if isinstance(one, ir.Index) and plain and len(used) == 1 and one.name not in used:
+            source, target = homes[used[0]], homes[one.name]
+            try:
+                positions = binder.label(other, Table(1).crossed(used[0], source)).positions(target)
+            except ModelError:  # an earlier condition may keep it from ever being asked
+                return None
+            found = np.flatnonzero(positions >= 0)
+            return _Live([used[0], one.name], [source, target], [found, positions[found]])
+    return None
+
+
 def _live(binder: Binder, condition: ir.Node, homes: dict[str, Members]) -> _Live | None:
+    if isinstance(condition, ir.Same):
+        return _matching(binder, condition, homes)
     subject = condition.cell if isinstance(condition, ir.Has) else None
     if isinstance(condition, ir.Compare) and condition.operator in (">", "<", "!=") and condition.right == ir.ZERO:
         subject = condition.left  # type: ignore[assignment]

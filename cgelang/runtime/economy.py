@@ -94,6 +94,8 @@ class Economy:
         twin.base.base = twin.base.reference = twin.base
         try:
             with numerics():
+                self._take_space()
+                twin.base.sizes = self.space.sizes_apart_from(changed)
                 twin._take_space()
                 twin.space.forget_early_values()
                 twin.space.calibrate(s for s in self.model.symbols if s.name in changed and s.kind != "set")
@@ -116,15 +118,19 @@ class Economy:
             if name == BASELINE:
                 self.runs[name] = self.run(name, [], None)
             else:
-                scenario = self.model.scenario[name]
-                assert scenario.changes is not None
-                reference = self.solve(scenario.parent or BASELINE)
+                reference = self.solve(self.model.scenario[name].parent or BASELINE)
                 earlier = self.layers[reference.name]
-                with numerics():
-                    date = self._announcement(scenario) or (earlier[-1].date if earlier else 1)
-                self.layers[name] = [*earlier, Layer(scenario.changes, reference, date)]
+                self.layers[name] = [*earlier, self.layer(name, reference, earlier)]
                 self.runs[name] = self.run(name, self.layers[name], reference)
         return self.runs[name]
+
+    def layer(self, name: str, reference: Run, earlier: list[Layer]) -> Layer:
+        """A scenario's own statements, on top of its ancestors'."""
+        scenario = self.model.scenario[name]
+        assert scenario.changes is not None
+        with numerics():
+            date = self._announcement(scenario) or (earlier[-1].date if earlier else 1)
+        return Layer(scenario.changes, reference, date)
 
     def _announcement(self, scenario: Scenario) -> int | None:
         periods = self.space.periods
@@ -173,6 +179,8 @@ class Economy:
                     self.verifier.verify(run, date)
         assert run is not None
         run.verdicts.notes += self._kept_parameters(layers[-1].changes if layers else ())
+        if self.steady and layers and any(change.kind == "initial" for change in layers[-1].changes):
+            run.verdicts.notes.append("`initial` has no effect on a steady state")
         return run
 
     def _kept_parameters(self, changes: tuple[Change, ...]) -> list[str]:

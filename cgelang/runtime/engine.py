@@ -62,6 +62,10 @@ class Engine:
     def solver(self, system: System) -> Solver:
         return self._solvers[system.frame.mode]
 
+    def forget_factors(self) -> None:
+        """Make the next solution independent, to the last bit, of those before it."""
+        self._solvers.clear()
+
     def solve(self, system: System, origin: Origin | None, start: Origin | None = None) -> None:
         """Fill in the unknowns of the run that the system is aimed at. With no `origin`, its values are guesses."""
         frame = system.frame
@@ -83,6 +87,8 @@ class Engine:
             raise Unsolved(system, failure) from None
         system.scatter(solution.x, run, first)
         self._note_sizes(system, solution.scale)
+        if misses := [miss for family, among in system.released if (miss := family.miss(among))]:
+            raise Unmet("benchmark" if run is run.base else "no unknown", frame, misses, [])
         verdicts = run.verdicts
         verdicts.unknowns, verdicts.steps = system.declared, verdicts.steps + solution.steps
         verdicts.residual = max(verdicts.residual, solution.residual)
@@ -111,7 +117,7 @@ class Engine:
                 grid = np.broadcast_to(sizes, (system.periods, segment.cells))
                 natural[segment.start : segment.stop] = grid.ravel() if segment.mask is None else grid[segment.mask]
             system.natural = base, natural
-        scale[: system.declared] = system.natural[1]
+        scale[: system.declared], scale[system.declared :] = system.natural[1], 0.0
         for block in system.blocks:
             if block.hidden:
                 sizes = np.broadcast_to(block.hidden.term.gross(x), block.size)[block.chosen]

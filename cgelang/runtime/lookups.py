@@ -100,7 +100,13 @@ def listed(binder: Binder, node: ir.Listed, table: Table) -> Term:
 def from_file(binder: Binder, node: ir.Read, table: Table, text: bool = False) -> Term:
     columns = [table.column(index.name) for index in node.indices]
     sets = [column.members for column in columns]
-    given = binder.space.inputs.table(node, sets, text)
+    try:
+        given = binder.space.inputs.table(node, sets, text)
+    except ModelError as error:
+        if (time := binder.space.model.time) and not sets and error.code == "E0213":
+            name, t = node.owner, time.name
+            error.noting(f"for a value in each period, declare `{name}[y in {t}]` and use `{name}[{t}]`")
+        raise
     entries = given.lookup.find(raveled([column.positions for column in columns], [len(s) for s in sets]))
     missing = spread(entries < 0, table.size)
     if not missing.any():

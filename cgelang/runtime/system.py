@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import time
 from collections.abc import Iterator, Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import coo_array, csr_array
+from scipy.sparse import csr_array
 
+from cgelang.runtime.assembly import Entries, Pattern
 from cgelang.runtime.equations import Equations, Instances, Miss
 from cgelang.runtime.leaves import Hidden, Wiring
 from cgelang.runtime.store import NEXT, Run
@@ -19,7 +20,6 @@ from cgelang.solver import Pairs
 from cgelang.support.timing import PROFILE
 
 Unknowns = Mapping[str, np.ndarray | None]
-_SORT_ONCE_BELOW = 200_000
 
 
 class Block(NamedTuple):
@@ -44,30 +44,6 @@ class Segment(NamedTuple):
     stop: int
 
 
-class Entries:
-    """Collects the entries of a Jacobian, and on the first pass their places."""
-
-    def __init__(self, count: int | None) -> None:
-        self.values = None if count is None else np.empty(count)
-        self.count = 0
-        self.parts: list[tuple[Any, ...]] = []
-
-    def add(self, weights: Any, rows: np.ndarray | None, columns: np.ndarray, count: int, shifts: Any) -> None:
-        if self.values is None:
-            self.parts.append((count, weights, rows, columns, shifts))
-        else:
-            self.values[self.count : self.count + count] = weights
-        self.count += count
-
-    def joined(self, field: int, kind: type) -> np.ndarray:
-        whole: np.ndarray = np.empty(self.count, kind)
-        start = 0
-        for part in self.parts:
-            whole[start : start + part[0]] = part[field]
-            start += part[0]
-        return whole
-
-
 class System:
     """Only the latest system made from some equations is usable, as the wiring lives in their terms."""
 
@@ -83,13 +59,15 @@ class System:
         self.rows = 0
         self.idle: list[tuple[Instances, np.ndarray | None]] = []
         """Instances with no unknown in them: they are verified, not solved."""
+        self.released: list[tuple[Instances, np.ndarray]] = []
+        self._slack_rows = np.zeros(0, int)
         self.pairs = self._number_rows(wiring)
         self.size = wiring.size
+        self._slacks = np.arange(self.size - len(self._slack_rows), self.size)
         self.scale = np.zeros(self.size)
         self.natural: tuple[Run, np.ndarray] | None = None
         """A benchmark, and the size that it gives each declared unknown."""
-        self._places: tuple[np.ndarray, np.ndarray] | None = None
-        self._sorted: tuple[np.ndarray, np.ndarray, np.ndarray] | None = None
+        self._pattern: Pattern | None = None
 
     def _number_unknowns(self) -> Wiring:
         run, count = self.frame.run, 0
@@ -117,7 +95,7 @@ class System:
         return self.blocks[-1]
 
     def _number_rows(self, wiring: Wiring) -> Pairs | None:
-        paired: list[Block] = []
+        paired: list[tuple[Block, np.ndarray]] = []
         owners: list[Instances] = []
         for family in self.equations.families:
             masks = [term.wire(wiring) for term in (family.gap, family.lower, family.upper) if term]
@@ -131,18 +109,33 @@ class System:
             if chosen is not None:
                 self.idle.append((family, ~touched))
             block = self._add(family, family.gap, family.table.size, chosen)
-            paired += [block] * (len(masks) > 1)
+            if len(masks) > 1:
+                bounds = [spread(False if mask is None else mask, block.size) for mask in masks[1:]]
+                paired.append((block, ~np.logical_or.reduce(bounds)))
         self.written = self.rows
         for family, hidden in zip(owners, wiring.hidden, strict=True):
             self._add(family, hidden.term, hidden.table.size, hidden.rows, hidden)
         self.equation_rows = self.rows
         columns: list[list[np.ndarray]] = [[], [], []]
-        for block in paired:
+        for block, _ in paired:
             columns[0].append(np.arange(block.start, block.stop))
             for found, term in zip(columns[1:], (block.family.lower, block.family.upper), strict=True):
                 gap = term and self._add(block.family, term, block.size, block.chosen)
                 found.append(np.arange(gap.start, gap.stop) if gap else np.full(block.stop - block.start, -1))
-        return Pairs(*map(np.concatenate, columns)) if paired else None
+        return self._released(Pairs(*map(np.concatenate, columns)), paired, wiring) if paired else None
+
+    def _released(self, pairs: Pairs, paired: list[tuple[Block, np.ndarray]], wiring: Wiring) -> Pairs:
+        """A pair whose partner is fixed or absent determines nothing, unless something is freed in its place.
+
+        If just these pairs are too many, each gets a slack unknown, and is verified after the solve.
+        """
+        pinned = np.concatenate([mask if block.chosen is None else mask[block.chosen] for block, mask in paired])
+        if not 0 < pinned.sum() == self.equation_rows - wiring.size:
+            return pairs
+        self.released = [(block.family, mask) for block, mask in paired if mask.any()]
+        self._slack_rows = pairs.rows[pinned]
+        wiring.size += len(self._slack_rows)
+        return Pairs(*(part[~pinned] for part in pairs))
 
     @property
     def square(self) -> bool:
@@ -173,6 +166,8 @@ class System:
         for block in self.blocks:
             if block.hidden:
                 x[block.hidden.columns] = spread(block.term.value(x), block.size)[block.chosen]
+        if self.released:
+            x[self._slacks] = self.residual(x)[self._slack_rows]
         return x
 
     def scatter(self, x: np.ndarray, run: Run, first: int) -> None:
@@ -201,6 +196,8 @@ class System:
                 if block.chosen is not None:
                     values = spread(values, block.size)[block.chosen]
                 residual[block.start : block.stop] = values - x[block.hidden.columns] if block.hidden else values
+        if self.released:
+            residual[self._slack_rows] -= x[self._slacks]
         return residual
 
     def entries(self, x: np.ndarray, count: int | None = None) -> Entries:
@@ -217,28 +214,18 @@ class System:
             block.term.push(1.0, rows, entries)
             if block.hidden:
                 entries.add(-1.0, numbers, block.hidden.columns, block.stop - block.start, 0)
+        entries.add(-1.0, self._slack_rows, self._slacks, len(self._slacks), 0)
         return entries
 
     def jacobian(self, x: np.ndarray) -> csr_array:
-        shape = self.rows, self.size
         with PROFILE.phase("evaluation"):
-            if self._places is None:
-                entries = self.entries(x)
-                values = entries.joined(1, float)
-                self._places = entries.joined(2, np.int32), entries.joined(3, np.int32)
-                del entries
-                if len(values) < _SORT_ONCE_BELOW:
-                    keys, targets = np.unique(
-                        self._places[0] * np.int64(self.size) + self._places[1], return_inverse=True
-                    )
-                    starts = keys.searchsorted(np.arange(self.rows + 1) * self.size)
-                    self._sorted = targets, (keys % max(self.size, 1)).astype(np.int32), starts.astype(np.int32)
-            else:
-                values = self.entries(x, len(self._places[0])).values  # type: ignore[assignment]
-            if self._sorted is None:
-                return coo_array((values, self._places), shape=shape).tocsr()
-            targets, columns, starts = self._sorted
-            return csr_array((np.bincount(targets, values, len(columns)), columns, starts), shape=shape)
+            if self._pattern is not None:
+                return self._pattern.filled(self.entries(x, self._pattern.count).values)
+            entries = self.entries(x)
+            values = entries.joined(1, float)
+            self._pattern = Pattern(entries.joined(2, np.int32), entries.joined(3, np.int32), (self.rows, self.size))
+            del entries
+            return self._pattern.filled(values)
 
     def block_of(self, row: int) -> tuple[Block, int]:
         """The block that holds a row of the residual, and the row of its table."""

@@ -112,3 +112,36 @@ def test_a_report_without_a_value_is_a_warning(build):
     result = build("param a = 0  report r = 1 / a").solve()
     assert result["r"] != result["r"]
     assert "the report `r` has no value" in result.warnings[0].headline
+
+
+def test_a_pair_with_a_fixed_partner_is_verified_unless_something_is_freed(build):
+    model = build("""
+        param cap = 10  var e = 5  var tax = 0
+        eq demand: e = 5 / (1 + tax)
+        eq ceiling: cap >= e perp tax >= 0
+        scenario priced { fix tax = 0.25  free cap }
+        scenario untaxed { fix tax  shock cap = 6 }
+        scenario broken { fix tax  shock cap = 4 }
+    """)
+    assert (model.solve("priced")["cap"], model.solve("untaxed")["e"]) == approx((4, 5))
+    with pytest.raises(cgelang.ModelError, match="`ceiling`.*4 is below 5"):
+        model.solve("broken")
+
+
+def test_a_pair_with_an_absent_partner_is_verified(build):
+    result = build("""
+        set C = {a, b}  var x[i in C if i == "a"] ~ 1  param cost[i in C] = {a: 1, b: 5}  var p ~ 2
+        eq profit[i in C]: cost[i] >= p perp x[i] >= 0
+        eq market: sum(x[i] for i in C) = 3 / p
+    """).solve()
+    assert (result["p"], result["x"]["a"]) == approx((1, 3))
+
+
+def test_a_large_domain_is_joined_on_a_map(build):
+    result = build("""
+        set H = 1..20000  set R = 1..5000
+        map region[h in H] -> R = if h <= 5000 then h else 7
+        report size[r in R] = sum(1 for h in H if region[h] == r)
+        report diagonal = sum(h for h in H, k in H if h == k)
+    """).solve()
+    assert (result["size"][6], result["size"][7], result["diagonal"]) == (1, 15001, 20000 * 20001 / 2)
