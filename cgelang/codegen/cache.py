@@ -63,7 +63,7 @@ def run_module(code: CodeType, sources: list[Source]) -> Any:
 
 
 def compiled(request: Request) -> Compiled:
-    path = _folder() / f"{_key(request)}.module"
+    path = cache_folder() / f"{_key(request)}.module"
     if found := _stored(path):
         return found
     from cgelang.codegen.compiler import generate
@@ -74,7 +74,7 @@ def compiled(request: Request) -> Compiled:
     return made
 
 
-def _folder() -> Path:
+def cache_folder() -> Path:
     if chosen := os.environ.get("CGELANG_CACHE"):
         return Path(chosen)
     home = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or os.path.expanduser("~/.cache")

@@ -28,7 +28,10 @@ _NOISE = 1e-4
 
 
 class Declarations(Space):
-    """`overrides` replaces the formula of a parameter by a number, or some of its cells by a pandas object."""
+    """`overrides` replaces the formula of a parameter by a number, or some of its cells by a pandas object.
+
+    An override may also be a function of the space, the symbol and its declared values, by period and cell.
+    """
 
     def __init__(self, build: Build, inputs: Inputs, overrides: Mapping[str, Any]) -> None:
         super().__init__(build, inputs)
@@ -58,7 +61,12 @@ class Declarations(Space):
                 self.base.values.pop(symbol.name, None)
                 if symbol.domain.conditions:
                     self._layouts.pop(symbol.name, None)
-        self.base.sizes.clear()
+        self.base.sizes = self.sizes_apart_from({symbol.name for symbol in self.model.symbols if symbol.late})
+
+    def sizes_apart_from(self, changed: set[str]) -> dict[str, np.ndarray]:
+        """What is known of cancelling terms, and stays true when these symbols change."""
+        known = (f"{name} cancelled" for name in self.model.symbol.keys() - changed)
+        return {key: self.base.sizes[key] for key in known if key in self.base.sizes}
 
     def _declare_set(self, symbol: Symbol) -> None:
         assert symbol.formula is not None
@@ -76,8 +84,10 @@ class Declarations(Space):
         shareable = not domain.conditions and len(named) == len(domain.binders)
         if shareable and named in self._dense:
             return self._dense[named]
+        # A report's cells are found anew for each calibration, so they need no guard.
+        shaper = Binder(self.shaper.frame) if family.kind == "report" else self.shaper
         with PROFILE.phase("tables"):
-            layout = Layout(self.shaper.domain(domain, Table(1)))
+            layout = Layout(shaper.domain(domain, Table(1)))
         if shareable:
             self._dense[named] = layout
         return layout
@@ -120,7 +130,9 @@ class Declarations(Space):
         table = self.over_time(symbol, layout.table) if symbol.varies else layout.table
         frame = Frame(base, "path" if symbol.varies else "steady")
         values = Binder(frame).values(formula, table).reshape(self.horizon if symbol.varies else 1, layout.size)
-        if override is not None:
+        if callable(override):
+            values = override(self, symbol, values)
+        elif override is not None:
             new = by_period_and_cell(symbol.name, override, layout, self.periods if symbol.varies else None)
             values = np.where(np.isnan(new), values, new)
         if not np.isfinite(values).all():

@@ -46,7 +46,7 @@ class Inputs:
         self._tables: dict[Any, Given] = {}
         self._labels: dict[Any, np.ndarray] = {}
 
-    def _path(self, read: ir.Read, file: str) -> Path:
+    def path(self, read: ir.Read, file: str) -> Path:
         assert read.span is not None
         source = (read.span.outermost if read.span.source.library else read.span).source
         path = Path(source.name).parent / file.replace("\\", "/")
@@ -74,7 +74,7 @@ class Inputs:
                 options[name] = f"{value:.15g}"
         source = self.substitutes.get(read.owner, self.substitutes.get(read.file))
         if source is None or isinstance(source, str | Path):
-            source = self._path(read, read.file) if source is None else Path(source)
+            source = self.path(read, read.file) if source is None else Path(source)
         else:
             options = {name: value for name, value in options.items() if name not in _PLACE}
         try:
@@ -89,7 +89,7 @@ class Inputs:
         if name not in self.sams:
             with self._opened(read, "SAM") as (source, options):
                 if "aggregate" in options:
-                    options["aggregate"] = self._path(read, options["aggregate"])
+                    options["aggregate"] = self.path(read, options["aggregate"])
                 self.sams[name] = read_sam(source, **{**options, "rename": dict(options.get("rename", ()))})
             self.notes.update(dict.fromkeys(self.sams[name].guesses))
         return self.sams[name]
