@@ -12,12 +12,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import linprog
 
+from cgelang.errors import Span
 from cgelang.runtime.economy import Economy
-from cgelang.runtime.equations import Equations, Instances
+from cgelang.runtime.equations import DROPPED, Equations
+from cgelang.runtime.flows import Flows
 from cgelang.runtime.store import Frame, Run
 from cgelang.runtime.tables import spread
 from cgelang.runtime.terms import Term
-from cgelang.semantics.model import VARIABLE_KINDS, Relation
+from cgelang.semantics.model import VARIABLE_KINDS, Change, Relation
 from cgelang.semantics.walk import refs
 
 _POINTS = 4
@@ -28,10 +30,21 @@ _MOST_ROWS = 2000
 
 
 class Inference(NamedTuple):
-    """The degree of each symbol that has a definite one, if the `culprits` are set aside."""
+    """The degree of each symbol that has a definite one, if the `culprits` are set aside.
+
+    Setting aside any one of the `alternatives` instead would do as well.
+    """
 
     degrees: dict[str, float]
     culprits: list[Relation]
+    alternatives: list[Relation]
+
+
+class _Evidence(NamedTuple):
+    relations: list[Relation]
+    conditions: list[np.ndarray]
+    flows: list[np.ndarray]
+    """For each flow, rows whose product with the degrees is one if it is an amount of money."""
 
 
 def infer(economy: Economy, woken: Mapping[str, np.ndarray]) -> Inference:
@@ -40,69 +53,93 @@ def infer(economy: Economy, woken: Mapping[str, np.ndarray]) -> Inference:
     numeraires = {change.cell.name for change in model.closure if change.kind == "numeraire"}
     freed = {change.cell.name for change in model.closure if change.kind == "free"}
     names = [s.name for s in model.symbols if s.kind in VARIABLE_KINDS or s.name in numeraires | freed]
-    conditions = _conditions(economy, names, woken)
+    relations, conditions, flows = _evidence(economy, names, woken)
     anchor = np.array([name in numeraires for name in names])
 
     def without(culprits: list[int]) -> tuple[np.ndarray, np.ndarray] | None:
-        return _solved([matrix for k, (_, matrix) in enumerate(conditions) if k not in culprits], anchor)
+        return _solved([matrix for k, matrix in enumerate(conditions) if k not in culprits], anchor)
+
+    def oddness(culprits: list[int]) -> tuple[float, ...]:
+        """How unlike an economy the rest is: all real, with flows that are not money, or with odd or open degrees."""
+        if (solved := without(culprits)) is None:
+            return (np.inf,)
+        degrees = solved[0][solved[1]].round(3)
+        real_flows = sum(bool((np.abs(rows @ solved[0] - 1) > 1e-3).any()) for rows in flows)
+        return (degrees == 1).sum() < 2, real_flows, np.isin(degrees, (0, 1), invert=True).sum(), -len(degrees)
 
     culprits: list[int] = []
+    alternatives: list[Relation] = []
     if without([]) is None:
-        culprits = _least_to_blame([matrix for _, matrix in conditions], [r for r, _ in conditions], anchor)
+        statements: dict[Span | None, list[int]] = {}
+        for k, relation in enumerate(relations):
+            statements.setdefault(relation.span and relation.span.outermost, []).append(k)
+        ranked = sorted((oddness(group), len(group), group) for group in statements.values())
+        best, _, culprits = ranked[0]
+        if best[0]:  # no single statement explains it
+            culprits = _least_to_blame(conditions, relations, anchor)
+        else:
+            alternatives = [relations[group[0]] for odd, _, group in ranked[1:] if odd[:3] == best[:3]]
         for k in sorted(culprits, reverse=True):
-            culprits = (
-                [other for other in culprits if other != k] if without([o for o in culprits if o != k]) else culprits
-            )
+            others = [other for other in culprits if other != k]
+            culprits = others if without(others) else culprits
     degrees, definite = without(culprits) or (np.zeros(len(names)), anchor & False)
     found = {name: float(degree) for name, degree, sure in zip(names, degrees, definite, strict=True) if sure}
-    return Inference(found, [conditions[k][0] for k in culprits])
+    return Inference(found, [relations[k] for k in culprits], alternatives)
 
 
-def _conditions(
-    economy: Economy, names: list[str], woken: Mapping[str, np.ndarray]
-) -> list[tuple[Relation, np.ndarray]]:
+def _evidence(economy: Economy, names: list[str], woken: Mapping[str, np.ndarray]) -> _Evidence:
     random = np.random.default_rng(0)
     run = economy.base.frozen(1)
     run.values.update(woken)
     benchmark = {name: run.get(name) for name in names}
     frame = Frame(run, "steady")
-    families = Equations(
-        frame, {name: marks & 2 for name, marks in economy.engine.roles.items()}, ("eq", "let")
-    ).families
+    undropped = {name: marks & DROPPED for name, marks in economy.engine.roles.items()}
+    families = Equations(frame, undropped, ("eq", "let")).families
     samples: dict[tuple[int, int], list[np.ndarray]] = {}
     for _ in range(_POINTS):
         for name, values in benchmark.items():
             filler = 0.05 * (np.abs(values).max(initial=0.0) or 1.0)
             run.values[name] = np.where(values == 0, filler, values) * np.exp(
-                _SPREAD * random.uniform(-1, 1, values.shape)
+                random.uniform(-_SPREAD, _SPREAD, values.shape)
             )
         for k, family in enumerate(families):
             for side, gap in enumerate((family.gap, family.lower, family.upper)):
                 if gap:
-                    samples.setdefault((k, side), []).append(_slopes(run, family, gap, names))
+                    slopes = _slopes(run, family.relation, family.table.size, gap, names)
+                    samples.setdefault((k, side), []).append(_without_idle_prices(family.relation, slopes))
     found: dict[int, list[np.ndarray]] = {}
     for (k, _), points in samples.items():
         found.setdefault(k, []).append(_projected(np.stack(points, axis=1)))
-    return [(families[k].relation, _compressed(np.vstack(parts))) for k, parts in found.items()]
+    flows = []
+    for flow in (flow for bound in Flows(frame).by_sam.values() for flow in bound):
+        slopes = _slopes(run, flow.change, flow.table.size, flow.term, names)
+        slopes = slopes[np.isfinite(slopes).all(axis=1) & (slopes[:, -1] != 0)]
+        flows.append(slopes[:, :-1] / slopes[:, -1:])
+    return _Evidence(
+        [families[k].relation for k in found], [_compressed(np.vstack(parts)) for parts in found.values()], flows
+    )
 
 
-def _slopes(run: Run, family: Instances, gap: Term, names: list[str]) -> np.ndarray:
+def _slopes(run: Run, statement: Relation | Change, size: int, term: Term, names: list[str]) -> np.ndarray:
     """For some rows: x dF/dx by symbol, and last F itself."""
-    size = family.table.size
     rows = np.unique(np.linspace(0, size - 1, min(size, _MOST_ROWS)).astype(int))
     found = np.zeros((len(rows), len(names) + 1))
-    found[:, -1] = spread(gap.value(), size)[rows]
-    used = {reference.name for reference in refs(family.relation) if reference.when.run == "now"}
+    found[:, -1] = spread(term.value(), size)[rows]
+    used = {reference.name for reference in refs(statement) if reference.when.run == "now"}
     for column, name in enumerate(names):
         values = run.values[name]
         for sign in (1, -1) if name in used else ():
             run.values[name] = values * np.exp(sign * _STEP)
-            found[:, column] += sign * spread(gap.value(), size)[rows] / (2 * _STEP)
+            found[:, column] += sign * spread(term.value(), size)[rows] / (2 * _STEP)
         run.values[name] = values
-    # The library holds the idle price of an empty nest where it is, which says nothing of the other cells of its name.
-    if (span := family.relation.span) and span.source.library and not family.relation.inequality:
-        found[np.count_nonzero(found[:, :-1], axis=1) == 1] = 0
     return found
+
+
+def _without_idle_prices(relation: Relation, slopes: np.ndarray) -> np.ndarray:
+    """The library holds the price of an empty nest where it is, which says nothing of the other cells of its name."""
+    if relation.span and relation.span.source.library and not relation.inequality:
+        slopes[np.count_nonzero(slopes[:, :-1], axis=1) == 1] = 0
+    return slopes
 
 
 def _projected(samples: np.ndarray) -> np.ndarray:

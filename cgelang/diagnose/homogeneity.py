@@ -37,7 +37,9 @@ def faults(economy: Economy, woken: Mapping[str, np.ndarray]) -> list[Diagnostic
     # One odd cell, such as the idle price of an empty nest, can also spoil the degrees that the solve was given.
     if _scales_cell_by_cell(economy, {n: v for n, v in woken.items() if n in used}):
         return []
-    return [_at_fault(economy, inference, relation, woken) for relation in inference.culprits[:_MOST_CULPRITS]]
+    # Of a block's equations the last shows the terms best: a nest's demands, rather than its cost.
+    statements = {relation.span and relation.span.outermost: relation for relation in inference.culprits}
+    return [_at_fault(economy, inference, relation, woken) for relation in list(statements.values())[:_MOST_CULPRITS]]
 
 
 def _scales(economy: Economy, inference: Inference, woken: Mapping[str, np.ndarray]) -> bool:
@@ -111,6 +113,8 @@ def _at_fault(
     notes = [
         f"when all prices double, these terms {behaviour}: {listing(texts, 5)}" for behaviour, texts in groups.items()
     ]
+    if others := [f"`{r.title}` ({r.span.outermost})" for r in inference.alternatives if r.span]:
+        notes.append(f"if this is right, the fault is in one that it disagrees with: {listing(others, 4)}")
     headline = f"`{relation.title}` is not homogeneous in prices, so real results depend on the level of the numeraire"
     help = (
         "multiply each quantity by its price, and each amount of money that "
