@@ -8,6 +8,7 @@ from cgelang.errors import UsageError
 from cgelang.results.changes import Topic, counted_axis, largest, slices, spoken_labels
 from cgelang.results.charts import FALL, shade_limit
 from cgelang.results.drawing import COLOURS, GREY
+from cgelang.results.page_tables import amount
 from cgelang.results.series import Series
 
 _MOST_BARS = 30
@@ -50,6 +51,9 @@ def _bars(ax: Any, topic: Topic, values: np.ndarray, change: bool, caption: str)
     else:
         pair = [ax.barh(places - 0.2, topic.parts[0][0][0, cells], 0.4, color=GREY)]
         pair.append(ax.barh(places + 0.2, row, 0.4, color=COLOURS[0]))
+        for bars in pair if len(cells) <= 10 else ():
+            ax.bar_label(bars, fmt=amount, padding=3)
+        ax.margins(x=0.18)
         ax.legend(
             pair, [series.run.reference.name, series.run.name], frameon=False, loc="upper left", bbox_to_anchor=(1, 1)
         )

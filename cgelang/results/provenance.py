@@ -47,7 +47,7 @@ def _table_hash(table: Any) -> str:
 
 def _described(name: str, value: Any) -> str:
     if isinstance(value, int | float):
-        return f"{name} = {float(value)!r}"
+        return f"{name} = {float(value)!r}".removesuffix(".0")
     return f"{name} = a table from Python, sha256 {_table_hash(value)}"
 
 

@@ -88,7 +88,7 @@ def test_the_record_says_what_produced_a_result(solved, example):
     digest = hashlib.sha256(model.with_name("sam.csv").read_bytes()).hexdigest()
     assert record["data"] == [{"file": "sam.csv", "sha256": digest}]
     run = record["runs"][1]
-    assert (run["variants"], run["overrides"]) == (["fixed_rate"], ["sigma = 3.0"])
+    assert (run["variants"], run["overrides"]) == (["fixed_rate"], ["sigma = 3"])
     assert {'numeraire pf["LAB"]', "fix e", "free Sf"} <= set(run["closure"])
     assert run["statements"] == ["shock tm[i in C] = 0"] and run["residual"] < 1e-10
     assert str(model.parent) not in text
@@ -133,3 +133,29 @@ def test_a_warm_solve_loads_no_heavy_library(solved, example, tmp_path):
 cgelang.cli.main(["solve", {str(model)!r}, "-o", {str(tmp_path / "a.html")!r}])
 print(sorted({{"jinja2", "pandas", "matplotlib", "xlsxwriter"}} & set(sys.modules)))"""
     assert subprocess.check_output([sys.executable, "-c", script], text=True).endswith("[]\n")
+
+
+@pytest.mark.parametrize("extension", [".html", ".xlsx", ".json", ".har", ".gdx"])
+@pytest.mark.parametrize(
+    ("more", "options"),
+    [
+        ("set E = {i in C if 0 > 1} report none[i in E] = z report absent[i in C if 0 > 1] = z", []),
+        ("time t in 1..1 report r[i in C] = z", []),
+        ("time t in -2..2 report r[i in C, j in C] = z", ["--steady"]),
+        (
+            "variant v { time t in 1..3 replace report r[i in C] = z } report r = z scenario w with v { shock a = 3 }",
+            [],
+        ),
+        ("", ["--only", "a"]),
+    ],
+    ids=["empty", "one period", "steady", "shapes differ", "only a parameter"],
+)
+def test_unusual_models_are_written(solved, extension, more, options):
+    if extension == ".gdx":
+        pytest.importorskip("gamspy_base")
+    model = f"set C = {{p, q}} param a = 1 var z = 1 eq e: z = a scenario up {{ shock a = 2 }} {more}"
+    path = solved(model, extension, *options)
+    if extension == ".xlsx":
+        assert ("Run up", "shock a = 2") in rows(openpyxl.load_workbook(path), "About")
+    else:
+        assert b"shock a = 2" in path.read_bytes()
