@@ -9,6 +9,7 @@ from dataclasses import replace
 from numbers import Real
 from typing import Any
 
+from cgelang.api.analyses import Analyses
 from cgelang.diagnose import explained
 from cgelang.errors import CgeWarning, UsageError
 from cgelang.results.result import Result
@@ -51,7 +52,7 @@ def _pandas(value: Any) -> Any:
     return pd.Series(value) if isinstance(value, Mapping) else value
 
 
-class Model:
+class Model(Analyses):
     def __init__(self, program: Program) -> None:
         self._program = program
         self._others: dict[tuple[bool, tuple[str, ...]], Program] = {(False, ()): program}

@@ -21,6 +21,11 @@ COMMANDS = {
     "new": "start a project from your SAM, or from a copy of a model",
     "sam": "inspect, aggregate, balance and convert a SAM",
     "compare": "show one scenario under several variants, side by side",
+    "decompose": "show how much of each result is due to each shock",
+    "explain": "split the change in one variable into the terms of its equation",
+    "sweep": "solve over a grid of parameters, shock sizes and variants",
+    "sensitivity": "give results their intervals, and find the assumption that matters most",
+    "doc": "write the model as a paper's appendix: LaTeX, HTML or Markdown",
     "replicate": "set a model's results beside the published ones",
 }
 _INTERRUPTED = 130

@@ -1,0 +1,95 @@
+"""A scenario's own shocks as moves of the exogenous values, from where its reference has them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from cgelang.errors import UsageError, did_you_mean, listing
+from cgelang.runtime import closure, naming
+from cgelang.runtime.economy import Economy, Layer
+from cgelang.runtime.store import Run
+from cgelang.semantics.model import Change
+
+Move = dict[str, np.ndarray]
+"""By symbol, a change for each slot and cell."""
+_MOST_GROUPS = 300
+_WAYS = ("statement", "name", "label")
+
+
+def exogenous_slots(run: Run, name: str) -> np.ndarray:
+    """Which values of a symbol, by slot and cell, the run takes as given."""
+    unknown, space = closure.endogenous_mask(run, name), run.space
+    if space.periods is None:
+        return ~unknown
+    horizon, stock = space.horizon, space.is_stock(name)
+    given = np.ones_like(unknown)
+    given[1 + stock : horizon + 1 + stock] = ~unknown[1 : horizon + 1]
+    given[horizon + 1 + stock :] = ~unknown[horizon]
+    return given
+
+
+def statement_moves(economy: Economy, layers: list[Layer]) -> list[tuple[Change, np.ndarray]]:
+    """What each statement of the last layer moves. A `fix` moves a variable from its value in the reference."""
+    own = layers[-1]
+    run = economy.setting("shocks", layers[:-1])
+    run.reference = own.reference
+    current: Move = {}
+    found = []
+    for change in own.changes:
+        name = change.cell.name
+        closure.apply(run, change, own.date)
+        before = current.get(name, own.reference.get(name))
+        current[name] = np.where(exogenous_slots(run, name), run.get(name), before)
+        found.append((change, current[name] - before))
+    return [(change, step * exogenous_slots(run, change.cell.name)) for change, step in found]
+
+
+def total(moves: Iterable[Move]) -> Move:
+    whole: Move = {}
+    for move in moves:
+        for name, step in move.items():
+            whole[name] = whole[name] + step if name in whole else step
+    return whole
+
+
+def moved(run: Run, move: Move, share: float) -> Run:
+    """A copy of a run with `share` of the move added. A symbol with one slot takes the move of the end."""
+    copy = Run(run.space, run.name, run)
+    copy.solved = run.solved
+    for name, step in move.items():
+        array = run.get(name)
+        copy.values[name] = array + share * (step[-1:] if run.solved and len(array) == 1 else step)
+    return copy
+
+
+def grouped(economy: Economy, layers: list[Layer], by: str) -> dict[str, Move]:
+    """The moves by `statement`, by `name`, by the `label` of each cell, or by the members of the set named."""
+    space = economy.space
+    steps = [(change, step) for change, step in statement_moves(economy, layers) if step.any()]
+    sets = list(dict.fromkeys(members.name for c, _ in steps for members in space.layout(c.cell.name).sets))
+    if by not in (*_WAYS, *sets):
+        help = did_you_mean(by, (*_WAYS, *sets), f"choose among {listing((*_WAYS, *sets), 20)}")
+        raise UsageError("E0710", f"these shocks cannot be grouped by `{by}`", help=help)
+    groups: dict[str, Move] = {}
+    for change, step in steps:
+        name, layout = change.cell.name, space.layout(change.cell.name)
+        cells = np.flatnonzero(step.any(axis=0))
+        axes = [members.name for members in layout.sets]
+        if by == "label":
+            titles = [naming.cell_name(space, name, cell) for cell in cells[: _MOST_GROUPS + 1]]
+        elif by in axes and by not in _WAYS:
+            axis = axes.index(by)
+            titles = [layout.sets[axis].texts[position] for position in layout.positions[axis][cells]]
+        else:
+            written = change.span.text.removeprefix("shock ") if change.span else name
+            titles = [space.model.symbol[name].title if by == "name" else written] * len(cells)
+        if len({*groups, *titles}) > _MOST_GROUPS:
+            headline = f"grouping by `{by}` makes more than {_MOST_GROUPS} parts"
+            raise UsageError("E0710", headline, help="group by `statement`, or by a smaller set")
+        for title in dict.fromkeys(titles):
+            chosen = np.zeros(layout.size, bool)
+            chosen[cells[np.array(titles, object) == title]] = True
+            groups[title] = total([groups.get(title, {}), {name: step * chosen}])
+    return groups
