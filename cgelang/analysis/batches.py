@@ -120,14 +120,14 @@ def _lined_up(findings: list[Finding], names: Sequence[str], resumed: int) -> Ba
     sheets, starts, count = [], {}, 0
     for name in names:
         if own := [sheet for layout in layouts for sheet in layout if sheet.name == name]:
-            index = list(dict.fromkeys(label for sheet in own for label in sheet.index))
+            index = list(dict.fromkeys(label for sheet in own for label in sheet.labels))
             sheets.append(cells.Sheet(name, index, sorted({period for sheet in own for period in sheet.periods})))
             starts[name], count = (count, sheets[-1]), count + sheets[-1].size
 
     def places(sheet: cells.Sheet) -> np.ndarray:
         start, whole = starts[sheet.name]
-        row = {label: k for k, label in enumerate(whole.index)}
-        rows = np.array([row[label] for label in sheet.index], int)[:, None] * max(1, len(whole.periods))
+        row = {label: k for k, label in enumerate(whole.labels)}
+        rows = np.array([row[label] for label in sheet.labels], int)[:, None] * max(1, len(whole.periods))
         # A static run among paths stands in their last period.
         columns = np.searchsorted(whole.periods, sheet.periods) if sheet.periods else max(0, len(whole.periods) - 1)
         return (start + rows + columns).ravel()

@@ -25,12 +25,12 @@ class Sheet(NamedTuple):
     """The cells of one name. `periods` is empty in a static or steady run."""
 
     name: str
-    index: list[str]
+    labels: list[str]
     periods: list[int]
 
     @property
     def size(self) -> int:
-        return len(self.index) * max(1, len(self.periods))
+        return len(self.labels) * max(1, len(self.periods))
 
 
 def followed(models: Sequence[FlatModel], only: Sequence[str]) -> list[str]:
@@ -62,8 +62,9 @@ def keys(sheets: Sequence[Sheet]) -> pd.DataFrame:
     times: list[Any] = []
     for sheet in sheets:
         names += [sheet.name] * sheet.size
-        index += [label for label in sheet.index for _ in sheet.periods or [None]]
-        times += (sheet.periods or [None]) * len(sheet.index)
+        periods: list[Any] = [*sheet.periods] if sheet.periods else [None]
+        index += [label for label in sheet.labels for _ in periods]
+        times += periods * len(sheet.labels)
     return pd.DataFrame({"name": names, "index": index, "time": pd.array(times, "Int64")})
 
 
@@ -104,8 +105,8 @@ def shown_cells(sheets: Sequence[Sheet], period: int | str | None, sparse: bool 
         if period is not None:
             picked = [k for k, known in enumerate(sheet.periods) if str(known) == str(period)]
         most = _MOST_PATHS if len(picked) > 1 else _MOST_CELLS
-        for k, index in enumerate(sheet.index[:most]):
+        for k, index in enumerate(sheet.labels[:most]):
             places = start + k * count + np.arange(count)
             found.append(Shown(cell_title(sheet.name, index), places, sheet.periods, picked))
-        start, hidden = start + sheet.size, hidden + max(0, len(sheet.index) - most)
+        start, hidden = start + sheet.size, hidden + max(0, len(sheet.labels) - most)
     return found, f"and {plural(hidden, 'more cell')}; -o results.csv has them all" if hidden else ""

@@ -12,8 +12,9 @@ import numpy as np
 
 from cgelang.analysis.appendix import notation as n
 from cgelang.analysis.appendix.notation import Math
+from cgelang.analysis.appendix.operators import OVER_SET, PRODUCT
 from cgelang.analysis.appendix.scopes import Branch, Index, Local, Scope, branches, entered, nodes_in
-from cgelang.analysis.appendix.typesetting import SUM, Typesetter, View
+from cgelang.analysis.appendix.typesetting import Typesetter, View
 from cgelang.errors import listing, plural
 from cgelang.runtime.economy import Economy
 from cgelang.semantics.gather import gather
@@ -94,7 +95,7 @@ class _Writer:
             self._add(statement, Branch(Scope()))
         self._functions()
         sets = [self._set(s) for s in self.statements if s.keyword in ("set", "time", "map", "sam")]
-        tables = {"Sets and data": Table(["Name", "Description", "Members"], [0.2, 0.34, 0.46], sets)}
+        tables = {"Sets and data": Table(["Name", "Description", "Members"], [0.25, 0.33, 0.42], sets)}
         for title, rows in self.symbols.items():
             tables[title] = Table(["Symbol", "Description", "Benchmark value"], [0.32, 0.44, 0.24], rows)
         found: dict[str, list[Item]] = {"Notation": [Paragraph(self._notation())]}
@@ -106,7 +107,15 @@ class _Writer:
         text: Rich = ["Subscripts in italics are indices, and upright ones are labels."]
         if marks & {"bar", "hat"}:
             ratio = n.accented(x, "hat") + n.sign("=") + x + n.sign("/") + n.accented(x, "bar")
-            text += [" A bar, as in ", n.accented(x, "bar"), ", marks a benchmark value, and ", ratio, "."]
+            text += [
+                " A bar, as in ",
+                n.accented(x, "bar"),
+                ", marks a benchmark value, and ",
+                ratio,
+                "; for a longer expression the hat follows, as in ",
+                n.scripted(n.fenced(x + n.sign("+") + n.name("y")), above=n.sign("hat")),
+                ".",
+            ]
         if time:
             end = "keeps its last value" if time.flat or not time.forward else "is in its steady state"
             text += [
@@ -260,7 +269,7 @@ class _Writer:
                 update = (
                     head
                     + n.sign(statement.operator[0])
-                    + value.within(SUM + 1 if statement.operator == "+=" else SUM + 4)
+                    + value.within(OVER_SET if statement.operator[0] in "+-" else PRODUCT + 1)
                     if statement.operator != "="
                     else value.math
                 )

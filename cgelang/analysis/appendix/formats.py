@@ -27,13 +27,14 @@ _PREAMBLE = r"""\documentclass[a4paper,10pt]{article}
 %s\fi
 \usepackage{amsmath,array,booktabs,longtable}
 \usepackage[margin=2.2cm]{geometry}
-%% To use this within a paper, copy the three commands below, and then the body.
+%% To use this within a paper, copy the four commands below, and then the body.
 \newcommand{\cgeformula}[1]{{\raggedright\leftskip=1.5em\hangindent=2em\lineskiplimit=4pt\lineskip=5pt
   \binoppenalty=100\relpenalty=50\noindent$\displaystyle #1$\par}}
 \newcommand{\cgeequation}[2]{\par\addvspace{9pt}\refstepcounter{equation}%%
   {\small\noindent\parbox[t]{\dimexpr\linewidth-3em}{\raggedright #1\strut}\hfill(\theequation)\par}%%
   \nopagebreak\vspace{3pt}\nopagebreak\cgeformula{#2}}
 \newcommand{\cgeheading}[2]{\par\addvspace{12pt}\pagebreak[2]\noindent\textbf{#1.} #2\par\nopagebreak}
+\newcommand{\cgesection}[1]{\par\ifdim\dimexpr\pagegoal-\pagetotal\relax<9\baselineskip\newpage\fi\subsection*{#1}}
 \setlength{\parindent}{0pt}
 \begin{document}
 """
@@ -70,7 +71,7 @@ def latex(appendix: Appendix) -> str:
 
     lines = [rf"\section*{{{text(appendix.title)}}}"]
     for title, items in appendix.sections.items():
-        lines += ["", rf"\subsection*{{{title}}}"]
+        lines += ["", rf"\cgesection{{{title}}}"]
         for item in items:
             if isinstance(item, Table):
                 columns = "".join(

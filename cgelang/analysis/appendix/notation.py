@@ -29,7 +29,7 @@ _SIGNS = {
     "!=": (r"\neq", "≠"), "<": ("<", "&lt;"), ">": (">", "&gt;"), "<=": (r"\leq", "≤"), ">=": (r"\geq", "≥"),
     "|": (r"\cup", "∪"), "&": (r"\cap", "∩"), "in": (r"\in", "∈"), "not in": (r"\notin", "∉"), "~": (r"\approx", "≈"),
     "perp": (r"\quad\perp\quad", "\u2003⊥\u2003"), "..": (r",\ldots,", ",…,"), ",": (r",\allowbreak", ","),
-    ":": (":", ":"), "<-": (r"\leftarrow", "←"), "partial": (r"\partial", "∂"), "without": (r"\setminus", "∖"),
+    ":": (":", ":"), "<-": (r"\leftarrow", "←"), "partial": (r"\partial", "∂"), "hat": (r"\wedge", "∧"),
 }  # fmt: skip
 _ESCAPES = {
     **{c: f"\\{c}" for c in "#$%&_{}"},
@@ -66,6 +66,11 @@ def mathml(math: Math) -> str:
 
 def is_tall(math: Math) -> bool:
     return any(box.tall for box in math)
+
+
+def reaches_right(math: Math) -> bool:
+    """Whether a factor that followed might be read as part of a sum or product over a set."""
+    return any(box.mathml.startswith("<munder>") for box in math)
 
 
 def sign(name: str, prefix: bool = False) -> Math:
@@ -157,7 +162,8 @@ def fenced(math: Math, opening: str = "(") -> Math:
 
 
 def fraction(above: Math, below: Math) -> Math:
-    written = rf"\frac{{{_unbroken(above)}}}{{{_unbroken(below)}}}"
+    clear = r"\vphantom{\widehat{\overline{X}}}" * (r"\overline" in tex(below))  # or a bar would touch the rule
+    written = rf"\frac{{{_unbroken(above)}}}{{{clear}{_unbroken(below)}}}"
     return [Box(written, f"<mfrac>{mathml(above)}{mathml(below)}</mfrac>", max(width(above), width(below)) + 1, True)]
 
 
@@ -184,7 +190,7 @@ def big(operator: str, limits: Sequence[Math]) -> Math:
 
 
 def cases(rows: Sequence[tuple[Math, Math]]) -> Math:
-    written = r" \\ ".join(f"{{}}{_unbroken(value)} & {_unbroken(when)}" for value, when in rows)
+    written = r" \\ ".join(f"{{{_unbroken(value)}}} & {_unbroken(when)}" for value, when in rows)
     marked = "".join(f"<mtr><mtd>{mathml(value)}</mtd><mtd>{mathml(when)}</mtd></mtr>" for value, when in rows)
     wide = sum(max(map(width, column)) for column in zip(*rows, strict=True)) + 4
     return [

@@ -8,6 +8,24 @@ from typing import NamedTuple
 
 from cgelang.analysis.appendix import notation as n
 from cgelang.analysis.appendix.notation import Math
+from cgelang.analysis.appendix.operators import (
+    ATOM,
+    BOTH,
+    CHOICE,
+    EITHER,
+    ONE,
+    OVER_SET,
+    POWER,
+    PRODUCT,
+    RELATION,
+    SIGNED,
+    SUM,
+    UNION,
+    Piece,
+    chain,
+    power,
+    product,
+)
 from cgelang.analysis.appendix.scopes import (
     Argument,
     Branch,
@@ -21,18 +39,7 @@ from cgelang.analysis.appendix.scopes import (
 )
 from cgelang.syntax import tree
 
-# How tightly a piece holds together. A sum over a set reaches as far right as the product that it stands in.
-CHOICE, EITHER, BOTH, RELATION, UNION, SUM, SIGNED, OVER_SET, PRODUCT, FRACTION, POWER, ATOM = range(12)
-_LEVELS = {"either": EITHER, "both": BOTH, "union": UNION, "meet": UNION, "comparison": RELATION, "chain": RELATION}
 _WIDEST_CASES, _WIDEST_LIMIT = 66, 30
-
-
-class Piece(NamedTuple):
-    math: Math
-    level: int = ATOM
-
-    def within(self, level: int) -> Math:
-        return self.math if self.level >= level else n.fenced(self.math)
 
 
 class View(NamedTuple):
@@ -152,32 +159,20 @@ class Typesetter:
     def _operation(self, node: tree.Operation, scope: Scope, view: View) -> Piece:
         if (value := _constant(node, scope)) is not None and scope.block:
             return Piece(n.number(value), ATOM if value >= 0 else SIGNED)
+        parts = [self.piece(operand, scope, view) for operand in node.operands[: 1 if node.level == "power" else None]]
         if node.level == "power":
-            base, exponent = (
-                self.piece(node.operands[0], scope, view),
-                self.piece(node.operands[1], scope, view._replace(small=True)),
-            )
-            if n.width(exponent.math) > n.UNBROKEN:
-                return Piece(n.name("pow", True) + n.fenced(n.commas([base.math, exponent.math])))
-            return Piece(n.scripted(base.within(ATOM), above=exponent.math), POWER)
-        parts = [self.piece(operand, scope, view) for operand in node.operands]
+            exponent = self.piece(node.operands[1], scope, view._replace(small=True))
+            return power(parts[0], exponent, _constant(node.operands[1], scope) if scope.block else None)
         if node.level == "product":
-            return _product(parts, node.operators, view)
+            kept = [k for k, part in enumerate(parts) if not (k and part is ONE)]
+            return product([parts[k] for k in kept], [node.operators[k - 1] for k in kept[1:]], view.small)
         if node.level == "unary":
             return Piece(n.sign(node.operators[0], True) + parts[0].within(OVER_SET), SIGNED)
         if node.level == "not_":
             return Piece(n.words("not ") + parts[0].within(SUM), BOTH)
         if node.level == "range":
             return Piece(n.fenced(parts[0].math + n.sign("..") + parts[1].math, "{"))
-        level = _LEVELS.get(node.level, SUM)
-        math = parts[0].within(level) if node.level != "chain" or parts[0].level > CHOICE else n.fenced(parts[0].math)
-        for k, (operator, part) in enumerate(zip(node.operators, parts[1:], strict=False), 2):
-            between = n.words(f" {operator} ") if level < RELATION else n.sign(operator)
-            needed = (
-                SUM if operator == "+" and part.level == SUM and part.math[0].tex != "-" else level + 1 + (level == SUM)
-            )
-            math = math + between + (part.math if node.level == "chain" and k == len(parts) else part.within(needed))
-        return Piece(math, level)
+        return chain(parts, node.operators, node.level)
 
     def _choice(self, node: tree.Conditional, scope: Scope, view: View) -> Piece:
         if is_zero_guard(node.condition):
@@ -228,7 +223,8 @@ class Typesetter:
             head, items = (first, ()) if isinstance(first, tree.Name) else (first.head, first.selector.items)
             return Piece(self.symbol(head, items, home, view, hat=True))
         if name == "hat":
-            return _product([self.piece(first, home, each) for each in (view, view._replace(run="base"))], ("/",), view)
+            self.marks.add("hat")
+            return Piece(n.scripted(self.piece(first, home, view).within(ATOM), above=n.sign("hat")), POWER)
         if name in ("lag", "lead", "at"):
             period = self.piece(arguments[1], scope, View(small=True)) if arguments[1:] else Piece(n.number(1))
             now = view.period or n.name(self.time)
@@ -237,9 +233,13 @@ class Typesetter:
             )
             return self.piece(first, home, view._replace(period=shifted))
         inner = self.piece(first, home, view)
+        if name == "boxcox" and scope.block and _constant(arguments[1], scope) in (0, 1):
+            if _constant(arguments[1], scope) == 1:
+                return chain([inner, Piece(n.number(1))], ("-",), "sum")
+            return Piece(n.name("log", True) + n.fenced(inner.math))
         if name == "diff":
             above, below = inner.within(ATOM), self.piece(arguments[1], scope, view).math
-            return _product([Piece(n.sign("partial") + part) for part in (above, below)], ("/",), view)
+            return product([Piece(n.sign("partial") + part) for part in (above, below)], ("/",), view.small)
         if name == "sqrt" and n.width(inner.math) <= n.UNBROKEN:
             return Piece(n.root(inner.math), POWER)
         return Piece(n.fenced(inner.math, "|")) if name in ("abs", "size") else None
@@ -259,27 +259,8 @@ class Typesetter:
         if operator == "sum":
             return Piece(n.joined((part.within(OVER_SET) for part in parts), n.sign("+")), SUM)
         if operator == "prod":
-            return _product(parts, ("*",) * (len(parts) - 1), view)
+            return product(parts, ("*",) * (len(parts) - 1), view.small)
         return Piece(n.name(operator, True) + n.fenced(n.commas(part.math for part in parts)))
-
-
-def _product(parts: list[Piece], operators: tuple[str, ...], view: View) -> Piece:
-    """A quotient is a fraction if it fits. Its numerator is all that stands before it."""
-    whole = parts[0]
-    for operator, part in zip(operators, parts[1:], strict=True):
-        left = whole.within(SIGNED if whole.level == SIGNED else PRODUCT)
-        if operator == "*":
-            over_set = part.level == OVER_SET
-            level = SIGNED if whole.level == SIGNED and not over_set else OVER_SET if over_set else PRODUCT
-            left = n.fenced(left) if over_set and whole.level == SIGNED else left
-            whole = Piece(left + n.sign("*") + part.within(OVER_SET), level)
-        elif max(n.width(whole.math), n.width(part.math)) <= n.UNBROKEN and not view.small:
-            whole = Piece(n.fraction(whole.math, part.math), FRACTION)
-        else:
-            whole = Piece(
-                left + n.sign("/") + part.within(POWER), min(PRODUCT, SIGNED if whole.level == SIGNED else PRODUCT)
-            )
-    return whole
 
 
 def _constant(expression: tree.Expr, scope: Scope) -> float | None:
