@@ -12,6 +12,7 @@ from typing import Any
 from cgelang.api.analyses import Analyses
 from cgelang.diagnose import explained
 from cgelang.errors import CgeWarning, UsageError
+from cgelang.results.provenance import file_hashes
 from cgelang.results.result import Result
 from cgelang.runtime.economy import BASELINE, Layer
 from cgelang.runtime.program import Program
@@ -42,7 +43,7 @@ def load(
     chosen = (variants,) if isinstance(variants, str) else tuple(variants)
     program = Program(Request(find_model(path), chosen, tuple(texts)), tables, data)
     with explained():
-        program.economy()
+        file_hashes(program.economy().space.inputs)  # now, as the files may be edited before a solve
     return Model(program)
 
 

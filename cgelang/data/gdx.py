@@ -25,12 +25,12 @@ _LONGEST = 63
 _INDEX_MARK = struct.pack("<i", 19510624)
 
 
-def _require_support(name: str, error: type[CgeError]) -> None:
+def require_support(name: str, error: type[CgeError]) -> None:
     if not (find_spec("gamspy_base") and find_spec("gams")):
         raise error(
             "E0208",
             f"{name} is a GDX file, and support for those is not installed",
-            help='install it with: pip install "cgelang[gdx]"',
+            help="install the extra `gdx`, or run: pip install gamsapi gamspy_base",
         )
 
 
@@ -79,7 +79,7 @@ def _symbols(data: bytes, name: str, most_records: int) -> list[dict[str, Any]]:
 
 
 def read_gdx(data: bytes, name: str, symbol: str | None, wants_set: bool) -> Grid:
-    _require_support(name, ModelError)
+    require_support(name, ModelError)
     symbols = _symbols(data, name, DATA_CELLS.value)
     aliases = [[own_name(entry["text"]), entry["name"]] for entry in symbols]
     preferred = [entry["kind"] == ("Set" if wants_set else "Parameter") for entry in symbols]
@@ -101,7 +101,7 @@ def read_gdx(data: bytes, name: str, symbol: str | None, wants_set: bool) -> Gri
 
 
 def write_gdx(path: Path, arrays: Sequence[Array]) -> None:
-    _require_support("the output", UsageError)
+    require_support("the output", UsageError)
     import gamspy_base
     import pandas as pd
     from gams.transfer import Container

@@ -33,9 +33,9 @@ def require_writable(path: Path, formats: Sequence[str] = FORMATS) -> None:
         cause = "it is a folder" if os.path.isdir(path) else f"there is no folder {path.parent}"
         raise UsageError("E0902", f"cannot write {path}: {cause}", help="name a file in a folder that exists")
     if path.suffix.lower() == ".gdx":
-        from cgelang.data.gdx import _require_support
+        from cgelang.data.gdx import require_support
 
-        _require_support(str(path), UsageError)
+        require_support(str(path), UsageError)
 
 
 def write_results(paths: Sequence[Path], runs: Sequence[Run], names: Sequence[str] | None = None) -> None:

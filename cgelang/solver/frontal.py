@@ -14,6 +14,7 @@ from cgelang.solver.arrays import row_of_entries, with_data
 
 TINY_PIVOT = 1e-15
 _BATCH = 256
+_BORDER_GAIN = 5
 
 
 class Plan(NamedTuple):
@@ -26,10 +27,25 @@ class Plan(NamedTuple):
 
     @classmethod
     def of(cls, matrix: csr_array) -> "Plan":
+        """A long row may be a period's income, without which that period is singular: a border is the last resort."""
+        long_rows = _outliers(np.diff(matrix.indptr))
+        long_columns = _outliers(np.bincount(matrix.indices, minlength=matrix.shape[0]))
+        none = np.zeros_like(long_rows)
+        best = cls._swept(matrix, none, none)
+        if long_columns.any():
+            best = min(best, cls._swept(matrix, none, long_columns), key=lambda plan: plan.operations)
+        if (
+            long_rows.any()
+            and (bordered := cls._swept(matrix, long_rows, long_columns)).operations < best.operations / _BORDER_GAIN
+        ):
+            return bordered
+        return best
+
+    @classmethod
+    def _swept(cls, matrix: csr_array, spanning: np.ndarray, everywhere: np.ndarray) -> "Plan":
+        """The plan with the rows `spanning` as its border, and an order that ignores the columns `everywhere`."""
         size = matrix.shape[0]
-        spanning = _outliers(np.diff(matrix.indptr))
-        inner, border = np.flatnonzero(~spanning), np.flatnonzero(spanning)
-        local = np.flatnonzero(~_outliers(np.bincount(matrix.indices, minlength=size)))
+        inner, border, local = np.flatnonzero(~spanning), np.flatnonzero(spanning), np.flatnonzero(~everywhere)
         pattern = with_data(matrix, np.ones(matrix.indices.size, dtype=np.int8))
         rows = inner[_sweep(pattern[inner][:, local])]
         ordered = pattern[rows]

@@ -93,7 +93,7 @@ def test_sparse_har_built_record_by_record(tmp_path):
 
 def test_gdx_support_is_optional(tmp_path, monkeypatch, refused):
     monkeypatch.setitem(sys.modules, "gamspy_base", None)
-    refused("E0208", ["cgelang[gdx]"], write_sam, SAM, tmp_path / "t.gdx")
+    refused("E0208", ["gamspy_base"], write_sam, SAM, tmp_path / "t.gdx")
     assert not list(tmp_path.iterdir())
 
 

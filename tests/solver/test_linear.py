@@ -160,3 +160,17 @@ def test_right_side_that_is_not_finite():
     with pytest.raises(OutsideDomain) as caught:
         linearised(np.eye(3)).solve(np.array([1.0, np.nan, 0.0]))
     assert list(caught.value.rows) == [1]
+
+
+def test_a_long_row_in_every_period_is_no_border():
+    rng, periods, width = np.random.default_rng(7), 40, 120
+    block = np.eye(width) + np.diag(np.full(width - 1, 0.3), 1)
+    block[0] = block[:, 0] = rng.uniform(1, 2, width)  # an income, which all earn and all depend on
+    neighbours = sparse.diags_array([0.2, 0.2], offsets=[-1, 1], shape=(periods, periods))
+    matrix = sparse.csr_array(
+        sparse.kron(sparse.eye_array(periods), block) + sparse.kron(neighbours, sparse.eye_array(width))
+    )
+    matrix.eliminate_zeros()
+    plan, x = Plan.of(matrix), rng.normal(size=periods * width)
+    assert plan.border.size == 0
+    assert FrontalCore(matrix, plan).solve(matrix @ x, False) == pytest.approx(x, abs=1e-7)
