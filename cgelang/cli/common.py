@@ -39,7 +39,7 @@ class Progress:
     def clear(self) -> None:
         if self._width:
             print("\r" + " " * self._width, end="\r", file=sys.stderr, flush=True)
-        self._width = 0
+        self._width, self._due = 0, 0.0
 
 
 PROGRESS = Progress()

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cgelang.codegen.cache import Build
-from cgelang.errors import CgeError, ModelError, listing
+from cgelang.errors import CgeError, ModelError
 from cgelang.runtime import benchmark, closure
 from cgelang.runtime.binding import Binder
 from cgelang.runtime.declarations import Declarations
@@ -18,6 +18,7 @@ from cgelang.runtime.engine import Engine
 from cgelang.runtime.faults import Fault
 from cgelang.runtime.inputs import Inputs
 from cgelang.runtime.paths import Paths
+from cgelang.runtime.remarks import remark_on_scenario, remark_on_settings
 from cgelang.runtime.store import Frame, Run
 from cgelang.runtime.tables import Table
 from cgelang.runtime.verification import Verifier
@@ -178,22 +179,8 @@ class Economy:
                 with PROFILE.phase("verification"):
                     self.verifier.verify(run, date)
         assert run is not None
-        run.verdicts.notes += self._kept_parameters(layers[-1].changes if layers else ())
-        if self.steady and layers and any(change.kind == "initial" for change in layers[-1].changes):
-            run.verdicts.notes.append("`initial` has no effect on a steady state")
+        if layers:
+            remark_on_scenario(run, layers[-1].changes)
+        else:
+            remark_on_settings(run, list(self.overrides))
         return run
-
-    def _kept_parameters(self, changes: tuple[Change, ...]) -> list[str]:
-        moved = dict.fromkeys(c.cell.name for c in changes if c.kind == "shock" or (c.kind == "fix" and c.value))
-        notes = []
-        for name in moved:
-            kept = [s.title for s in self.model.dependents({name}) if s.kind == "param" and s.name not in moved]
-            kept = [f"`{title}`" for title in dict.fromkeys(kept) if "." not in title]
-            if kept and self.model.symbol[name].kind == "param":
-                verb = (
-                    "was computed from `{}`, and keeps its value"
-                    if len(kept) == 1
-                    else "were computed from `{}`, and keep their values"
-                )
-                notes.append(f"{listing(kept, 12)} {verb.format(name)}")
-        return notes

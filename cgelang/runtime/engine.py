@@ -28,6 +28,7 @@ class Engine:
         self.progress: Callable[[str], None] = lambda text: None
         self._equations: dict[Any, Equations] = {}
         self._systems: dict[Any, System] = {}
+        self._ever_unknown: set[str] = set()
         self._solvers: dict[Any, Solver] = defaultdict(Solver)
 
     def equations(
@@ -53,7 +54,10 @@ class Engine:
         equations, key = self.equations(run, mode, period, kinds), (mode, kinds, ACTIVE)
         last = self.space.horizon if mode == "path" else period
         unknowns = run.unknowns(period, last) if unknowns is None else unknowns
-        if key not in self._systems or not self._systems[key].has(unknowns) or (mode == "period" and period == 1):
+        # Whether a period looks ahead is found in the wiring, and depends on what is unknown in any period.
+        ever = set(run.unknowns(1, self.space.horizon)) if mode == "period" and period == 1 else self._ever_unknown
+        rewire, self._ever_unknown = ever != self._ever_unknown, ever
+        if key not in self._systems or not self._systems[key].has(unknowns) or rewire:
             self._systems.pop(key, None)
             with PROFILE.phase("tables"):
                 self._systems[key] = System(equations, unknowns, last - period + 1)
@@ -82,7 +86,8 @@ class Engine:
             self.progress(f"solving {run.name}{place}: {share:.0%} of the way")
 
         try:
-            solution = self.solver(system).solve(system, x, gradual=origin is not None, progress=report)
+            with PROFILE.phase("iteration"):
+                solution = self.solver(system).solve(system, x, gradual=origin is not None, progress=report)
         except SolverFailure as failure:
             raise Unsolved(system, failure) from None
         system.scatter(solution.x, run, first)

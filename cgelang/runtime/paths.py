@@ -7,15 +7,12 @@ import numpy as np
 from cgelang.errors import Diagnostic
 from cgelang.runtime import foresight
 from cgelang.runtime.closure import editable
+from cgelang.runtime.end_point import EndPoint
 from cgelang.runtime.engine import Engine
 from cgelang.runtime.faults import Unsolved
 from cgelang.runtime.leaves import LooksAhead
 from cgelang.runtime.store import NEXT, Origin, Run
-from cgelang.runtime.system import System
 from cgelang.semantics.model import VARIABLE_KINDS
-
-_FAR_OFF = 0.5
-_APPROACH = 0.5  # the share of the horizon within which a guessed path reaches its end point
 
 
 class Paths:
@@ -36,7 +33,7 @@ class Paths:
             if name in unknowns or (len(array) > 1 and self.space.model.symbol[name].kind in VARIABLE_KINDS):
                 run.values[name] = array[-1:].copy()
         system = self.engine.system(run, "steady", last, unknowns)
-        origin = Origin(previous) if previous else Origin(run.base, 1)
+        origin = _before(run, previous)
         try:
             self.engine.solve(system, origin)
         except Unsolved:
@@ -63,42 +60,20 @@ class Paths:
                 raise LooksAhead
             self._in_turn(run, previous, first)
         except LooksAhead:
-            origin = Origin(previous) if previous else Origin(run.base.frozen(1), 1)
-            self._stacked(run, origin, first)
+            self._stacked(run, previous, first)
         run.solved = True
         if time.forward:
             foresight.judge_horizon(run)
         return run
 
-    def _stacked(self, run: Run, origin: Origin, first: int) -> None:
-        """Part of the way through a shock, the end point is a blend of two steady states and not one itself. That can
-        stall the path, or throw its last periods far off, although a path to the true end point is near."""
+    def _stacked(self, run: Run, previous: Run | None, first: int) -> None:
         system = self.engine.system(run, "path", first)
+        if run.end is not None:
+            system.before_move = EndPoint(self.engine, run, _before(run, previous and previous.end)).move
         try:
-            self.engine.solve(system, origin)
-        except Unsolved:
-            if run.end is None or not self._towards_the_end(system, origin):
-                raise
-            return
-        if run.end is not None and (gap := foresight.horizon_gap(run)[0]) > _FAR_OFF:
-            found = system.gather(run, first)
-            if not self._towards_the_end(system, origin) or foresight.horizon_gap(run)[0] > gap:
-                system.scatter(found, run, first)
-
-    def _towards_the_end(self, system: System, origin: Origin) -> bool:
-        """Solve from the origin's path, bent so that it leads to the end point."""
-        run, first, last = system.frame.run, system.frame.period, self.space.horizon
-        system.scatter(self.engine.start(system, origin), run, first)
-        weights = np.minimum(1, np.arange(last - first + 1) / (_APPROACH * (last - first + 1)))[:, None]
-        for name, mask in run.unknowns(first, last).items():
-            array, skip = run.values[name], self.space.is_stock(name)
-            path = array[first + skip : last + skip + 1]
-            np.copyto(path, path + weights * (array[-1] - path), where=True if mask is None else mask)
-        try:
-            self.engine.solve(system, None)
-        except Unsolved:
-            return False
-        return True
+            self.engine.solve(system, Origin(previous) if previous else Origin(run.base.frozen(1), 1))
+        finally:
+            system.before_move = None
 
     def _prepare(self, run: Run, previous: Run | None, first: int) -> None:
         horizon = self.space.horizon
@@ -142,6 +117,11 @@ class Paths:
                 return
             self._determined = [*self._determined[-3:], (steady, run)]
         run.verdicts.passed.append("the path is pinned down (Blanchard and Kahn)")
+
+
+def _before(run: Run, steady: Run | None) -> Origin:
+    """The steady state that a shock starts from: an earlier run's, or the benchmark."""
+    return Origin(steady) if steady else Origin(run.base, 1)
 
 
 def _alike(steady: Run, run: Run, other_steady: Run, other_run: Run) -> bool:

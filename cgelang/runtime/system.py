@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -67,6 +67,7 @@ class System:
         self.scale = np.zeros(self.size)
         self.natural: tuple[Run, np.ndarray] | None = None
         """A benchmark, and the size that it gives each declared unknown."""
+        self.before_move: Callable[[float], None] | None = None
         self._pattern: Pattern | None = None
 
     def _number_unknowns(self) -> Wiring:
@@ -180,6 +181,8 @@ class System:
                 values[segment.mask] = part
 
     def move(self, share: float) -> None:
+        if self.before_move:
+            self.before_move(share)
         self.frame.move(share)
 
     def _timed_blocks(self) -> Iterator[Block]:

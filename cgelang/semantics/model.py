@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from cgelang.semantics.ir import Domain, Node, Ref, SetNode
+from cgelang.semantics.walk import refs
 
 VARIABLE_KINDS = ("var", "stock", "let")
 VALUE_KINDS = ("param", *VARIABLE_KINDS, "report")
@@ -146,6 +147,22 @@ class FlatModel(Node):
         """The symbols that can be unknowns under some closure."""
         freed = {change.cell.name for change in self.changes if change.kind in ("free", "calibrate")}
         return frozenset(freed | {symbol.name for symbol in self.symbols if symbol.kind in VARIABLE_KINDS})
+
+    @cached_property
+    def effective(self) -> frozenset[str]:
+        """The symbols whose value in a run matters to it, and not only their benchmark value."""
+        reports = (symbol.formula for symbol in self.symbols if symbol.kind == "report")
+        statements = (
+            part for change in (*self.changes, *self.flows) for part in (change.domain, change.value, change.when)
+        )
+        solved = (r.gap if r.kind != "calibrate" else None for r in self.relations)
+        bounds = (bound for relation in self.relations for bound in (relation.lower, relation.upper))
+        read = (
+            reference.name
+            for reference in refs(*reports, *statements, *solved, *bounds)
+            if reference.when.run != "base"
+        )
+        return frozenset((*read, *self.shown))
 
     def formula(self, symbol: Symbol) -> Node:
         formula = self.relation[symbol.name].gap.right if symbol.kind == "let" else symbol.formula

@@ -13,6 +13,7 @@ TARGET = TOLERANCE / 4
 NOISE = 1e-8  # the most that a residual or a step may be and still pass for rounding error
 _FIRST_CONTRACTION = 0.5
 _LATER_CONTRACTION = 0.8
+_ASTRAY = 0.01
 _LONG_STEP = 0.5
 _SHORT_STEP = 0.01
 _SHORT_STEPS = 6
@@ -75,6 +76,9 @@ def iterate(system: System, x: np.ndarray, r: np.ndarray, target: float = TARGET
         exact, reuse = system.is_factored(x, active), False
         limit = _FIRST_CONTRACTION if contraction is None else _LATER_CONTRACTION
         run = _broyden(system, factors, active, x, r, target, limit)
+        if run is not None and system.error(run.r) > max(system.error(r), _ASTRAY):
+            # Short steps with a growing residual: a few unknowns, lost among many, are heading somewhere else.
+            run = None if same_rows(system.active(run.r), active) else run
         if run is not None:
             x, r = run.x, run.r
             contraction = run.contraction if contraction is None else contraction

@@ -26,7 +26,7 @@ def test_values_are_floats_or_labelled_series(model):
 def test_the_frame_is_the_csv_file(model, tmp_path):
     result = model.solve("free_trade")
     result.save(tmp_path / "out.csv")
-    frame, file = result.to_frame(), pd.read_csv(tmp_path / "out.csv", float_precision="round_trip")
+    frame, file = result.to_frame(), pd.read_csv(tmp_path / "out.csv", converters={"value": float})
     assert list(frame.columns) == list(file.columns) == ["scenario", "name", "index", "time", "value", "reference"]
     assert (frame["value"].tolist(), frame["index"].tolist()) == (
         file["value"].tolist(),

@@ -93,7 +93,7 @@ def test_both_cohort_models_take_a_later_pension():
 
 
 def test_a_path_ends_near_the_steady_state_that_was_meant():
-    """Followed gradually, this path ends in a period with a tax of well over 100%."""
+    """The equations have another solution, whose last period has a tax of well over 100%."""
     model = cgelang.load("pension_olg", set={"theta": 1.022, "t": "2..300"})
     assert model.solve("ageing")["tax"][300] == approx(model.solve("ageing", steady=True)["tax"], abs=0.01)
 

@@ -1,0 +1,36 @@
+"""What a run does not do, although its user may think so."""
+
+import re
+from collections.abc import Sequence
+
+from cgelang.errors import Diagnostic, listing
+from cgelang.runtime.store import Run
+from cgelang.semantics.model import Change
+
+
+def remark_on_scenario(run: Run, changes: Sequence[Change]) -> None:
+    model, verdicts = run.space.model, run.verdicts
+    moved = {c.cell.name: c for c in changes if c.kind == "shock" or (c.kind == "fix" and c.value)}
+    for name, change in moved.items():
+        if model.symbol[name].kind != "param":
+            continue
+        computed = (s.title for s in model.dependents({name}) if s.kind == "param" and s.name not in moved)
+        if kept := [f"`{title}`" for title in dict.fromkeys(computed) if "." not in title]:
+            fact = "was computed from `{}`, and keeps its value"
+            fact = fact if len(kept) == 1 else "were computed from `{}`, and keep their values"
+            verdicts.notes.append(f"{listing(kept, 12)} {fact.format(name)}")
+        if name not in model.effective:
+            headline = f"this shock has no effect: no equation or report uses `{name}`"
+            help = f"a shock never recalibrates: use `--set` or a variant, or declare what follows `{name}` with `let`"
+            verdicts.warnings.append(Diagnostic("W0303", headline, change.span, help=help))
+    if run.period is not None and any(change.kind == "initial" for change in changes):
+        verdicts.notes.append("`initial` has no effect on a steady state")
+
+
+def remark_on_settings(run: Run, overridden: Sequence[str]) -> None:
+    names = {*overridden, *(re.split(r"[\s\[=]", text.strip())[0] for text in run.space.build.request.settings)}
+    for change in run.space.model.closure:
+        if change.kind == "calibrate" and change.cell.name in names:
+            headline = f"`{change.cell.name}` is calibrated, so the value set for it is only a starting guess"
+            help = "change its target instead, or shock it in a scenario"
+            run.verdicts.warnings.append(Diagnostic("W0304", headline, change.span, help=help))
