@@ -32,6 +32,8 @@ _CELLS_PER_CHUNK = 20_000
 _LONGEST_CHUNK, _SHORTEST_WARM_CHUNK, _FEWEST_CHUNKS = 10, 4, 16
 _CELLS_PER_SECOND, _SECONDS_PER_RUN, _BRIEF_SECONDS = 30_000, 0.008, 2.0
 _MOST_FAILURES_SHOWN = 10
+OFF_BENCHMARK = "[E0401]"
+"""How the failure ends of a run whose benchmark does not hold."""
 _KILLED = "its worker died each time, perhaps for want of memory"
 
 
@@ -44,7 +46,8 @@ class Batch:
     reference: np.ndarray
     failures: list[str]
     warnings: list[list[str]]
-    resumed: int
+    resumed: np.ndarray
+    """Whether each run was finished before this job began."""
 
     @property
     def solved(self) -> np.ndarray:
@@ -57,9 +60,9 @@ class Batch:
         size = np.maximum(largest, 1e-2 * cells.largest_by_name(self.sheets, largest))
         return np.where(size > 1e-10, 1e-10 * size, 1e-10)
 
-    def without_first(self) -> Batch:
-        rest = self.values[1:], self.reference[1:], self.failures[1:], self.warnings[1:]
-        return Batch(self.sheets, *rest, max(0, self.resumed - 1))
+    def only(self, rows: list[int]) -> Batch:
+        failures, warnings = [self.failures[k] for k in rows], [self.warnings[k] for k in rows]
+        return Batch(self.sheets, self.values[rows], self.reference[rows], failures, warnings, self.resumed[rows])
 
     def measured(self, measure: str) -> np.ndarray:
         if measure == "percent":
@@ -109,10 +112,11 @@ def run_cases(
                 f"{done:,} of {len(cases):,} runs{f', {failed:,} failed' * bool(failed)}; {remaining} left"
             )
     journal.discard()
-    return _lined_up([one for number in range(len(chunks)) for one in found[number]], names, resumed)
+    earlier = np.array([number not in waiting for number, chunk in enumerate(chunks) for _ in chunk])
+    return _lined_up([one for number in range(len(chunks)) for one in found[number]], names, earlier)
 
 
-def _lined_up(findings: list[Finding], names: Sequence[str], resumed: int) -> Batch:
+def _lined_up(findings: list[Finding], names: Sequence[str], resumed: np.ndarray) -> Batch:
     """Variants, and parameters that shape sets, give runs different cells. All are kept."""
     layouts: list[list[cells.Sheet]] = []
     for finding in findings:
@@ -144,6 +148,8 @@ def failure_of(batch: Batch, titles: Sequence[str], headline: str, help: str) ->
     """The error for failures that leave nothing to report."""
     failed = [f"{title}: {failure}" for title, failure in zip(titles, batch.failures, strict=True) if failure]
     notes = failed[:3] + [f"and {len(failed) - 3:,} more"] * (len(failed) > 3)
+    if all(failure.endswith(OFF_BENCHMARK) for failure in batch.failures if failure):
+        help = "the data tie this parameter down; to change it after calibration, write 'shock NAME' in `--vary`"
     return SolveError("E0734", headline, notes=notes, help=help)
 
 
@@ -153,7 +159,7 @@ def account_for(outcome: Outcome, batch: Batch, runs: pd.DataFrame, titles: Sequ
     messages = [failure or "; ".join(warned) for failure, warned in zip(batch.failures, batch.warnings, strict=True)]
     outcome.tables["runs"] = runs.assign(status=status, message=messages)
     failed = [[title, failure] for title, failure in zip(titles, batch.failures, strict=True) if failure]
-    outcome.facts.update(runs=len(titles), failed=len(failed), resumed=batch.resumed)
+    outcome.facts.update(runs=len(titles), failed=len(failed), resumed=int(batch.resumed.sum()))
     if failed:
         more = len(failed) - _MOST_FAILURES_SHOWN
         rows = failed[:_MOST_FAILURES_SHOWN] + [[f"and {more:,} more; an .xlsx or .json file has them all"]] * (
@@ -169,5 +175,5 @@ def account_for(outcome: Outcome, batch: Batch, runs: pd.DataFrame, titles: Sequ
         outcome.warnings.append(
             Diagnostic("W0731", headline, help="the table `runs` of an .xlsx or .json file has each")
         )
-    if batch.resumed:
-        outcome.notes.append(f"{batch.resumed:,} of the runs were finished earlier, and were not repeated.")
+    if batch.resumed.any():
+        outcome.notes.append(f"{batch.resumed.sum():,} of the runs were finished earlier, and were not repeated.")

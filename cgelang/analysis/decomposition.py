@@ -123,7 +123,14 @@ class _Split:
             gross = np.fmax(gross, np.abs(self.after - self.before))
             return gross + 1e-2 * cells.largest_by_name(self.sheets, gross) + self.floor
 
-        integral = Integral(way, sizes, self.progress)
+        try:
+            with explained():
+                integral = Integral(way, sizes, self.progress)
+        except CgeError as error:
+            # The solver's own account speaks of the last small step as if it were the whole shock.
+            cause = error.diagnostics[0]
+            what = "the solution ends, jumps or is not unique" if isinstance(error, SolveError) else cause.headline
+            raise SolveError(cause.code, f"at {way.share:.1%} of the way, {what}", cause.span) from None
         parts, gross = integral.parts, np.abs(integral.parts).sum(axis=0)
         left = way.values(1.0) - way.values(0.0) - parts.sum(axis=0)
         small = np.abs(left) <= _SOUND * sizes(gross)

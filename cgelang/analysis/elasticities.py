@@ -64,6 +64,13 @@ def rank_assumptions(
         with explained():
             economy.solve(scenario)  # this tells why in full
         raise batches.failure_of(batch, titles, f"`{scenario}` could not be solved", "")
+    tied = [all(f.endswith(batches.OFF_BENCHMARK) for f in batch.failures[k : k + 2]) for k in range(1, len(turns), 2)]
+    if any(tied) and not all(tied):
+        # The benchmark holds with one value only, so these are data and not assumptions.
+        others["tied down by the benchmark"] = [name for name, data in zip(given, tied, strict=True) if data]
+        given = [name for name in given if name not in others["tied down by the benchmark"]]
+        kept = [k for k, (name, _) in enumerate(turns) if name is None or name in given]
+        batch, turns, titles = batch.only(kept), [turns[k] for k in kept], [titles[k] for k in kept]
     figures, noise = batch.measured(measure), 1e-8 if measure == "percent" else batch.noise
     central, below, above = figures[0], figures[1::2], figures[2::2]
     slopes = np.where(np.abs(above - below) <= 0.1 * noise, 0.0, above - below) / (2 * _STEP)
@@ -96,7 +103,7 @@ def rank_assumptions(
         outcome.notes.append(f"Some results have a kink or a jump in {listing(kinks)}: both sides are averaged.")
     outcome.notes += [f"Left out, as each is {cause}: {listing(left, 20)}." for cause, left in others.items()]
     runs = pd.DataFrame({"parameter": [name or "" for name, _ in turns], "factor": [factor for _, factor in turns]})
-    batches.account_for(outcome, batch, runs, titles, "their assumptions cannot change alone, and are not ranked")
+    batches.account_for(outcome, batch, runs, titles, "their assumptions are not ranked")
     return outcome
 
 

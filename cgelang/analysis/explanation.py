@@ -12,13 +12,13 @@ from cgelang.analysis.outcome import Bars, Display, Outcome
 from cgelang.analysis.terms import Instance, Place, by_input, by_term
 from cgelang.diagnose import explained
 from cgelang.diagnose.probe import Probe, single
-from cgelang.diagnose.showing import parsed, rows_labelled
 from cgelang.errors import UsageError, did_you_mean, listing, plural
 from cgelang.results import terminal
 from cgelang.results.series import catalogue
 from cgelang.runtime import closure, naming
 from cgelang.runtime.economy import BASELINE, Economy, numerics
 from cgelang.runtime.equations import DROPPED, Instances
+from cgelang.runtime.picking import parsed, rows_labelled
 from cgelang.runtime.program import Program
 from cgelang.runtime.store import Frame, Run
 from cgelang.runtime.tables import spread

@@ -10,12 +10,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cgelang.diagnose.showing import parsed, rows_labelled
 from cgelang.errors import UsageError, did_you_mean, listing
 from cgelang.runtime import naming
 from cgelang.runtime.binding import Binder
 from cgelang.runtime.closure import selected
 from cgelang.runtime.economy import Economy
+from cgelang.runtime.picking import parsed, rows_labelled
 from cgelang.runtime.store import Frame, Space
 from cgelang.runtime.tables import Table
 from cgelang.semantics.model import FlatModel, Symbol
@@ -114,6 +114,16 @@ def each_cell(knob: Knob, space: Space) -> list[Knob]:
         knob._replace(labels=tuple(naming.labels_of(part, space.layout(part.name).table, cell)))
         for part in knob.parts(space)
         for cell in knob.cells(space, part)
+    ]
+
+
+def also_shocked(knobs: Sequence[Knob], model: FlatModel, scenarios: Sequence[str]) -> list[str]:
+    """Notes on parameters that are varied before calibration, when the size of their shock may have been meant."""
+    changes = [change for name in scenarios if name in model.scenario for change in model.scenario[name].changes or ()]
+    shocked = {model.symbol[change.cell.name].title for change in changes if change.kind == "shock"}
+    return [
+        f"`{name}` is varied in the benchmark, and then shocked. To vary the shock, write 'shock {name}' in `--vary`."
+        for name in dict.fromkeys(knob.name for knob in knobs if knob.kind == "param" and knob.name in shocked)
     ]
 
 

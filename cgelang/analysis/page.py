@@ -37,7 +37,8 @@ def _table(shown: Display) -> Html:
 
 def _drawn(chart: Bars | Lines) -> Html:
     if isinstance(chart, Lines):
-        return charts.lines(chart.x.tolist(), chart.lines, band=chart.band, x_title=chart.axis)
+        x = (chart.x.astype(str) if chart.axis == "period" else chart.x).tolist()
+        return charts.lines(x, chart.lines, band=chart.band, x_title=chart.axis)
     return charts.bars(chart.labels, {chart.title: chart.values}) if chart.ranges is None else _intervals(chart)
 
 

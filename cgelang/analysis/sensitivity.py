@@ -59,7 +59,7 @@ def sensitivity(
     if whole.failures[0]:
         with explained():
             economy.solve(scenario)  # the model's own values fail, and this tells why in full
-    batch = whole.without_first()
+    batch = whole.only(list(range(1, len(cases))))
     runs = pd.DataFrame(points, columns=[column(knob) for knob in laws])
     titles = [", ".join(f"{k.title} = {v:.6g}" for k, v in zip(laws, point, strict=True)) for point in points.tolist()]
     if batch.solved.sum() < (len(points) if design.quadrature else 2):
@@ -77,6 +77,7 @@ def sensitivity(
         f"Each run is calibrated anew, with {listing((f'{k.title} ~ {law}' for k, law in laws.items()), 12)}."
     )
     _summarise(outcome, whole, points, [knob.title for knob in laws], design, measure, period)
+    outcome.notes += knobs.also_shocked(list(laws), economy.model, [scenario])
     outcome.tables["summary"].insert(0, "scenario", scenario)
     runs.insert(0, "run", np.arange(1, len(points) + 1))
     meaning = "the figures describe only the draws that solved; those that failed may be the most extreme"

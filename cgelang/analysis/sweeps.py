@@ -74,6 +74,7 @@ def sweep(
         )
     compared = chosen != [BASELINE] or any(knob.kind == "shock" for knob in turned)
     outcome = _outcome(batch, runs, measure or ("change" if compared else "value"), period, economies[0])
+    outcome.notes += knobs.also_shocked(turned, economies[0].model, chosen)
     batches.account_for(outcome, batch, runs, titles, "their rows are left empty")
     return outcome
 

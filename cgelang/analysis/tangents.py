@@ -40,7 +40,7 @@ class Way:
         self.economy, self.moves, self.names = economy, moves, names
         self.first, self.whole = layers[-1].date, total(moves)
         self.target = economy.setting(end.name, layers)
-        self.solves = 0
+        self.solves, self.share = 0, 0.0
         self._ends = {0.0: start, 1.0: end}
         self._latest = self._ends
         self._values: dict[float, np.ndarray] = {}
@@ -52,7 +52,7 @@ class Way:
         return paths.steady(setting, previous) if self.economy.steady else paths.path(setting, previous, self.first)
 
     def run_at(self, share: float) -> Run:
-        nearest = min(self._latest, key=lambda known: abs(known - share))
+        self.share, nearest = share, min(self._latest, key=lambda known: abs(known - share))
         if nearest == share:
             return self._latest[share]
         run = self.short_of_the_end(self.whole, share, self._latest[nearest])

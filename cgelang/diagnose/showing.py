@@ -2,18 +2,14 @@
 
 from __future__ import annotations
 
-import re
-
-import numpy as np
-
 from cgelang.diagnose.probe import Probe, single
 from cgelang.errors import Span, UsageError, did_you_mean, listing, number, plural
 from cgelang.runtime import naming
 from cgelang.runtime.declarations import Declarations
 from cgelang.runtime.equations import DROPPED, REDUNDANT, roles
-from cgelang.runtime.labels import code_of, text_of
+from cgelang.runtime.labels import text_of
+from cgelang.runtime.picking import parsed, rows_labelled
 from cgelang.runtime.store import Frame, Run
-from cgelang.runtime.tables import Table
 from cgelang.semantics import ir
 from cgelang.semantics.model import Change, Family, Relation, Symbol
 from cgelang.semantics.walk import walk
@@ -21,29 +17,6 @@ from cgelang.semantics.walk import walk
 _MOST_CELLS = 40
 _MOST_INSTANCES = 4
 _MOST_USES = 20
-
-
-def parsed(text: str) -> tuple[str, list[str]]:
-    """`X[BRD, "MLK"]` as a name and labels."""
-    match = re.fullmatch(r"\s*([^\[\s]+)\s*(?:\[(.*)\])?\s*", text)
-    if not match:
-        raise UsageError("E0906", f"`{text}` is not a name", help="write a name, with labels if you like: X[BRD, MLK]")
-    return match[1], [label.strip().strip("\"'") for label in match[2].split(",")] if match[2] else []
-
-
-def rows_labelled(family: Family, table: Table, labels: list[str]) -> np.ndarray:
-    """The rows whose first labels are these; `*` stands for any."""
-    indices: list[str | None] = list(table.indices)
-    for position, _ in family.tags:
-        indices.insert(position, None)
-    kept = np.full(table.size, len(labels) <= len(indices))
-    for position, (index, label) in enumerate(zip(indices, labels, strict=False)):
-        if label != "*" and index is None:
-            kept &= (position, label) in family.tags
-        elif label != "*" and index is not None:
-            members, positions = table.column(index)
-            kept &= members.codes[positions] == code_of(label)
-    return np.flatnonzero(kept)
 
 
 def _quoted(span: Span | None) -> list[str]:
