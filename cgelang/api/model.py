@@ -89,6 +89,8 @@ class Model(Analyses):
         `shock` makes a scenario `adhoc`: statements as text, as in `'tm["BRD"] = 0'`, or new values by name, as numbers
         or pandas objects. Values apply on top of `scenario`, which is then the reference.
         """
+        if not isinstance(scenario, str):
+            raise UsageError("E0905", "`solve` takes the name of one scenario", help="call it once for each")
         with explained():
             if shock is None:
                 run = self._program_for(steady).solve(scenario)

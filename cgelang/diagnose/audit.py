@@ -5,24 +5,20 @@ from __future__ import annotations
 import re
 from collections import Counter
 from dataclasses import dataclass, field
-from functools import partial
 
 import numpy as np
 
-from cgelang.diagnose import homogeneity
+from cgelang.diagnose import dormant, homogeneity
 from cgelang.diagnose.dispatch import explain
 from cgelang.errors import CgeError, Diagnostic, listing, number, plural
 from cgelang.runtime import naming
-from cgelang.runtime.economy import Economy, Layer, numerics
-from cgelang.runtime.equations import Equations
-from cgelang.runtime.faults import Fault, Unmet
+from cgelang.runtime.economy import Economy, numerics
+from cgelang.runtime.faults import Fault
 from cgelang.runtime.flows import unmapped
-from cgelang.runtime.store import Frame, Run
 from cgelang.semantics import ir
-from cgelang.semantics.model import Family, Symbol
-from cgelang.semantics.walk import refs, walk
+from cgelang.semantics.model import Family
+from cgelang.semantics.walk import walk
 
-_NUDGE = 0.01
 _COMMENTS = re.compile(r'"(?:\\.|[^"\\\n])*"|#[^\n]*')
 
 
@@ -49,7 +45,7 @@ def audit(economy: Economy) -> Audit:
     )
     found.warnings += baseline.verdicts.warnings
     with numerics():
-        woken = {symbol.name: _woken(economy, symbol) for symbol in _dormant(economy, baseline)}
+        woken = {symbol.name: dormant.woken(economy, symbol) for symbol in dormant.dormant(economy)}
         if any(change.kind == "numeraire" for change in model.closure):
             if faults := homogeneity.faults(economy, woken):
                 found.fail(faults, 1)
@@ -60,82 +56,25 @@ def audit(economy: Economy) -> Audit:
             or any(c.kind == "redundant" for c in model.closure)
             or any(r.kind == "check" for r in model.relations)
         ):
-            _wake(economy, baseline, woken, found)
+            _wake(economy, woken, found)
             _try_scenarios(economy, found)
     _uncovered(economy, found)
     _unused(economy, found)
     return found
 
 
-def _dormant(economy: Economy, baseline: Run) -> list[Symbol]:
-    model = economy.model
-    used = {reference.name for reference in refs(*model.relations, *model.flows) if reference.when.run == "now"}
-    used -= baseline.unknowns(1, economy.space.horizon).keys() | economy.overrides.keys()
-    literal = (s for s in model.symbols if s.kind == "param" and s.name in used and not s.shapes and not s.late)
-    return [
-        s
-        for s in literal
-        if all(isinstance(n, ir.Listed | ir.Index | ir.Label) or n == ir.ZERO for n in walk(s.formula))
-    ]
-
-
-def _woken(economy: Economy, symbol: Symbol) -> np.ndarray:
-    """Values that move some equation a little but measurably, and differ by cell. A switch is set to 1."""
-    run = economy.base.frozen(1)
-    users = tuple({relation.kind for relation in economy.model.relations} & {"eq", "let"})
-    equations = Equations(Frame(run, "steady"), economy.engine.roles, users)
-    shape = 1, economy.space.layout(symbol.name).size
-    shifts = (node for node in walk(*economy.model.relations) if isinstance(node, ir.When))
-    if symbol.name in equations.frame.instant or any(reference.name == symbol.name for reference in refs(*shifts)):
-        return np.ones(shape)
-    families = [f for f in equations.families if any(reference.name == symbol.name for reference in refs(f.relation))]
-    before = [family.gap.sized() for family in families]
-    values = _NUDGE * (1 + 0.3 * np.sin(np.arange(shape[1]))).reshape(shape)
-    run.values[symbol.name] = values
-    moves = [
-        np.abs(f.gap.value() - gap) / np.where(size > 0, size, np.inf)
-        for f, (gap, size) in zip(families, before, strict=True)
-    ]
-    effect = max((float(np.nanmax(move, initial=0.0)) for move in moves), default=0.0)
-    return values * np.clip(effect, _NUDGE / 20, 10 * _NUDGE) / effect if effect > 1e-15 else values
-
-
-def _assign(name: str, values: np.ndarray, run: Run) -> None:
-    run.values[name] = values
-
-
-def _wake(economy: Economy, baseline: Run, woken: dict[str, np.ndarray], found: Audit) -> None:
-    sound = []
+def _wake(economy: Economy, woken: dict[str, np.ndarray], found: Audit) -> None:
+    sound = {}
     for name, values in woken.items():
         symbol = economy.model.symbol[name]
-        for trial in (values, -values, values / 20):
-            label = f"{symbol.title} = {number(trial.mean()) if trial.size else 0}"
-            try:
-                economy.run(label, [Layer((), baseline, 1, partial(_assign, name, trial))], baseline)
-            except Unmet as fault:
-                if fault.stage != "after" or not (
-                    fault.leaks or any(not miss.relation.inequality for miss in fault.misses)
-                ):
-                    continue
-                cause = explain(fault).diagnostics[0]
-                headline = f"the accounts add up only while `{symbol.title}` is zero"
-                help = (
-                    "whatever it takes from one agent must reach another: "
-                    "add it to that agent's income, and to the flows"
-                )
-                found.fail([Diagnostic("E0602", headline, symbol.span, "", (cause.headline, *cause.notes), help)], 3)
-                break
-            except (Fault, CgeError):
-                continue
-            sound.append(f"`{symbol.title}`")
-            break
+        if (verdict := dormant.wake(economy, symbol, values)) is None:
+            sound[symbol.title] = f"`{symbol.title}`"
+        elif verdict.code.startswith("E"):
+            found.fail([verdict], 3)
         else:
-            headline = f"`{symbol.title}` could not be tested: the model has no solution with it just off zero"
-            found.warnings.append(Diagnostic("W0603", headline, symbol.span, help="try it in a scenario"))
+            found.warnings.append(verdict)
     if sound:
-        found.passed.append(
-            f"the accounts add up with each dormant parameter woken: {listing(dict.fromkeys(sound), 12)}"
-        )
+        found.passed.append(f"the accounts add up with each dormant parameter woken: {listing(sound.values(), 12)}")
 
 
 def _try_scenarios(economy: Economy, found: Audit) -> None:

@@ -1,6 +1,6 @@
 """Chooses the explanation for a fault."""
 
-from cgelang.diagnose import domain, structure, unmet, unsolved
+from cgelang.diagnose import domain, roots, singularity, structure, unmet, unsolved
 from cgelang.errors import CgeError
 from cgelang.runtime.economy import numerics
 from cgelang.runtime.faults import Fault, Indeterminate, NotFinite, NotSquare, Unmet, Unsolved
@@ -17,9 +17,9 @@ def explain(fault: Fault) -> CgeError:
             case NotSquare():
                 return structure.not_square(fault.system)
             case Indeterminate():
-                return structure.indeterminate(fault)
+                return roots.indeterminate(fault)
             case Unsolved(failure=Singular() as singular):
-                return structure.singular(fault.system, singular)
+                return singularity.singular(fault.system, singular)
             case Unsolved(failure=OutsideDomain() as outside):
                 return unsolved.outside_domain(fault.system, outside)
         assert isinstance(fault, Unsolved) and isinstance(fault.failure, NoConvergence)

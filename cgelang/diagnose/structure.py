@@ -1,4 +1,4 @@
-"""Systems that are not square, or are singular, or whose path is not pinned down."""
+"""Systems whose equations and unknowns do not pair up."""
 
 from __future__ import annotations
 
@@ -9,20 +9,18 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from cgelang.diagnose import tally, wording
-from cgelang.errors import CgeError, ModelError, SolveError, listing, plural
-from cgelang.runtime.faults import Indeterminate
+from cgelang.errors import CgeError, ModelError, listing, plural
 from cgelang.runtime.store import NEXT
 from cgelang.runtime.system import System
-from cgelang.semantics.model import VARIABLE_KINDS, Change, FlatModel
-from cgelang.semantics.order import is_next_stock
+from cgelang.semantics.model import Change, FlatModel
 from cgelang.semantics.walk import refs
-from cgelang.solver import Parts, Singular, unmatched_parts
+from cgelang.solver import Parts, unmatched_parts
 
 _SMALL_PART = 40
-_NUMERAIRE = "only relative prices are determined: fix one price with `numeraire`"
+NUMERAIRE = "only relative prices are determined: fix one price with `numeraire`"
 
 
-def _pattern(system: System) -> csr_array:
+def pattern_of(system: System) -> csr_array:
     """Which unknowns each equation holds; a complementarity holds those of its bounds too."""
     whole = system.jacobian(np.ones(system.size))
     whole = csr_array((np.ones(whole.nnz, np.float32), whole.indices, whole.indptr), shape=whole.shape)
@@ -34,11 +32,11 @@ def _pattern(system: System) -> csr_array:
     return csr_array((np.ones(system.rows), (owners, np.arange(system.rows)))) @ whole
 
 
-def _kinds(model: FlatModel) -> Counter[str]:
+def closure_kinds(model: FlatModel) -> Counter[str]:
     return Counter(change.kind for change in model.closure)
 
 
-def _closing(system: System) -> list[Change]:
+def closing_of(system: System) -> list[Change]:
     """The `fix` and `free` statements that set this run apart: its own, or else the model's."""
     model = system.frame.space.model
     scenario = model.scenario.get(system.frame.run.name)
@@ -60,14 +58,19 @@ def _freeable(system: System, fixed: set[str]) -> list[str]:
     return [f"`{name}`" for name in ranked if "." not in name][:6]
 
 
+def _names_several(system: System, change: Change) -> bool:
+    whole = not change.cell.subscripts and system.frame.space.layout(change.cell.name).size > 1
+    return whole or bool(change.domain.binders)
+
+
 def not_square(system: System) -> CgeError:
-    pattern = _pattern(system)
-    return _mismatch(system, pattern, unmatched_parts(pattern))
+    pattern = pattern_of(system)
+    return mismatch(system, pattern, unmatched_parts(pattern))
 
 
-def _mismatch(system: System, pattern: csr_array, parts: Parts) -> CgeError:
+def mismatch(system: System, pattern: csr_array, parts: Parts) -> CgeError:
     space = system.frame.space
-    model, excess, closing = space.model, system.equation_rows - system.size, _closing(system)
+    model, excess, closing = space.model, system.equation_rows - system.size, closing_of(system)
     counts = f"{plural(system.written, 'equation')} for {plural(system.declared, 'unknown')}"
     verdict = f"{abs(excess):,} too {'many' if excess > 0 else 'few'}" if excess else "but they do not pair up"
     headline = f"{wording.setting_of(system)} has {counts}, {verdict}"
@@ -106,12 +109,16 @@ def _mismatch(system: System, pattern: csr_array, parts: Parts) -> CgeError:
             if freed
             else "add an equation, or `fix` one of these"
         )
-        if excess == -system.periods and _kinds(model)["redundant"] > _kinds(model)["numeraire"] and not gaps:
-            headline += ": the numeraire is missing" if not _kinds(model)["numeraire"] else ""
-            help = f"{_NUMERAIRE}, for each `redundant` equation"
+        if (
+            excess == -system.periods
+            and closure_kinds(model)["redundant"] > closure_kinds(model)["numeraire"]
+            and not gaps
+        ):
+            headline += ": the numeraire is missing" if not closure_kinds(model)["numeraire"] else ""
+            help = f"{NUMERAIRE}, for each `redundant` equation"
     elif (
         excess == system.periods
-        and _kinds(model)["numeraire"] > _kinds(model)["redundant"]
+        and closure_kinds(model)["numeraire"] > closure_kinds(model)["redundant"]
         and len(fixed) <= len(freed)
     ):
         span = next(change.span for change in model.closure if change.kind == "numeraire")
@@ -120,6 +127,8 @@ def _mismatch(system: System, pattern: csr_array, parts: Parts) -> CgeError:
             "with a numeraire fixed, Walras' law makes one market-clearing equation follow from the rest: "
             f"mark one instance with `redundant`, from {listing((f'`{m}`' for m in reversed(markets)), 6)}"
         )
+    elif wide := [c for c in model.closure if c.kind == "numeraire" and _names_several(system, c)]:
+        span, help = wide[0].span, f'the numeraire is one price: choose one cell, as in `{wide[0].cell.name}["label"]`'
     elif fixed and (candidates := _freeable(system, fixed)):
         help = (
             f"each cell that is fixed needs one that adjusts instead: `free` a parameter, such as {listing(candidates)}"
@@ -129,99 +138,3 @@ def _mismatch(system: System, pattern: csr_array, parts: Parts) -> CgeError:
     if not len(unused) and max(len(parts.over_rows), len(parts.under_columns)) > _SMALL_PART / 4:
         notes += tally.tallies(system)
     return ModelError("E0404", headline, span, notes=notes, help=help)
-
-
-def singular(system: System, failure: Singular) -> CgeError:
-    pattern = _pattern(system)
-    if len((parts := unmatched_parts(pattern)).unmatched_rows):
-        return _mismatch(system, pattern, parts)
-    run, model = system.frame.run, system.frame.space.model
-    rows = np.asarray(failure.rows)
-    notes = [f"these equations depend on each other: {wording.rows_listed(system, rows)}"] if len(rows) else []
-    span = wording.row_span(system, next((row for row in rows if row < system.written), rows[0])) if len(rows) else None
-    headline = f"{wording.setting_of(system)} has no unique solution: its equations are not independent"
-    help = (
-        "replace one of the dependent equations by one that determines these unknowns, "
-        "or `drop` it and `fix` one of them"
-    )
-    scaled = _scaling_together(system, failure)
-    if scaled is not None:
-        notes.insert(
-            0,
-            f"multiplying all of these by any number gives another solution: {wording.columns_listed(system, scaled)}",
-        )
-        help = "their common scale is free, as under constant returns: `fix` one, and mark an equation `redundant`"
-        if not _kinds(model)["numeraire"]:
-            headline = f"{wording.setting_of(system)} has no unique solution: the numeraire is missing"
-            span = wording.column_span(system, scaled[0])
-            help = f"{_NUMERAIRE}, and by Walras' law mark one market-clearing equation `redundant`"
-    elif undetermined := wording.columns_listed(system, np.asarray(failure.columns)):
-        notes.append(f"these unknowns are left undetermined: {undetermined}")
-    if system.frame.space.periods and system.frame.mode == "steady" and run is not run.base and scaled is None:
-        help += (
-            "; with a unit root the steady state depends on the path: write `terminal flat`, and leave out `--steady`"
-        )
-    if closing := [c for c in _closing(system) if c.kind != "fix"]:
-        notes.append(
-            f"{listing(dict.fromkeys(f'`{c.cell.name}`' for c in closing))} must have an effect on what is held fixed"
-        )
-    at_start = failure.share == 0 or run is run.base or run.reference is run.base or run.name == "baseline"
-    return (ModelError if at_start else SolveError)("E0405", headline, span, notes=notes, help=help)
-
-
-def _scaling_together(system: System, failure: Singular) -> np.ndarray | None:
-    """The unknowns that the null direction multiplies by one factor, if it leaves all others alone."""
-    if failure.direction is None:
-        return None
-    x, step = failure.x[: system.declared], np.real(failure.direction[: system.declared])
-    sound = np.flatnonzero(np.abs(x) > 1e-6 * np.maximum(system.scale[: system.declared], 1e-300))
-    rates = step[sound] / x[sound]
-    moving = np.abs(rates) > 1e-3 * np.abs(rates).max(initial=0.0)
-    together = moving & (np.abs(rates / np.median(rates[moving]) - 1) < 1e-3) if moving.sum() > 1 else moving & False
-    return sound[together] if together.sum() > max(1, 0.8 * moving.sum()) else None
-
-
-def indeterminate(fault: Indeterminate) -> CgeError:
-    system, count = fault.system, abs(fault.excess)
-    model, scenario = system.frame.space.model, system.frame.run.name
-    names = list(dict.fromkeys(system.cell_of(column)[0] for column in fault.columns[:200] if column < system.declared))
-    if fault.excess < 0:
-        headline = (
-            f"`{scenario}` has no stable path: it has {plural(count, 'explosive root')} too many (Blanchard and Kahn)"
-        )
-        suspects = sorted(names, key=lambda name: model.symbol[name].kind != "stock")[:5]
-        notes = [
-            f"no path that settles down can start from the given past of {listing(f'`{name}`' for name in suspects)}"
-        ]
-        help = (
-            "a price or a choice that can jump must be a `var`, not a `stock`; "
-            "a debt needs a rule that stops its growth"
-        )
-    else:
-        accumulated = _accumulated(model)
-        suspects = [name for name in accumulated if name in names] or accumulated or names
-        headline = (
-            f"the path of `{scenario}` is not pinned down: "
-            f"it lacks {plural(count, 'initial condition')} (Blanchard and Kahn)"
-        )
-        notes = [
-            (
-                f"nothing ties down the first value of {listing((f'`{name}`' for name in suspects), 5)}, "
-                "which is free to jump"
-            )
-        ]
-        help = "what is inherited from the past should be declared with `stock`" + (
-            f": probably `stock {suspects[0]}`" if suspects else ""
-        )
-    return ModelError("E0406", headline, model.symbol[suspects[0]].span if suspects else None, notes=notes, help=help)
-
-
-def _accumulated(model: FlatModel) -> list[str]:
-    """Variables with a law of motion: an equation that holds their present and next value, and no other lead."""
-    found = []
-    for relation in model.relations:
-        now = [r for r in refs(relation.gap) if r.when.run == "now" and model.symbol[r.name].kind in VARIABLE_KINDS]
-        led = {r.name for r in now if r.when.ahead and not is_next_stock(model, r)}
-        if relation.kind == "eq" and len(led) == 1 and led <= {r.name for r in now if r.when.shift is None}:
-            found += [name for name in led if model.symbol[name].kind == "var"]
-    return list(dict.fromkeys(found))

@@ -49,7 +49,7 @@ def outside_domain(system: System, failure: OutsideDomain) -> CgeError:
         f"{wording.setting_of(system)} cannot be solved: "
         f"{wording.rows_listed(system, failure.rows[:3])} has no value or slope at the start"
     )
-    help = "leave cells that are zero out with a condition, or write the equation so that it has a slope there"
+    help = "leave cells that are zero out with a condition; invert a root of zero, as in `x^2 >= p perp x >= 0`"
     help = "give starting guesses (`~`) at which every equation has a value" if guessed else help
     kind = ModelError if guessed or system.frame.run.name == "baseline" else SolveError
     return kind("E0504", headline, span or wording.row_span(system, failure.rows[0]), notes=notes, help=help)
@@ -86,7 +86,10 @@ def _runaways(system: System, x: np.ndarray) -> list[str]:
     growth = np.log10(np.maximum(np.abs(x[sound]) / scale[sound], 1e-300))
     far = [k for k in np.argsort(-np.abs(growth))[:4] if abs(growth[k]) > 1.5]
     facts = [
-        f"{wording.column_name(system, sound[k])} is {number(x[sound[k]])} (from {number(scale[sound[k]])})"
+        (
+            f"{wording.column_name(system, sound[k])} is {number(x[sound[k]])} "
+            f"(its usual size is {number(scale[sound[k]])})"
+        )
         for k in far
     ]
     return [f"at that point {listing(facts)}"] if facts else []

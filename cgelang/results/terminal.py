@@ -120,7 +120,9 @@ def heading(run: Run) -> str:
     scenario = model.scenario.get(run.name)
     facts = [f"against {run.reference.name}"] * (run.reference is not run)
     facts += [f"with {listing(model.chosen)}"] * bool(model.chosen)
-    facts += ["steady state"] * (model.time is not None and run.period is not None)
+    if model.time:
+        path = "perfect foresight" if model.time.forward else "period by period"
+        facts.append(path if run.period is None else "steady state")
     title = f"{run.name}: {scenario.description}" if scenario and scenario.description else run.name
     return "".join(c if c.isprintable() else " " for c in title) + (f" ({'; '.join(facts)})" if facts else "")
 

@@ -116,7 +116,7 @@ class Binder:
             return Dating(table)
         shift: Any = 0
         if when.shift is not None and (self.frame.mode not in ("steady", "benchmark") or when.at is not None):
-            shift = self.whole(when.shift, table, "a number of periods")
+            shift = self.whole(when.shift, table, "a number of periods", signed=False)
             shift = np.clip(shift, -len(periods) - 2, len(periods) + 2) if self.frame.mode != "middle" else shift
             shift = shift.astype(np.int32) if shift.ndim else int(shift)
         if when.at is None:
@@ -182,7 +182,7 @@ class Binder:
 
         return self._guarded(frozenset(leaf.name if isinstance(leaf, Cell) else TIME for leaf in used), outcome)
 
-    def whole(self, node: ir.Node, table: Table, what: str) -> np.ndarray:
+    def whole(self, node: ir.Node, table: Table, what: str, signed: bool = True) -> np.ndarray:
         if isinstance(node, ir.Number) and node.value.is_integer() and abs(node.value) < 1e15:
             return np.array(int(node.value))
         values = np.asarray(self._decided((node,), table, lambda value: value))
@@ -190,7 +190,8 @@ class Binder:
         wrong = ~((np.abs(values - rounded) <= _ROUNDING) & (np.abs(values) < 1e15))
         if wrong.any():
             row = first_row(wrong)
-            headline = f"{what} must be a whole number, but this is {number(spread(values, table.size)[row])}"
+            value = spread(values, table.size)[row]
+            headline = f"{what} must be a whole number, but this is {number(value if signed else abs(value))}"
             notes = naming.where(self.space, table, row) if wrong.ndim else []
             raise ModelError("E0305", headline, node.span, notes=notes, help="check the formula that gives it")
         return rounded.astype(np.int64)

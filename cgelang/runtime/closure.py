@@ -10,6 +10,7 @@ from cgelang.errors import Diagnostic, ModelError
 from cgelang.runtime import lookups, naming
 from cgelang.runtime.binding import Binder
 from cgelang.runtime.faults import NotFinite
+from cgelang.runtime.leaves import Cell
 from cgelang.runtime.store import SPARE_SLOTS, Frame, Run
 from cgelang.runtime.tables import TIME, Column, Layout, Table, spread
 from cgelang.semantics import ir
@@ -72,7 +73,7 @@ def apply(run: Run, change: Change, first: int = 1, valued: bool = True) -> None
             run.verdicts.warnings.append(_idle(run, change, first))
         return
     periods = table.column(TIME).positions + 1 if space.periods else np.zeros(table.size, np.int32)
-    unknown = endogenous_mask(run, name)
+    unknown, earlier = endogenous_mask(run, name), dict(run.endogenous)
     if kind == "shock" and (moving := unknown[periods, cells]).any():
         raise _not_exogenous(run, change, table, cells, lookups.first_row(moving))
     if kind in ("free", "fix", "numeraire"):
@@ -86,6 +87,7 @@ def apply(run: Run, change: Change, first: int = 1, valued: bool = True) -> None
         periods = periods + 1
     if change.value is not None and valued:
         _assign(binder, change, change.value, table, periods, cells)
+        run.verdicts.warnings += _unsolved_uses(binder, change, earlier)[:1]
     elif run.get(name) is not (benchmark := run.base.get(name)):
         editable(run, name)[periods, cells] = benchmark[periods if len(benchmark) > 1 else 0, cells]
 
@@ -116,6 +118,21 @@ def _assign(
     if len(array) > 1:
         last = run.space.horizon + run.space.is_stock(name)
         array[last + 1 :] = array[last]
+
+
+def _unsolved_uses(binder: Binder, change: Change, endogenous: dict[str, np.ndarray]) -> list[Diagnostic]:
+    """A variable that the run is still to solve reads as its benchmark value, which its user may not expect."""
+    found, symbols = [], binder.space.model.symbol
+    last = binder.space.horizon if binder.space.periods else 0
+    for leaf in binder.leaves if change.kind != "initial" else ():
+        if isinstance(leaf, Cell) and leaf.run == "now" and symbols[leaf.name].kind in (*VARIABLE_KINDS, "report"):
+            if leaf.name in endogenous and not endogenous[leaf.name][last, leaf.cells].any():
+                continue
+            name = symbols[leaf.name].title
+            headline = f"`{name}` is endogenous, so here it stands for its benchmark value"
+            help = f"write `base({name})` or `ref({name})`; to follow its solution, declare a `let` and `fix` that"
+            found.append(Diagnostic("W0306", headline, leaf.reference.span, help=help))
+    return found
 
 
 def _idle(run: Run, change: Change, first: int) -> Diagnostic:

@@ -18,7 +18,7 @@ from cgelang.runtime.engine import Engine
 from cgelang.runtime.faults import Fault
 from cgelang.runtime.inputs import Inputs
 from cgelang.runtime.paths import Paths
-from cgelang.runtime.remarks import remark_on_scenario, remark_on_settings
+from cgelang.runtime.remarks import remark_on_baseline, remark_on_scenario
 from cgelang.runtime.store import Frame, Run
 from cgelang.runtime.tables import Table
 from cgelang.runtime.verification import Verifier
@@ -182,5 +182,5 @@ class Economy:
         if layers:
             remark_on_scenario(run, layers[-1].changes)
         else:
-            remark_on_settings(run, list(self.overrides))
+            remark_on_baseline(run, list(self.overrides))
         return run

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.sparse import coo_array, csr_array
 
-from cgelang.errors import Diagnostic
+from cgelang.errors import Diagnostic, ModelError
 from cgelang.runtime import naming
 from cgelang.runtime.engine import Engine
 from cgelang.runtime.faults import Indeterminate, Unsolved
@@ -15,7 +15,12 @@ from cgelang.solver import SolverFailure, count_roots
 
 _FAR_FROM_END = 0.01
 _STILL_MOVING = 0.001
+_RETURNED = 1e-5
 _BINDS = 1e-9
+UNIT_ROOT_REMEDY = (
+    "end `time` with `terminal flat`. If an Euler equation then says nothing in the last period, close that period "
+    "with its asset: `eq euler: (if t < last(t) then ... else lead(B) - B) = 0`"
+)
 
 
 def require_determinacy(engine: Engine, steady: Run, run: Run) -> bool:
@@ -92,6 +97,11 @@ def judge_horizon(run: Run) -> None:
     assert time is not None
     worst, where = horizon_gap(run)
     run.verdicts.horizon_gap = worst
+    if run.verdicts.open_ended and worst > _RETURNED:
+        name = naming.cell_name(space, *where)
+        headline = f"`{run.name}` has no end point: the model has a unit root, and `{name}` does not return"
+        notes = ("with a unit root there are many steady states, and which one is reached depends on the path",)
+        raise ModelError("E0407", headline, time.span, notes=notes, help=UNIT_ROOT_REMEDY)
     measure = (
         f"the last period moves by {worst:.2%} at most"
         if time.flat

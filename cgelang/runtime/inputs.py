@@ -133,6 +133,10 @@ def by_period_and_cell(name: str, value: Any, layout: Layout, periods: Members |
         getattr(value, "columns", None), "nlevels", 0
     )
     sets = [*layout.sets, periods] if periods and levels == len(layout.sets) + 1 else layout.sets
+    if levels != len(sets) and not (sets and hasattr(value, "columns")):
+        wanted = listing(f"`{members.name}`" for members in sets) or "nothing"
+        help = "give a number, or one level for each set; values by period are shocks, unless the formula uses `t`"
+        raise UsageError("E0904", f"`{name}` is labelled by {wanted}, and its new values are not", help=help)
     new = given(value, sets)
     if len(new.values) < np.sum(np.asarray(value.notna())):
         help = f"it is labelled by {listing(f'`{members.name}`' for members in sets)}, in that order"

@@ -43,6 +43,7 @@ class Paths:
             system.scatter(self.engine.start(system, origin), run, last)
             if system.equations.misses():
                 raise
+            run.verdicts.open_ended = True
         run.solved = True
         return run
 

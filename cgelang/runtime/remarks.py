@@ -27,7 +27,11 @@ def remark_on_scenario(run: Run, changes: Sequence[Change]) -> None:
         verdicts.notes.append("`initial` has no effect on a steady state")
 
 
-def remark_on_settings(run: Run, overridden: Sequence[str]) -> None:
+def remark_on_baseline(run: Run, overridden: Sequence[str]) -> None:
+    for held in run.space.model.held:
+        headline = f"this `diff` holds `{held.name}` constant, although it is computed from `{held.by}`"
+        help = f"if its change should count, declare `{held.name}` with `func`; if not, with `var` and an equation"
+        run.verdicts.warnings.append(Diagnostic("W0305", headline, held.span, help=help))
     names = {*overridden, *(re.split(r"[\s\[=]", text.strip())[0] for text in run.space.build.request.settings)}
     for change in run.space.model.closure:
         if change.kind == "calibrate" and change.cell.name in names:

@@ -23,6 +23,12 @@ def given_values(run: Run, shocks: Mapping[str, Any], first: int = 1) -> None:
         if symbol.shapes:
             raise shapes_a_domain(space.model, symbol)
         values = by_period_and_cell(name, value, space.layout(name), space.periods)
+        dated = not np.array_equal(values, np.broadcast_to(values[0], values.shape), equal_nan=True)
+        if dated and not np.isnan(values[: first - 1]).all():
+            headline = (
+                f"the shock to `{name}` is dated before {space.period_name(first)}, when its scenario is announced"
+            )
+            raise UsageError("E0904", headline, help="until then a run equals its reference: date it later")
         values[: first - 1] = np.nan
         slots = slice(1, space.horizon + 1) if space.periods else slice(1)
         if (moving := closure.endogenous_mask(run, name)[slots] & ~np.isnan(values)).any():

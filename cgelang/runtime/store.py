@@ -75,6 +75,8 @@ class Verdicts:
     steps: int = 0
     passed: list[str] = field(default_factory=list)
     horizon_gap: float | None = None
+    open_ended: bool = False
+    """The steady state is one of many, and was taken to be the one before."""
     notes: list[str] = field(default_factory=list)
     warnings: list[Diagnostic] = field(default_factory=list)
 

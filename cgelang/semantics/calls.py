@@ -12,7 +12,7 @@ from cgelang.semantics import binders, coerce, ir, rewrite, setlogic
 from cgelang.semantics.derivative import derivative
 from cgelang.semantics.scope import Argument, Pieces, Scope, Value
 from cgelang.semantics.sources import library_of
-from cgelang.semantics.walk import free_indices, walk
+from cgelang.semantics.walk import free_indices, refs, walk
 from cgelang.support.limits import EXPANSION
 from cgelang.syntax import tree
 
@@ -144,6 +144,7 @@ def _retimed(resolver: Resolver, name: str, arguments: tuple[tree.Expr, ...], sc
             if not isinstance(cell, ir.Ref):
                 help = "name one cell of a variable or parameter, as in `diff(expression, L[i])`"
                 raise ModelError("E0117", "`diff` cannot differentiate by this", scope.place(arguments[1]), help=help)
+            resolver.derivatives[span] = cell.name, {reference.name for reference in refs(operand)}
             return derivative(rewrite.or_zero(operand), cell, span)
     periods = resolver.term(arguments[1], scope) if len(arguments) > 1 else ir.ONE
     return replace(rewrite.shifted(operand, periods, name == "lead"), span=span)

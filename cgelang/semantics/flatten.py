@@ -1,18 +1,19 @@
 """Turns the gathered statements into the flat model."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from cgelang.errors import Diagnostic, ModelError
 from cgelang.semantics import changes, ir, relations
 from cgelang.semantics.binders import entry_key
 from cgelang.semantics.gather import DECLARATIONS, RELATIONS, Gathered, declared_twice
-from cgelang.semantics.model import Change, Family, FlatModel, Gap, Relation, Symbol, Time, Variant
+from cgelang.semantics.model import Change, Family, FlatModel, Gap, Held, Relation, Symbol, Time, Variant
 from cgelang.semantics.order import ordered
 from cgelang.semantics.resolver import Reported, Resolver
 from cgelang.semantics.rewrite import presence
 from cgelang.semantics.scope import Branch, Entry, Scope
 from cgelang.semantics.validate import validate
+from cgelang.semantics.walk import refs
 from cgelang.syntax import tree
 
 _MOST_ERRORS = 8
@@ -65,8 +66,17 @@ class _Flattener:
             chosen=tuple(self.gathered.chosen),
             shown=tuple(builder.shown),
             time=self.time,
+            held=tuple(self._held_constant()),
             unused=tuple(Family(s.keyword, s.name, span=s.head.span) for s in idle if not s.span.source.library),
         )
+
+    def _held_constant(self) -> Iterator[Held]:
+        derivatives = self.resolver.derivatives
+        lets = {
+            r.name: {ref.name for ref in refs(r.gap.right)} for r in self.relations if r.kind == "let" and derivatives
+        }
+        for span, (by, names) in derivatives.items():
+            yield from (Held(name, by, span=span) for name in sorted(names - {by}) if by in lets.get(name, ()))
 
     def _attempt(self, step: Callable[..., None], argument: object) -> None:
         try:

@@ -105,6 +105,14 @@ class Time(Node):
 
 
 @dataclass(frozen=True)
+class Held(Node):
+    """A `diff` by the symbol `by` holds the `let` called `name` constant, although it is computed from it."""
+
+    name: str
+    by: str
+
+
+@dataclass(frozen=True)
 class FlatModel(Node):
     """`symbols` is in the order of evaluation, and `declared` names them in the order of the source."""
 
@@ -120,6 +128,7 @@ class FlatModel(Node):
     time: Time | None = None
     unused: tuple[Family, ...] = ()
     """Functions and components of the user's that nothing calls."""
+    held: tuple[Held, ...] = ()
 
     @cached_property
     def symbol(self) -> dict[str, Symbol]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -90,7 +91,10 @@ def _cell(
         declared = f"{name}[row, column]" if kind == "sam" else name
         declared += entry.statement.selector.span.text if entry.statement.selector else ""
         headline = f"`{name}` takes {plural(len(slots), 'subscript')}, but has {len(items) or 'none'} here"
-        raise ModelError("E0105", headline, span, help=f"it is declared as `{declared}`")
+        help = f"it is declared as `{declared}`"
+        if any(re.search(rf"\b{resolver.time or 't'}\b", item.span.text) for item in items):
+            help += f"; time is implicit: write `{name}`, `lag({name})` and `lead({name})`"
+        raise ModelError("E0105", headline, span, help=help)
     subscripts: list[ir.Node] = [ir.Index(binder.index) for binder in home.domain.binders]
     for position, (slot, value) in enumerate(zip(slots, given, strict=True), len(home.slots)):
         if slot is None and isinstance(value, tree.Expr):

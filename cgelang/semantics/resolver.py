@@ -30,6 +30,8 @@ class Resolver:
         self.indices: dict[str, ir.SetNode] = {}
         self.owner: tuple[str, tuple[ir.Index, ...]] = ("", ())
         """The declaration being resolved, and the indices that its tables and files are keyed by."""
+        self.derivatives: dict[Span, tuple[str, set[str]]] = {}
+        """For each `diff`: the symbol that it differentiates by, and those that its expression holds."""
         self.table_depth = 0
         self._depth, self._deepest = 0, NESTING.value * _LEVELS_PER_BRACKET
         self._spent, self._budget = 0, EXPANSION.value

@@ -160,3 +160,22 @@ def test_periods_need_not_be_consecutive(build):
     result = build("time t in {2020, 2025, 2035}  let step = t - lag(t)  report last = at(step, 2035)").solve()
     assert np.array_equal(result["step"].index, [2020, 2025, 2035])
     assert (result["step"].tolist(), result["last"][2020]) == ([0, 5, 10], 10)
+
+
+SMALL_OPEN = """
+    time t in 1..40 {}  param y = 1  stock B = 2  var c = 1.1
+    eq budget: lead(B) = 1.05 * B + y - c
+    eq euler: {} = 0
+    scenario windfall {{ shock y = 2 when t == 1 }}
+"""
+
+
+def test_a_unit_root_is_closed_by_its_asset(build):
+    model = build(SMALL_OPEN.format("terminal flat", "(if t < last(t) then lead(c) - c else lead(B) - B)"))
+    assert model.solve("windfall")["c"].tolist() == approx([1.1 + 0.05 / 1.05] * 40)
+
+
+@pytest.mark.parametrize(("ending", "cause"), [("", "has a unit root"), ("terminal flat", "says nothing")])
+def test_a_unit_root_left_open_is_an_error_with_the_remedy(build, ending, cause):
+    with pytest.raises(cgelang.ModelError, match=rf"(?s){cause}.*last\(t\)"):
+        build(SMALL_OPEN.format(ending, "lead(c) - c")).solve("windfall")
