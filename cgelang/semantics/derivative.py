@@ -118,5 +118,14 @@ class _Partial:
                 return apply("^", x, apply("+", y, minus_one))
             case "boxcox", 1:
                 return apply("boxcox_by_power", x, y)
+            case "sign" | "at_least", _:
+                return ir.ZERO
+            case "boxcox_by_power", 0:
+                return self.times(apply("^", x, apply("+", y, minus_one)), apply("log", x))
+            case "boxcox_by_power", 1:
+                help = "write the second derivative out"
+                raise ModelError(
+                    "E0117", "`diff` cannot differentiate `boxcox` twice by its power", self.span, help=help
+                )
         first_wins = apply("at_least", *((x, y) if node.operator == "max" else (y, x)))
         return first_wins if position == 0 else apply("+", ir.ONE, apply("neg", first_wins))

@@ -46,6 +46,7 @@ VALUES = {
     "sum(x * y for (x, y) in [(2, 3)] + [(p[i], hole[i]) for i in C])": 26,
     'diff(prod(p[i]^2 for i in C), p["b"])': 0.25,
     "sum(diff(sum(p[k]^3 for k in C), p[i]) for i in C)": 15.1875,
+    "diff(diff(abs(E)^3 + max(E, 1) * E, E), E)": 20,
     "abs(-2) + sqrt(9) + sin(0) + cos(0)": 6,
 }
 
