@@ -18,4 +18,5 @@ test: .venv/installed
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --editable ".[dev,dask,har,plot]"
 	$(BIN)/python -m pip install --quiet --editable ".[gdx]" || echo "GDX files are not supported on this system"
+	$(BIN)/python -m compileall -q cgelang
 	@touch $@

@@ -16,8 +16,9 @@ from typing import Any
 from urllib.parse import urlsplit
 
 from cgelang.analysis.jobs import Case, Job
-from cgelang.analysis.worker import Finding, Worker, prepare_process, solve_chunk
+from cgelang.analysis.worker import Finding, Worker, solve_chunk
 from cgelang.errors import UsageError
+from cgelang.support.process import prepare_worker
 from cgelang.version import __version__
 
 Chunks = Mapping[int, Sequence[Case]]
@@ -68,7 +69,7 @@ def _in_processes(count: int, key: str, packed: bytes, chunks: Chunks) -> Finish
     waiting, deaths = deque(chunks), Counter[int]()
     while waiting:
         running: dict[Future[list[Finding]], int] = {}
-        executor = ProcessPoolExecutor(count, timeout=_IDLE_SECONDS, initializer=prepare_process, env=_ONE_THREAD)
+        executor = ProcessPoolExecutor(count, timeout=_IDLE_SECONDS, initializer=prepare_worker, env=_ONE_THREAD)
         try:
             while waiting or running:
                 while waiting and len(running) < 2 * count:

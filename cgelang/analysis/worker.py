@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import pickle
-import signal
 import tempfile
 import threading
 from collections.abc import Sequence
@@ -26,7 +25,6 @@ from cgelang.runtime.faults import Fault
 from cgelang.runtime.inputs import by_period_and_cell
 from cgelang.runtime.store import Run, Space
 from cgelang.semantics.model import Symbol
-from cgelang.support.process import tune
 
 _ONE_AT_A_TIME = threading.Lock()  # Dask may run tasks in threads, and the runtime is not made for that
 _KEPT: dict[str, Worker] = {}
@@ -44,12 +42,6 @@ class Finding(NamedTuple):
     @classmethod
     def failed(cls, cause: str) -> Finding:
         return cls([], np.zeros(0), np.zeros(0), [], cause)
-
-
-def prepare_process() -> None:
-    """Ctrl-C is for the process that started this one to handle."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    tune()
 
 
 def solve_chunk(key: str, packed: bytes, chunk: Sequence[Case]) -> list[Finding]:

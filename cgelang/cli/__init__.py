@@ -44,7 +44,7 @@ def _parser(chosen: str | None) -> argparse.ArgumentParser:
     return parser
 
 
-def _run(arguments: Sequence[str]) -> int:
+def _run(arguments: Sequence[str], own_process: bool) -> int:
     chosen = arguments[0] if arguments else None
     if chosen and chosen not in COMMANDS and not chosen.startswith("-"):
         help = f"write `cgelang solve {chosen}`" if chosen.endswith(".cge") else did_you_mean(chosen, COMMANDS)
@@ -53,17 +53,17 @@ def _run(arguments: Sequence[str]) -> int:
         args = _parser(chosen).parse_args(arguments or ["--help"])
     except SystemExit as stop:
         return int(stop.code or 0) if arguments else UsageError.exit_status
+    if own_process:
+        tune()
     return import_module(f"cgelang.cli.{args.command}").run(args) or 0
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    if argv is None:
-        tune()
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
     try:
-        status = _run(sys.argv[1:] if argv is None else argv)
+        status = _run(sys.argv[1:] if argv is None else argv, own_process=argv is None)
         sys.stdout.flush()
     except CgeError as error:
         return _failed(str(error), error.exit_status)

@@ -32,7 +32,7 @@ def power(x: Any, k: Any) -> Any:
 
 
 def power_slope(x: Any, k: Any) -> Any:
-    return k * power(x, np.where(k == 0, 1.0, k) - 1)
+    return k * np.power(x, k - 1.0 + (k == 0))
 
 
 def power_by_power(x: Any, k: Any) -> Any:
@@ -45,11 +45,13 @@ def at_least(a: Any, b: Any) -> Any:
 
 def boxcox(x: Any, k: Any) -> Any:
     """(x^k - 1) / k, accurate also for k near 0."""
-    logarithm = log(x)
-    zero = np.equal(k, 0)
-    result = np.where(zero, logarithm, np.expm1(k * logarithm) / (k + zero))
-    negative = np.less(x, 0)
-    return np.where(negative & ~zero, (power(x, k) - 1) / (k + zero), result) if np.any(negative) else result
+    logarithm, powers = log(x), np.count_nonzero(k)
+    if not powers:
+        return logarithm + k
+    result = np.expm1(k * logarithm) / k
+    if np.count_nonzero(negative := np.less(x, 0)):
+        result = np.where(negative, (power(x, k) - 1) / k, result)
+    return result if powers == np.size(k) else np.where(k == 0, logarithm, result)
 
 
 def boxcox_by_power(x: Any, k: Any) -> Any:

@@ -11,7 +11,7 @@ from cgelang.runtime.equations import REDUNDANT, Equations
 from cgelang.runtime.faults import Unmet, Unsolved
 from cgelang.runtime.leaves import Cell
 from cgelang.runtime.store import NEXT, Frame, Mode, Run
-from cgelang.runtime.system import Unknowns
+from cgelang.runtime.system import System, Unknowns
 from cgelang.runtime.tables import Table
 from cgelang.semantics.model import VARIABLE_KINDS, Change, FlatModel
 from cgelang.semantics.validate import too_early
@@ -42,17 +42,7 @@ def settle(engine: Engine, base: Run) -> None:
     base.values.update({name: guesses[name].copy() for name in uncertain})
     _refuse_early_use(engine.equations(base, mode, 1, kinds), uncertain)
     system = engine.system(base, mode, 1, uncertain, kinds)
-    if misses := system.idle_misses():
-        raise Unmet("benchmark", system.frame, misses, [])
-    solved = False
-    if system.square:
-        try:
-            engine.solve(system, None)
-            solved = True
-        except Unsolved:
-            if not declared:
-                raise
-    if not solved:
+    if not _solved_alone(engine, system, last_resort=not declared):
         # The guesses enter more equations than their own. All is solved for, and the declared values must come out.
         base.values.update({name: values.copy() for name, values in guesses.items()})
         engine.solve(engine.system(base, mode, 1, unknowns, kinds), None)
@@ -60,6 +50,20 @@ def settle(engine: Engine, base: Run) -> None:
     engine.space.forget_early_values()
     _recompute_free_parameters(engine, base, uncertain)
     _verify(engine, base, mode, kinds, redundant=False)
+
+
+def _solved_alone(engine: Engine, system: System, last_resort: bool) -> bool:
+    """Try to solve for the guesses alone. The equations without any are verified later, unless this fails."""
+    try:
+        if system.square:
+            engine.solve_square(system, None)
+            return True
+    except Unsolved:
+        if last_resort and not system.idle_misses():
+            raise
+    if misses := system.idle_misses():
+        raise Unmet("benchmark", system.frame, misses, [])
+    return False
 
 
 def _unknowns(base: Run, given_stocks: list[str], targets: list[Change]) -> dict[str, np.ndarray | None]:

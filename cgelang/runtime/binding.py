@@ -41,12 +41,7 @@ class Guard(NamedTuple):
     outcome: Any
 
     def holds(self) -> bool:
-        now = self.decide()
-        return (
-            bool(now == self.outcome)
-            if np.ndim(now) + np.ndim(self.outcome) == 0
-            else bool((now == self.outcome).all())
-        )
+        return not np.count_nonzero(self.decide() != self.outcome)
 
 
 class Binder:
@@ -176,7 +171,7 @@ class Binder:
         def outcome() -> Any:
             values = [term.value() for term in terms]
             for node, value in zip(nodes, values, strict=True):
-                if np.isnan(value).any():
+                if np.count_nonzero(np.isnan(value)):
                     raise NotFinite(self.frame, "a condition or subscript", node, table, first_row(np.isnan(value)))
             return decide(*values)
 

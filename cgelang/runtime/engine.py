@@ -72,12 +72,16 @@ class Engine:
 
     def solve(self, system: System, origin: Origin | None, start: Origin | None = None) -> None:
         """Fill in the unknowns of the run that the system is aimed at. With no `origin`, its values are guesses."""
-        frame = system.frame
-        run, first = frame.run, frame.period
         if misses := system.idle_misses():
-            raise Unmet("no unknown", frame, misses, [])
+            raise Unmet("no unknown", system.frame, misses, [])
         if not system.square:
             raise NotSquare(system)
+        self.solve_square(system, origin, start)
+
+    def solve_square(self, system: System, origin: Origin | None, start: Origin | None = None) -> None:
+        """As `solve`, but leaves the instances with no unknown for the caller to verify."""
+        frame = system.frame
+        run, first = frame.run, frame.period
         x = self.start(system, origin, start)
         place = f", period {self.space.period_name(first)}" if frame.mode == "period" else ""
         self.progress(f"solving {run.name}{place}")

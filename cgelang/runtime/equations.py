@@ -56,7 +56,7 @@ class Instances:
                 above = below
             excess = np.maximum(below, above)
             failing = ~(excess <= tolerance) if among is None else ~(excess <= tolerance) & among
-            if not failing.any():
+            if not np.count_nonzero(failing):
                 return None
         left, right, excess, failing = (spread(part, self.table.size) for part in (left, right, excess, failing))
         rows = true_rows(failing)

@@ -58,6 +58,7 @@ class Flows:
                 _Flow(change, table, cells, self.binder.number(change.value, table), np.ones(table.size, bool))
             )
         self.cells = {sam: np.unique(np.concatenate([f.cells for f in flows])) for sam, flows in self.by_sam.items()}
+        self._totals: dict[str, tuple[csr_array, csr_array]] = {}
 
     def _summed(self, sam: str, sizes: bool = False) -> np.ndarray:
         cells, keys, weights = self.cells[sam], [], []
@@ -102,6 +103,17 @@ class Flows:
             error = ModelError.of(list(faults.values())[:_MOST_SHOWN])
             raise error.noting(f"{plural(int(wrong.sum()), 'cell')} of the SAM differ") if wrong.sum() > 1 else error
 
+    def _books(self, sam: str) -> tuple[csr_array, csr_array]:
+        """The matrices that add the mapped cells up to each account's receipts, and to its payments."""
+        if sam not in self._totals:
+            cells, count = self.cells[sam], len(self.frame.space.sets[sam])
+            rows, columns = (
+                csr_array((np.ones(len(cells)), (side, np.arange(len(cells)))), shape=(count, len(cells)))
+                for side in np.divmod(cells, count)
+            )
+            self._totals[sam] = rows, columns
+        return self._totals[sam]
+
     def leaks(self, first: int = 1) -> tuple[list[Leak], int]:
         """The accounts out of balance in the first period in which any is, and how many accounts were tested."""
         run, tested = self.frame.run, 0
@@ -112,17 +124,13 @@ class Flows:
             complete[np.concatenate(np.divmod(cells, count))] = True
             complete[np.concatenate(np.divmod(unmapped(run, sam, cells), count))] = False
             tested += int(complete.sum())
-            rows, columns = (
-                csr_array((np.ones(len(cells)), (side, np.arange(len(cells)))), shape=(count, len(cells)))
-                for side in np.divmod(cells, count)
-            )
+            rows, columns = self._books(sam)
             receipts, payments = (rows @ values.T).T, (columns @ values.T).T
             gross = np.maximum(rows @ np.abs(values.T), columns @ np.abs(values.T)).T
             gross_before = np.maximum(rows @ np.abs(data[cells]), columns @ np.abs(data[cells]))
             # A SAM read with a wider tolerance keeps its own gaps, which grow with the account.
-            inherited = (
-                np.abs((rows - columns) @ data[cells]) * 2 * np.maximum(1, gross / np.maximum(gross_before, 1e-300))
-            )
+            own_gaps = np.abs(rows @ data[cells] - columns @ data[cells])
+            inherited = own_gaps * 2 * np.maximum(1, gross / np.maximum(gross_before, 1e-300))
             allowed = TOLERANCE * gross + inherited + 1e-12 * gross.max(initial=0.0)
             failing = (np.abs(receipts - payments) > allowed) & complete
             failing[: first - 1] = False
@@ -142,4 +150,6 @@ class Flows:
 
 def unmapped(run: Run, sam: str, mapped: np.ndarray) -> np.ndarray:
     """The nonzero cells of a SAM that no flow covers."""
-    return np.setdiff1d(np.flatnonzero(run.base.get(sam)[0]), mapped, assume_unique=True)
+    nonzero = run.base.get(sam)[0] != 0
+    nonzero[mapped] = False
+    return np.flatnonzero(nonzero)

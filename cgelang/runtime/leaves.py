@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cgelang.runtime.store import Frame, Run
-from cgelang.runtime.tables import TIME, Table, compact, gathered, spread, true_rows
-from cgelang.runtime.terms import Sink, Term, Touched, Vector
+from cgelang.runtime.tables import TIME, Table, picker, spread, true_rows
+from cgelang.runtime.terms import Reader, Sink, Term, Touched, Vector
 from cgelang.semantics import ir
 
 
@@ -55,23 +55,27 @@ class Source(Term):
         if x is None:
             return self.known()
         if self._unknown is None:
-            return gathered(x, self._picks)
+            return self._pick(x)
         if self._version != self.frame.version:
             self._known, self._version = spread(self.known(), self.size), self.frame.version
         values = self._known.copy()
-        values[self._unknown] = x.take(self._columns)
+        values[self._unknown] = self._pick(x)
         return values
+
+    def reader(self, keep: bool) -> Reader:
+        return self._pick if self._unknown is None else self.value
 
     def _connect(self, columns: np.ndarray) -> Touched:
         self._version = -1
         if columns.min() >= 0:
-            self._columns, self._picks, self._unknown = columns, compact(columns), None
+            self._columns, self._pick, self._unknown = columns, picker(columns), None
             return np.ones((), bool)
         touched = columns >= 0
         if not touched.any():
             return None
         self._unknown = true_rows(touched)
         self._columns = columns[self._unknown]
+        self._pick = picker(self._columns)
         return touched
 
     def push(self, weights: Any, rows: np.ndarray | None, sink: Sink) -> None:
@@ -102,17 +106,15 @@ class Cell(Source):
     def __init__(self, frame: Frame, reference: ir.Ref, name: str, cells: np.ndarray, dating: Dating) -> None:
         super().__init__(frame, dating.table.size)
         self.reference, self.name, self.cells, self.dating = reference, name, cells, dating
-        self.run, self._cells = reference.when.run, compact(cells)
+        self.run, self._pick_cells = reference.when.run, picker(cells)
         self.stock = frame.space.is_stock(name)
 
     def _read(self, run: Run, pinned: int | None = None) -> Any:
         array = run.get(self.name)
         if len(array) == 1 or self.run == "base":
-            return gathered(array[0], self._cells)
-        periods = self.dating.periods(self.frame.period, pinned)
-        if isinstance(periods, int) and 0 < periods <= run.space.horizon:
-            return gathered(array[periods], self._cells)
-        return array[run.space.slots(periods, self.stock), self.cells]
+            return self._pick_cells(array[0])
+        slots = run.space.slots(self.dating.periods(self.frame.period, pinned), self.stock)
+        return self._pick_cells(array[slots]) if isinstance(slots, int) else array[slots, self.cells]
 
     def known(self) -> Any:
         frame = self.frame

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -43,10 +43,12 @@ class Space(ABC):
         symbol = self.model.symbol.get(name)
         return symbol is not None and symbol.kind == "stock"
 
-    def slots(self, periods: np.ndarray, stock: bool) -> np.ndarray:
+    def slots(self, periods: Any, stock: bool) -> Any:
         """The row that holds each period, by its number from 1."""
         time, last = self.model.time, self.horizon + stock
         beyond = self.horizon + 2 if time and time.forward and not time.flat else last
+        if isinstance(periods, int):
+            return beyond if periods > last else max(periods, 0)
         return np.where(periods > last, beyond, np.maximum(periods, 0))
 
     @abstractmethod

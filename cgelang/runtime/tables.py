@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
+from operator import itemgetter, methodcaller
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -106,16 +107,14 @@ def true_rows(mask: np.ndarray) -> np.ndarray:
     return mask.nonzero()[0].astype(np.int32)
 
 
-def compact(indices: np.ndarray) -> np.ndarray | slice:
-    """A long run of consecutive indices as a slice, which needs no gathering."""
+def picker(indices: np.ndarray) -> Callable[[np.ndarray], Any]:
+    """The quickest way to gather these entries of a vector. A long run of consecutive ones needs no gathering."""
     count = indices.size
-    if count > _SHORT and indices[-1] - indices[0] == count - 1 and (np.diff(indices) == 1).all():
-        return slice(int(indices[0]), int(indices[-1]) + 1)
-    return indices
-
-
-def gathered(values: np.ndarray, indices: np.ndarray | slice) -> Any:
-    return values[indices] if isinstance(indices, slice) else values.take(indices)
+    if count <= _SHORT:
+        return itemgetter(indices.astype(np.intp) if indices.ndim else int(indices))
+    if indices[-1] - indices[0] == count - 1 and (np.diff(indices) == 1).all():
+        return itemgetter(slice(int(indices[0]), int(indices[-1]) + 1))
+    return methodcaller("take", indices)
 
 
 def spread(values: Any, size: int) -> np.ndarray:

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Callable, Sequence
+from functools import partial, reduce
 from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     from cgelang.runtime.leaves import Wiring
 
 Vector = np.ndarray | None
+Reader = Callable[[np.ndarray], Any]
 Touched = np.ndarray | None
 """The rows that depend on an unknown: a mask, one scalar for all rows, or None if there are none."""
 _NUDGE = 1e-6
@@ -38,6 +40,10 @@ class Term:
     def value(self, x: Vector = None, keep: bool = False) -> Any:
         """`keep` prepares for one `push`."""
         raise NotImplementedError
+
+    def reader(self, keep: bool) -> Reader:
+        """`value` as a function of the unknowns alone, for as long as the wiring lasts."""
+        return partial(self.value, keep=True) if keep else self.value
 
     def sized(self) -> tuple[Any, Any]:
         """The value, and the size of the largest term within it."""
@@ -95,14 +101,21 @@ class Kernel(Term):
         varying: Sequence[int] = (),
     ) -> None:
         self.function, self.inputs, self.partials, self.varying = function, inputs, partials, varying
-        self._wired: list[Term] = []
         self._moving: list[tuple[int, Term]] = []
+        self._readers: list[list[tuple[int, Reader]]] = []
+        """The inputs that hold unknowns, by place: as they are read without `keep`, and with it."""
         self._slopes: Any = None
+        self._version = -1
 
     def value(self, x: Vector = None, keep: bool = False) -> Any:
         if x is None:
             return self.function(*[term.value() for term in self.inputs])
-        values = [term.value(x, keep) for term in self._wired]
+        if self._version != self._frame.version:
+            self._known = [term and term.value() for term in self._held]
+            self._version = self._frame.version
+        values = self._known.copy()
+        for place, read in self._readers[keep]:
+            values[place] = read(x)
         if keep and self.partials:
             self._slopes = self.partials(*values)
         return self.function(*values)
@@ -119,15 +132,12 @@ class Kernel(Term):
         return result, largest
 
     def wire(self, wiring: Wiring) -> Touched:
-        touched: Touched = None
-        self._wired, self._moving = [], []
-        for k, term in enumerate(self.inputs):
-            rows = term.wire(wiring) if k in self.varying else None
-            self._wired.append(term if rows is not None or isinstance(term, Constant) else Held(term, wiring.frame))
-            if rows is not None:
-                self._moving.append((self.varying.index(k), term))
-                touched = _either(touched, rows)
-        return touched
+        masks = {k: mask for k in self.varying if (mask := self.inputs[k].wire(wiring)) is not None}
+        self._moving = [(self.varying.index(k), self.inputs[k]) for k in masks]
+        self._readers = [[(k, self.inputs[k].reader(keep)) for k in masks] for keep in (False, True)]
+        self._held = [None if k in masks else term for k, term in enumerate(self.inputs)]
+        self._frame, self._version = wiring.frame, -1
+        return reduce(_either, masks.values(), None)
 
     def push(self, weights: Any, rows: np.ndarray | None, sink: Sink) -> None:
         slopes, self._slopes = self._slopes, None
@@ -183,7 +193,7 @@ class Reduction(Term):
         self.owners = inner.rows_in(outer)
         bounds = self.owners.searchsorted(np.arange(self.size + 1, dtype=np.int32))
         filled = bounds[1:] > bounds[:-1]
-        self._starts = bounds[:-1][filled]
+        self._starts = bounds[:-1][filled].astype(np.intp)
         self._filled = None if len(self._starts) == self.size else filled
         self._slopes: Any = None
 

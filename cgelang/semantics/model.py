@@ -23,7 +23,7 @@ class Family(Node):
     tags: tuple[tuple[int, str], ...] = ()
     """Where among the labels of a cell the name of a list's piece stands."""
 
-    @property
+    @cached_property
     def title(self) -> str:
         """The name as the user writes it."""
         return ".".join(part.partition("#")[0] for part in self.name.split("."))

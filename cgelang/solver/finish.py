@@ -64,9 +64,7 @@ def _on_bounds(system: System, x: np.ndarray, r: np.ndarray) -> np.ndarray:
     x = x.copy()
     if (active := system.active(r, TOLERANCE)) is not None:
         gaps = active[active >= system.size]
-        if not system.jacobian.shape[0]:  # every step so far was made on kept factors
-            system.differentiate(x, r)
-        block = system.jacobian[gaps]
+        block = system.gap_slopes()[gaps - system.size]
         block.eliminate_zeros()
         rows = row_of_entries(block)
         alone = np.diff(block.indptr)[rows] == 1

@@ -30,6 +30,7 @@ class Kept:
     problem: Problem | None = None  # the last one solved, with the weights and scale at its solution
     weights: np.ndarray | None = None
     scale: np.ndarray | None = None
+    gap_slopes: csr_array | None = None
     budget: int = 0
 
 
@@ -111,6 +112,11 @@ class System:
         kept, plain = self.kept, not self._constant.size and not self.not_finite.size
         kept.problem, kept.budget = self.problem if plain else None, self.budget
         kept.weights, kept.scale = self.weights, self.scale
+        kept.gap_slopes = None if self.pairs is None else self.gap_slopes()
+
+    def gap_slopes(self) -> csr_array:
+        """The derivatives of the gaps to the bounds; from the last solution if every step was on kept factors."""
+        return self.jacobian[self.size :] if self.jacobian.shape[0] else self.kept.gap_slopes
 
     def recall(self) -> bool:
         """Borrow the scaling of this problem's last solution, so that steps on the kept factors need no Jacobian.

@@ -1,7 +1,10 @@
 """Settings for a process that exists only to run one command."""
 
+import atexit
 import gc
+import importlib.util
 import os
+import signal
 import sys
 from contextlib import suppress
 
@@ -12,8 +15,10 @@ _MEGABYTE = 2**20
 def tune() -> None:
     # Imports make hundreds of thousands of objects and no garbage.
     gc.set_threshold(200_000, 20, 20)
+    atexit.register(gc.freeze)  # nor need they be searched for any on the way out
     # Idle threads of the dense kernel would otherwise spin for a tenth of a second after each call.
     os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "12")
+    _defer_numpy_extras()
     if sys.platform == "linux":
         import ctypes
 
@@ -22,3 +27,22 @@ def tune() -> None:
             set_option = ctypes.CDLL(None).mallopt
             set_option(_MMAP_THRESHOLD, 32 * _MEGABYTE)
             set_option(_TRIM_THRESHOLD, 256 * _MEGABYTE)
+
+
+def prepare_worker() -> None:
+    """Ctrl-C is for the process that started this one to handle."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    tune()
+
+
+def _defer_numpy_extras() -> None:
+    """SciPy touches every submodule of NumPy as it loads, which costs a fifth of a small solve. These wait for use."""
+    import numpy
+
+    for short in ("f2py", "ma", "polynomial", "testing"):
+        name = f"numpy.{short}"
+        if name not in sys.modules and (spec := importlib.util.find_spec(name)) and spec.loader:
+            spec.loader = importlib.util.LazyLoader(spec.loader)
+            module = sys.modules[name] = importlib.util.module_from_spec(spec)
+            spec.loader.exec_module(module)
+            setattr(numpy, short, module)
