@@ -23,7 +23,7 @@ _PREAMBLE = r"""\documentclass[a4paper,10pt]{article}
 \usepackage{iftex}
 \ifPDFTeX
   \usepackage[T1]{fontenc}
-  \usepackage{lmodern}
+  \IfFileExists{lmodern.sty}{\usepackage{lmodern}}{}
 %s\fi
 \usepackage{amsmath,array,booktabs,longtable}
 \usepackage[margin=2.2cm]{geometry}
