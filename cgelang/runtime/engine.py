@@ -11,6 +11,7 @@ import numpy as np
 from cgelang.runtime.declarations import Declarations
 from cgelang.runtime.equations import ACTIVE, Equations, roles
 from cgelang.runtime.faults import NotSquare, Unmet, Unsolved
+from cgelang.runtime.remarks import off_the_branch
 from cgelang.runtime.store import NEXT, Frame, Mode, Origin, Run
 from cgelang.runtime.system import System, Unknowns
 from cgelang.solver import Solver, SolverFailure
@@ -101,6 +102,8 @@ class Engine:
         verdicts = run.verdicts
         verdicts.unknowns, verdicts.steps = system.declared, verdicts.steps + solution.steps
         verdicts.residual = max(verdicts.residual, solution.residual)
+        if solution.branch_ends is not None and all(warning.code != "W0504" for warning in verdicts.warnings):
+            verdicts.warnings.append(off_the_branch(run, place, solution.branch_ends))
 
     def start(self, system: System, origin: Origin | None, start: Origin | None = None) -> np.ndarray:
         """Set the system on its way from `origin`, and give the unknowns there."""

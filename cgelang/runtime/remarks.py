@@ -38,3 +38,11 @@ def remark_on_baseline(run: Run, overridden: Sequence[str]) -> None:
             headline = f"`{change.cell.name}` is calibrated, so the value set for it is only a starting guess"
             help = "change its target instead, or shock it in a scenario"
             run.verdicts.warnings.append(Diagnostic("W0304", headline, change.span, help=help))
+
+
+def off_the_branch(run: Run, place: str, share: float) -> Diagnostic:
+    scenario = run.space.model.scenario.get(run.name)
+    headline = f"in `{run.name}`{place}, the solution cannot be reached by applying the shock gradually"
+    note = f"at {share:.1%} of the way the equilibrium ends, explodes or splits, and some response changes its sign"
+    help = "the equations hold, but the equilibrium may be unstable or one of several: try a smaller shock"
+    return Diagnostic("W0504", headline, scenario.span if scenario else None, "", (note,), help)

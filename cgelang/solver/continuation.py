@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from cgelang.solver import branches
 from cgelang.solver.complementarity import violations
 from cgelang.solver.failures import NoConvergence
 from cgelang.solver.newton import TARGET, Attempt, Ending, iterate
@@ -13,6 +14,7 @@ from cgelang.solver.system import System
 Progress = Callable[[float], None] | None
 
 _ON_THE_WAY = 1e-7  # the tolerance before the last part
+_FALSE_POINT = 1e-5
 _MOST_PARTS = 400
 _RESCUES = 6
 _LONGEST_JUMP = 0.25
@@ -29,8 +31,14 @@ def blend_offset(system: System, r: np.ndarray) -> np.ndarray:
     return offset
 
 
-def follow(system: System, x: np.ndarray, offset: np.ndarray | None, moving: bool, progress: Progress) -> Attempt:
-    """Go from share 0, where x solves the residual less `offset`, to share 1, where nothing is subtracted."""
+def follow(
+    system: System, x: np.ndarray, offset: np.ndarray | None, moving: bool, progress: Progress, wary: bool = False
+) -> Attempt:
+    """Go from share 0, where x solves the residual less `offset`, to share 1, where nothing is subtracted.
+
+    If `wary`, a part that may have changed branch is refused, which costs a factorisation for each.
+    """
+    last = (x, system.residual(x), system.jacobian) if wary else None
     share, part = 0.0, 0.5
     slope: np.ndarray | None = None
     rescues, grow = 0, True
@@ -49,6 +57,14 @@ def follow(system: System, x: np.ndarray, offset: np.ndarray | None, moving: boo
             if jumps and part <= _LONGEST_JUMP and rescues < _RESCUES and (r := system.trial(x)) is not None:
                 attempt = damped_newton(system, x, r, smoothing=0.01)
                 rescues += not attempt.solved
+            if attempt.solved and (goal < 1 or wary):
+                system.differentiate(attempt.x, attempt.r)
+                if last is not None:
+                    system.factor(attempt.x, system.active(attempt.r))
+                # The last point's scaling can make a residual look small, where the terms have shrunk as much.
+                if system.error(attempt.r) > _FALSE_POINT or (last is not None and branches.turned(system, *last)):
+                    attempt = attempt._replace(ending=Ending.DIVERGED)
+                    system.differentiate(x, system.residual(x))
             if attempt.solved:
                 if progress is not None:
                     progress(goal)
@@ -56,7 +72,7 @@ def follow(system: System, x: np.ndarray, offset: np.ndarray | None, moving: boo
                     return attempt
                 slope = None if jumps else (attempt.x - x) / part
                 x, share = attempt.x, goal
-                system.differentiate(x, attempt.r)
+                last = last and (x, attempt.r, system.jacobian)
                 part *= 2 if grow and attempt.contraction < 0.25 else 1
                 grow = True
                 continue

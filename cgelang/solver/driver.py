@@ -2,17 +2,16 @@
 
 import numpy as np
 
-from cgelang.solver import finish
+from cgelang.solver import branches, finish
 from cgelang.solver.arrays import largest
 from cgelang.solver.continuation import Progress, blend_offset, follow
-from cgelang.solver.failures import NoConvergence, OutsideDomain
+from cgelang.solver.failures import NoConvergence, OutsideDomain, SolverFailure
 from cgelang.solver.linear import Factorisation
 from cgelang.solver.newton import Attempt, iterate
 from cgelang.solver.problem import Problem, Solution
 from cgelang.solver.search import damped_newton, levenberg_marquardt, restart_nearby
-from cgelang.solver.system import TOLERANCE, Kept, System
+from cgelang.solver.system import IMBALANCE, TOLERANCE, Kept, System
 
-_IMBALANCE = 1e-5  # a residual this small at the start is rounded data, not a shock
 _FAR_FOR_IMBALANCE = 0.02
 _PLAIN_SHOCK = 1e-4
 
@@ -58,19 +57,23 @@ class Solver:
         With `gradual`, `start` solves the problem at share 0 and the solution is the one connected to it; without,
         it is only a guess. `progress` hears each share reached when the shock is applied in parts.
         """
-        x = np.array(start, dtype=float)
+        start = np.array(start, dtype=float)
         if not problem.size:
-            return Solution(x, 0.0, 0, 0, 0, x)
-        system = System(problem, self._kept)
+            return Solution(start, 0.0, 0, 0, 0, start)
+        system, comparable = System(problem, self._kept), self._kept.anchored
         with np.errstate(all="ignore"):
             try:
-                x, r = _solve(system, x, gradual, verify_regular, progress)
-                if verify_regular:
-                    finish.verify_regular(system, x, r)
-                system.remember()
+                x, r = _solve(system, start, gradual, verify_regular, progress)
+                if not verify_regular:
+                    return _solution(system, x, r)
+                finish.verify_regular(system, x, r)
+                found = _solution(system, x, r)
+                if gradual and (system.steps or comparable) and branches.left_branch(system, start):
+                    return _retraced(system, start, found, progress)
+                self._kept.anchored = True
+                return found
             finally:
                 system.move(1.0)
-            return Solution(x, system.error(r), system.evaluations, system.factorisations, system.steps, system.scale)
 
     def linearise(self, problem: Problem, x: np.ndarray) -> Linearisation:
         """Factor the Jacobian on the active set at x. Raises Singular or OutsideDomain."""
@@ -84,6 +87,29 @@ class Solver:
                 raise OutsideDomain(x, rows)
             factors, active = finish.regular_factors(system, x, r)
         return Linearisation(factors, x, system.rows(active))
+
+
+def _solution(system: System, x: np.ndarray, r: np.ndarray) -> Solution:
+    system.remember()
+    return Solution(x, system.error(r), system.evaluations, system.factorisations, system.steps, system.scale)
+
+
+def _retraced(system: System, start: np.ndarray, found: Solution, progress: Progress) -> Solution:
+    """Follow the start's branch with every part tested. If it ends on the way, `found` is the only solution known."""
+    system.budget += system.factorisations
+    try:
+        system.move(0.0)
+        r = system.residual(start)
+        system.differentiate(start, r)
+        if system.factor(start, system.active(r)).singular:
+            return found
+        offset = blend_offset(system, r) if system.error(r) > TOLERANCE else None
+        x, r = finish.settle(system, follow(system, start, offset, True, progress, wary=True))
+        finish.verify_regular(system, x, r)
+    except SolverFailure as failure:
+        return found._replace(branch_ends=getattr(failure, "share", 1.0))
+    system.kept.anchored = True
+    return _solution(system, x, r)
 
 
 def _outside_rows(system: System, x: np.ndarray, r: np.ndarray) -> np.ndarray:
@@ -107,7 +133,7 @@ def _solve(system: System, x: np.ndarray, gradual: bool, verify: bool, progress:
             if system.error(r) <= TOLERANCE and system.pairs is None:
                 return x, r
             system.differentiate(x, r)
-        elif verify and error <= _IMBALANCE:
+        elif verify and error <= IMBALANCE:
             _refuse_hidden_singularity(system, x, r, error)
         if (attempt := iterate(system, x, r)).solved:
             return finish.settle(system, attempt)
@@ -148,12 +174,12 @@ def _gradually(system: System, x: np.ndarray, r: np.ndarray, progress: Progress)
     """Apply the shock in parts. The system is at share 0, differentiated at x, where its residual is r."""
     error = system.error(r)
     offset = blend_offset(system, r) if error > TOLERANCE else None
-    if TOLERANCE < error <= _IMBALANCE:
+    if TOLERANCE < error <= IMBALANCE:
         system.factor(x, system.active(r))
         _refuse_hidden_singularity(system, x, r, error)
     active = system.active(r)
     factors = system.factors_for(active) or system.factor(x, active)
-    connected = error <= _IMBALANCE and not (factors.singular and system.pairs is None)
+    connected = error <= IMBALANCE and not (factors.singular and system.pairs is None)
     hopeless = factors.singular and system.pairs is None
     failure = factors.failure(x, 0.0, system.rows(active)) if factors.singular else None
     del factors

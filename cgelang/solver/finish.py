@@ -4,7 +4,7 @@ import numpy as np
 
 from cgelang.solver.arrays import row_of_entries
 from cgelang.solver.failures import NoConvergence
-from cgelang.solver.linear import Factorisation
+from cgelang.solver.linear import Comparison, Factorisation
 from cgelang.solver.newton import NOISE, Attempt, Ending, iterate
 from cgelang.solver.system import TOLERANCE, System, same_rows
 
@@ -52,6 +52,8 @@ def _snapped(system: System, x: np.ndarray, r: np.ndarray, allowed: float) -> tu
                 if follow.solved and (np.abs(follow.x - exact) <= 1e-3 * np.abs(x - exact))[changed].all():
                     x, r, exact = follow.x, follow.r, np.where(changed, exact, follow.x)
                     continue
+        if not system.jacobian.shape[0]:  # every step so far was made on kept factors
+            system.differentiate(x, r)
         exact = exact.copy()
         columns = system.jacobian[objecting].indices
         exact[columns] = x[columns]
@@ -89,9 +91,9 @@ def regular_factors(system: System, x: np.ndarray, r: np.ndarray) -> tuple[Facto
 
 
 def verify_regular(system: System, x: np.ndarray, r: np.ndarray) -> None:
-    """Raise Singular unless the latest Jacobian, which must be that at x, is regular."""
+    """Raise Singular unless the latest Jacobian, that at x, is regular. The kept factors then slope its way."""
     active = system.active(r, _BOTH_BIND)
     kept = system.factors_for(active)
-    if kept is None or not kept.shows_regular(system.matrix(active), system.magnitudes(x)):
+    if kept is None or kept.compare(system.matrix(active), system.magnitudes(x)) != Comparison(True, turned=False):
         del kept  # so that its memory is free for the new factors
         regular_factors(system, x, r)

@@ -4,6 +4,7 @@ SciPy's `gmres` preconditions on the left, where a near-singular preconditioner 
 """
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,17 +12,26 @@ from cgelang.solver.arrays import combine, inner, length, project
 
 Operator = Callable[[np.ndarray], np.ndarray]
 
-_STEPS = 40
+
+class Search(NamedTuple):
+    """`x` is None if the tolerance was too far off.
+
+    `roots` are the inverses of the harmonic Ritz values of the preconditioned matrix. Eigenvalues that lie apart
+    from the rest, as a negative one does, are the first to show among them.
+    """
+
+    x: np.ndarray | None
+    roots: np.ndarray
 
 
-def flexible_gmres(multiply: Operator, precondition: Operator, rhs: np.ndarray, tolerance: float) -> np.ndarray | None:
-    """An x whose residual should be no longer than `tolerance`, or None if that is too far off."""
+def flexible_gmres(multiply: Operator, precondition: Operator, rhs: np.ndarray, tolerance: float, steps: int) -> Search:
+    """Look for an x whose residual is no longer than `tolerance`."""
     norm = length(rhs)
-    basis, directions = np.empty((_STEPS + 1, rhs.size)), np.empty((_STEPS, rhs.size))
+    basis, directions = np.empty((steps + 1, rhs.size)), np.empty((steps, rhs.size))
     np.divide(rhs, norm, out=basis[0])
-    hessenberg = np.zeros((_STEPS + 1, _STEPS))
-    left_null = np.ones(_STEPS + 1)  # of the Hessenberg matrix: the residual is `norm` over its length
-    for k in range(_STEPS):
+    hessenberg = np.zeros((steps + 1, steps))
+    left_null = np.ones(steps + 1)  # of the Hessenberg matrix: the residual is `norm` over its length
+    for k in range(steps):
         directions[k] = precondition(basis[k])
         image = multiply(directions[k])
         before = length(image)
@@ -33,12 +43,10 @@ def flexible_gmres(multiply: Operator, precondition: Operator, rhs: np.ndarray, 
             if rest > 1e-2 * before:  # otherwise cancellation calls for a second pass
                 break
         if not np.isfinite(rest):
-            return None
+            return Search(None, np.zeros(0))
         left_null[k + 1] = -inner(left_null[: k + 1], hessenberg[: k + 1, k]) / max(rest, 1e-100)
-        if norm <= tolerance * length(left_null[: k + 2]):
-            weights = np.linalg.lstsq(hessenberg[: k + 2, : k + 1], norm * np.eye(k + 2)[0])[0]
-            return combine(weights, directions[: k + 1])
-        if not rest:
-            return None
+        if (reached := norm <= tolerance * length(left_null[: k + 2])) or not rest:
+            break
         np.divide(image, rest, out=basis[k + 1])
-    return None
+    inverse = np.linalg.lstsq(hessenberg[: k + 2, : k + 1], np.eye(k + 2, k + 1))[0]
+    return Search(combine(norm * inverse[:, 0], directions[: k + 1]) if reached else None, np.linalg.eigvals(inverse))

@@ -1,6 +1,7 @@
 """Checked factorisations: a probe tests each one, tells whether the matrix is regular, and picks the fallback."""
 
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -27,6 +28,16 @@ def probe(size: int) -> np.ndarray:
     values += np.copysign(0.5, values)
     values.flags.writeable = False
     return values
+
+
+class Comparison(NamedTuple):
+    """`regular` proves a matrix so as surely as its own factorisation would; False proves nothing.
+
+    `turned` says that in some direction it may slope the opposite way to the factored one.
+    """
+
+    regular: bool
+    turned: bool
 
 
 class Factorisation:
@@ -122,16 +133,13 @@ class Factorisation:
             previous = error
         return x if error <= _BACKWARD_ERROR else None
 
-    def shows_regular(self, matrix: csr_array, columns: np.ndarray) -> bool:
-        """Whether these factors, as a preconditioner, solve the probe for another matrix.
-
-        True proves that matrix regular as surely as its own factorisation would. False proves nothing.
-        """
+    def compare(self, matrix: csr_array, columns: np.ndarray, steps: int = 40) -> Comparison:
+        """Solve the probe for another matrix, with these factors as a preconditioner."""
         with PROFILE.phase("factorisation"):
             absolute = with_data(matrix, np.abs(matrix.data))
             sums = absolute @ columns
             if not (sums > 0).all():
-                return False
+                return Comparison(False, False)
             rhs, to_kept_units = probe(sums.size), sums * self._rows
 
             def precondition(vector: np.ndarray) -> np.ndarray:
@@ -144,10 +152,11 @@ class Factorisation:
                 image /= sums
                 return image
 
-            x = flexible_gmres(multiply, precondition, rhs, _PROBE_RESIDUAL / 2)
+            x, roots = flexible_gmres(multiply, precondition, rhs, _PROBE_RESIDUAL / 2, steps)
+            turned = bool((roots.real < -np.abs(roots.imag)).any())
             if x is None or not length(rhs - multiply(x)) <= _PROBE_RESIDUAL:
-                return False
-            return largest(absolute @ np.abs(x) / sums) <= _PLAINLY_REGULAR
+                return Comparison(False, turned)
+            return Comparison(largest(absolute @ np.abs(x) / sums) <= _PLAINLY_REGULAR, turned)
 
     def failure(self, x: np.ndarray, share: float = 1.0, rows: np.ndarray | None = None) -> Singular:
         """The null vectors, by inverse iteration. `rows` maps the matrix's rows to the residual's."""

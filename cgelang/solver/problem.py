@@ -48,3 +48,4 @@ class Solution(NamedTuple):
     factorisations: int
     steps: int  # Newton and Broyden steps
     scale: np.ndarray  # the problem's, completed where it gave none
+    branch_ends: float | None = None  # the share at which the start's branch ends, if the solution is on another

@@ -13,6 +13,7 @@ from cgelang.solver.problem import Pairs, Problem
 from cgelang.solver.scaling import complete_scale, rows_not_finite
 
 TOLERANCE = 1e-12
+IMBALANCE = 1e-5  # a residual this small at the start is rounded data, not a shock
 # An unknown that shrinks is judged by its own size, down to this share of its benchmark.
 _SHRINK = 1e-3
 _FAR = 1e6
@@ -25,6 +26,7 @@ class Kept:
 
     factors: Factorisation | None = None
     active: np.ndarray | None = None  # the row of each pair that the factors were made with
+    anchored: bool = False  # whether they are known to slope as on the branch of the last solution
     pattern: tuple[np.ndarray, np.ndarray] | None = None
     method: Method = FAST
     problem: Problem | None = None  # the last one solved, with the weights and scale at its solution
@@ -225,7 +227,7 @@ class System:
         """Factor the latest Jacobian, which must be that at x, and keep the result."""
         kept = self.kept
         if kept.factors is None or not self.is_factored(x, active):
-            kept.factors = None
+            kept.factors, kept.anchored = None, False
             kept.factors = self.factor_matrix(self.matrix(active), self.magnitudes(x))
             kept.active, self._factored_at = active, (x, self.share)
             self._lift_scale(kept.factors)

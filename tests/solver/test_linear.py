@@ -150,10 +150,10 @@ def test_old_factors_vouch_for_a_regular_neighbour_only():
     matrix = sparse.csr_array(0.1 * scattered(size, 3) + sparse.eye_array(size))
     factors, nearby = Factorisation(matrix, np.ones(size)), matrix.copy()
     nearby.data *= np.random.default_rng(0).uniform(0.9, 1.1, nearby.nnz)
-    assert factors.shows_regular(nearby, np.ones(size))
+    assert factors.compare(nearby, np.ones(size)) == (True, False)
     broken = nearby.tolil()
     broken[[5]] = broken[[6]] + broken[[7]]
-    assert not factors.shows_regular(sparse.csr_array(broken), np.ones(size))
+    assert not factors.compare(sparse.csr_array(broken), np.ones(size)).regular
 
 
 def test_right_side_that_is_not_finite():
