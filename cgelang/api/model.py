@@ -14,7 +14,7 @@ from cgelang.diagnose import explained
 from cgelang.errors import CgeWarning, UsageError
 from cgelang.results.provenance import file_hashes
 from cgelang.results.result import Result
-from cgelang.runtime.economy import BASELINE, Layer
+from cgelang.runtime.economy import BASELINE, Layer, numerics
 from cgelang.runtime.program import Program
 from cgelang.runtime.shocks import given_values
 from cgelang.runtime.store import Run
@@ -103,6 +103,9 @@ class Model(Analyses):
                 raise UsageError(
                     "E0904", f"shocks given as text start from the baseline, not from `{scenario}`", help=help
                 )
+            with numerics():  # reports are computed on first use, and one may warn
+                for name in run.space.model.reports:
+                    run.get(name)
         for diagnostic in run.verdicts.warnings:
             warnings.warn(diagnostic.render(), CgeWarning, stacklevel=2)
         return Result(run)

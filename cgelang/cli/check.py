@@ -17,7 +17,8 @@ def run(args: argparse.Namespace) -> int:
     with explained():
         found = audit(common.program_of(args).economy())
     common.PROGRESS.clear()
-    print("\n".join(f"ok  {fact}" for fact in found.passed), end="\n\n", flush=True)
+    facts = [*(f"ok  {fact}" for fact in found.passed), *(f"--  {fact}" for fact in found.skipped)]
+    print("\n".join(facts), end="\n\n", flush=True)
     common.tell([*found.errors, *found.warnings])
     counts = [
         plural(len(items), noun) for items, noun in ((found.errors, "error"), (found.warnings, "warning")) if items

@@ -25,6 +25,7 @@ _COMMENTS = re.compile(r'"(?:\\.|[^"\\\n])*"|#[^\n]*')
 @dataclass
 class Audit:
     passed: list[str] = field(default_factory=list)
+    skipped: list[str] = field(default_factory=list)
     warnings: list[Diagnostic] = field(default_factory=list)
     errors: list[Diagnostic] = field(default_factory=list)
     exit_status: int = 0
@@ -47,10 +48,14 @@ def audit(economy: Economy) -> Audit:
     with numerics():
         woken = {symbol.name: dormant.woken(economy, symbol) for symbol in dormant.dormant(economy)}
         if any(change.kind == "numeraire" for change in model.closure):
-            if faults := homogeneity.faults(economy, woken):
-                found.fail(faults, 1)
+            faults = homogeneity.faults(economy, woken)
+            found.warnings += [fault for fault in faults if fault.code.startswith("W")]
+            if errors := [fault for fault in faults if fault.code.startswith("E")]:
+                found.fail(errors, 1)
             else:
                 found.passed.append("the equations are homogeneous in the numeraire")
+        else:
+            found.skipped.append("homogeneity is not tested, as the model has no `numeraire`")
         if (
             model.flows
             or any(c.kind == "redundant" for c in model.closure)

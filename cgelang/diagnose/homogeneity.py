@@ -13,7 +13,7 @@ from cgelang.runtime.closure import editable
 from cgelang.runtime.economy import Economy, Layer
 from cgelang.runtime.faults import Fault
 from cgelang.runtime.store import Frame, Run
-from cgelang.semantics.model import Relation
+from cgelang.semantics.model import FlatModel, Relation
 from cgelang.semantics.walk import refs
 
 _FACTOR = 1.1
@@ -101,23 +101,39 @@ def _at_fault(
     run.values.update(woken)
     probe, table = Probe(Frame(run, "steady")), economy.space.instances(relation.name).table
     row, before = single(table, 0), dict(run.values)
-    terms = [summand.node for summand in probe.summands(relation, row)]
-    old = probe.values(terms, row)
-    run.values.update({name: before[name] * _FACTOR**degree for name, degree in inference.degrees.items()})
-    groups: dict[str, list[str]] = {}
-    for term, a, b in zip(terms, old, probe.values(terms, row), strict=True):
-        if a * b > 0 and not (relation.kind == "let" and term is terms[0] and relation.name not in inference.degrees):
-            power = round(float(np.log(b / a) / np.log(_FACTOR)), 3) + 0.0
-            behaviour = {0.0: "stay as they are", 1.0: "double"}.get(power, f"are multiplied by {2**power:.3g}")
-            groups.setdefault(behaviour, []).append(f"`{text_of(term, 50)}`")
-    notes = [
-        f"when all prices double, these terms {behaviour}: {listing(texts, 5)}" for behaviour, texts in groups.items()
-    ]
+    written = probe.written.relation[relation.name]
+    bounds = [[gap.left, gap.right] for gap in (written.lower, written.upper) if gap]
+    notes: list[str] = []
+    for terms in ([summand.node for summand in probe.summands(relation, row)], *bounds):
+        run.values.update(before)
+        old = probe.values(terms, row)
+        run.values.update({name: before[name] * _FACTOR**degree for name, degree in inference.degrees.items()})
+        groups: dict[str, list[str]] = {}
+        for term, a, b in zip(terms, old, probe.values(terms, row), strict=True):
+            if a * b > 0 and not (
+                relation.kind == "let" and term is terms[0] and relation.name not in inference.degrees
+            ):
+                power = round(float(np.log(b / a) / np.log(_FACTOR)), 3) + 0.0
+                behaviour = {0.0: "stay as they are", 1.0: "double"}.get(power, f"are multiplied by {2**power:.3g}")
+                groups.setdefault(behaviour, []).append(f"`{text_of(term, 50)}`")
+        if groups.keys() - {"stay as they are"}:
+            notes += [
+                f"when all prices double, these terms {how}: {listing(texts, 5)}" for how, texts in groups.items()
+            ]
     if others := [f"`{r.title}` ({r.span.outermost})" for r in inference.alternatives if r.span]:
         notes.append(f"if this is right, the fault is in one that it disagrees with: {listing(others, 4)}")
+    if relation.kind == "let" and not _feeds_back(economy.model, relation.name):
+        headline = f"`{relation.title}` mixes money with amounts that stay fixed, so it depends on the numeraire"
+        help = "nothing else uses it: if that is meant, declare it with `report`; if not, deflate or price its terms"
+        return Diagnostic("W0604", headline, relation.span, "", tuple(notes), help)
     headline = f"`{relation.title}` is not homogeneous in prices, so real results depend on the level of the numeraire"
     help = (
         "multiply each quantity by its price, and each amount of money that "
         "is a parameter by a price index or the exchange rate"
     )
     return Diagnostic("E0601", headline, relation.span, "", tuple(notes), help)
+
+
+def _feeds_back(model: FlatModel, name: str) -> bool:
+    users = (relation for relation in model.relations if relation.name != name)
+    return any(reference.name == name for reference in refs(*users, *model.changes, *model.flows))

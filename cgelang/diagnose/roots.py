@@ -24,12 +24,15 @@ def indeterminate(fault: Indeterminate) -> CgeError:
             suspects = late
             help = f"a stock is already last period's choice, so `lag({late[0]})` lags twice: declare it with `var`"
     else:
-        accumulated = _accumulated(model)
+        accumulated = accumulated_variables(model)
         suspects = [name for name in accumulated if name in names] or accumulated or names
         headline = f"the path of `{scenario}` is not pinned down: it lacks {plural(count, 'initial condition')}"
         note = "nothing ties down the first value of {}, which is free to jump"
         help = "what is inherited from the past should be declared with `stock`"
         help += f": probably `stock {suspects[0]}`" if suspects else ""
+        if far := [name for name in names if name in _stocks_led_far(model)]:
+            suspects, note = far, "a stock is given in the first period only, so the next values of {} are free to jump"
+            help = f"write its law of motion for `lead({far[0]})`, with `lag` on what was decided earlier"
     span = model.symbol[suspects[0]].span if suspects else None
     if (declared := model.scenario.get(scenario)) and declared.changes:
         changed = listing(dict.fromkeys(f"`{change.cell.name}`" for change in declared.changes))
@@ -38,7 +41,7 @@ def indeterminate(fault: Indeterminate) -> CgeError:
     return ModelError("E0406", f"{headline} (Blanchard and Kahn)", span, notes=notes, help=help)
 
 
-def _accumulated(model: FlatModel) -> list[str]:
+def accumulated_variables(model: FlatModel) -> list[str]:
     """Variables with a law of motion: an equation that holds their present and next value, and no other lead."""
     found = []
     for relation in model.relations:
@@ -47,3 +50,8 @@ def _accumulated(model: FlatModel) -> list[str]:
         if relation.kind == "eq" and len(led) == 1 and led <= {r.name for r in now if r.when.shift is None}:
             found += [name for name in led if model.symbol[name].kind == "var"]
     return list(dict.fromkeys(found))
+
+
+def _stocks_led_far(model: FlatModel) -> set[str]:
+    led = (r for r in refs(*model.relations) if r.when.ahead and not is_next_stock(model, r))
+    return {r.name for r in led if model.symbol[r.name].kind == "stock"}

@@ -5,11 +5,13 @@ from __future__ import annotations
 import numpy as np
 
 from cgelang.diagnose import wording
+from cgelang.diagnose.roots import accumulated_variables
 from cgelang.diagnose.structure import NUMERAIRE, closing_of, closure_kinds, mismatch, pattern_of
 from cgelang.errors import CgeError, ModelError, SolveError, listing
 from cgelang.runtime.foresight import UNIT_ROOT_REMEDY
 from cgelang.runtime.system import System
 from cgelang.runtime.tables import TIME
+from cgelang.semantics.walk import refs
 from cgelang.solver import Singular, unmatched_parts
 
 
@@ -33,6 +35,17 @@ def singular(system: System, failure: Singular) -> CgeError:
     if _only_at_a_flat_end(system, rows):
         cause = f"{wording.rows_listed(system, rows)} says nothing, as `terminal flat` makes its lead equal the present"
         help = "close the last period with the asset: `eq euler: (if t < last(t) then ... else lead(B) - B) = 0`"
+        if not any(s.kind == "stock" or s.lagged for s in model.symbols) and (assets := accumulated_variables(model)):
+            span = model.symbol[assets[0]].span
+            help = f"nothing is inherited from the past: declare the asset with `stock`, probably `stock {assets[0]}`"
+    elif model.time and model.time.forward and run is run.base and scaled is None and _any_led(system, rows):
+        help = (
+            "a model that looks forward starts from a steady state, and this one has none, or many. "
+            "If many (a unit root), choose one: declare every benchmark value with `=`, and none with `~`"
+        )
+    elif len(rows) == 1 and frame.origin is None:
+        cause = f"{wording.row_name(system, rows[0])} has no slope at the starting guesses"
+        help = "give its variables other guesses (`~`), away from zero, and check that they do not cancel"
     elif model.time and frame.mode == "steady" and run is not run.base and (scaled is None or run.name != "baseline"):
         help += f". With a unit root the steady state depends on the path: leave out `--steady`, and {UNIT_ROOT_REMEDY}"
     elif len(rows) == 1:
@@ -49,6 +62,10 @@ def singular(system: System, failure: Singular) -> CgeError:
         notes.append(f"{listing(freed)} must have an effect on what is held fixed")
     kind = ModelError if failure.share == 0 or run is run.base or run.name == "baseline" else SolveError
     return kind("E0405", f"{wording.setting_of(system)} has no unique solution: {cause}", span, notes=notes, help=help)
+
+
+def _any_led(system: System, rows: np.ndarray) -> bool:
+    return any(ref.when.ahead for row in rows[:50] for ref in refs(system.block_of(row)[0].family.relation))
 
 
 def _only_at_a_flat_end(system: System, rows: np.ndarray) -> bool:

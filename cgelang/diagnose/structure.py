@@ -121,12 +121,15 @@ def mismatch(system: System, pattern: csr_array, parts: Parts) -> CgeError:
         and closure_kinds(model)["numeraire"] > closure_kinds(model)["redundant"]
         and len(fixed) <= len(freed)
     ):
-        span = next(change.span for change in model.closure if change.kind == "numeraire")
+        *others, span = (change.span for change in model.closure if change.kind == "numeraire")
         markets = [r.title for r in model.relations if r.kind == "eq" and "." not in r.title]
         help = (
             "with a numeraire fixed, Walras' law makes one market-clearing equation follow from the rest: "
             f"mark one instance with `redundant`, from {listing((f'`{m}`' for m in reversed(markets)), 6)}"
         )
+        if others:
+            notes.append(f"there is another `numeraire` at {others[0]}")
+            help = "remove one; if there are two price levels, Walras' law makes a market `redundant` in each"
     elif wide := [c for c in model.closure if c.kind == "numeraire" and _names_several(system, c)]:
         span, help = wide[0].span, f'the numeraire is one price: choose one cell, as in `{wide[0].cell.name}["label"]`'
     elif fixed and (candidates := _freeable(system, fixed)):

@@ -21,11 +21,18 @@ _MOST_FAMILIES = 4
 def unmet(fault: Unmet) -> CgeError:
     probe, run = Probe(fault.frame), fault.frame.run
     misses = sorted(fault.misses, key=lambda miss: -miss.shares[0] if math.isfinite(miss.shares[0]) else -math.inf)
-    found = [_leaking(run.name, fault.leaks)] if fault.leaks else []
+    found = [_leaking(run.name, _causes_first(fault))] if fault.leaks else []
     found += [_failing(probe, fault.stage, miss) for miss in misses[: _MOST_FAMILIES - len(found)]]
     error = (SolveError if fault.stage == "after" else ModelError).of(found)
     rest = dict.fromkeys(f"`{miss.relation.title}`" for miss in misses[len(found) - bool(fault.leaks) :])
     return error.noting(f"these fail too: {listing(rest)}") if rest else error
+
+
+def _causes_first(fault: Unmet) -> list[Leak]:
+    """By Walras' law a leak shows again in the account of the redundant market, which is not to blame."""
+    markets = refs(*(miss.relation for miss in fault.misses if miss.relation.kind != "check"))
+    traded = {r.name for r in markets if fault.frame.space.model.symbol[r.name].kind in VARIABLE_KINDS}
+    return sorted(fault.leaks, key=lambda leak: traded <= leak.names)
 
 
 def _leaking(scenario: str, leaks: list[Leak]) -> Diagnostic:

@@ -10,6 +10,7 @@ from cgelang.errors import Diagnostic, ModelError
 from cgelang.runtime import lookups, naming
 from cgelang.runtime.binding import Binder
 from cgelang.runtime.faults import NotFinite
+from cgelang.runtime.labels import Members
 from cgelang.runtime.leaves import Cell
 from cgelang.runtime.store import SPARE_SLOTS, Frame, Run
 from cgelang.runtime.tables import TIME, Column, Layout, Table, spread
@@ -17,6 +18,10 @@ from cgelang.semantics import ir
 from cgelang.semantics.model import VARIABLE_KINDS, Change
 from cgelang.support.limits import CELLS
 
+_AHEAD = (
+    "`{}` is a stock, so in each period this gives its value in the next: "
+    "give one for after the last period too, or add `when t < last(t)`"
+)
 _UPDATES: dict[str, np.ufunc] = {"*=": np.multiply, "+=": np.add, "-=": np.subtract, "/=": np.divide}
 
 
@@ -65,13 +70,14 @@ def apply(run: Run, change: Change, first: int = 1, valued: bool = True) -> None
     table, cells = selected(
         binder, change, space.layout(name), outer.pick(np.arange(1)) if kind == "initial" else outer
     )
-    if change.when is not None and table.size:
-        dated = table.where(binder.condition(change.when, table))
-        table, cells = dated, cells[dated.rows_in(table)]
-    if not table.size:
-        if kind == "shock" or change.when is not None:
-            run.verdicts.warnings.append(_idle(run, change, first))
-        return
+    for condition in (change.when, change.present):
+        if condition is not None and table.size:
+            kept = table.where(binder.condition(condition, table))
+            table, cells = kept, cells[kept.rows_in(table)]
+        if not table.size:
+            if kind == "shock" or condition is not None:
+                run.verdicts.warnings.append(_idle(run, change, first, absent=condition is not change.when))
+            return
     periods = table.column(TIME).positions + 1 if space.periods else np.zeros(table.size, np.int32)
     unknown, earlier = endogenous_mask(run, name), dict(run.endogenous)
     if kind == "shock" and (moving := unknown[periods, cells]).any():
@@ -81,15 +87,28 @@ def apply(run: Run, change: Change, first: int = 1, valued: bool = True) -> None
         run.endogenous[name] = unknown
     if kind == "free":
         return
-    if space.is_stock(name) and space.periods and kind != "initial":
-        # The unknown of a period is the stock's next value.
-        table = Table(table.size, {TIME: Column(space.periods, periods)}, table, np.arange(table.size))
-        periods = periods + 1
+    if ahead := bool(space.periods) and space.is_stock(name) and kind != "initial":
+        table, periods = _one_period_ahead(run, change, table, periods)
     if change.value is not None and valued:
-        _assign(binder, change, change.value, table, periods, cells)
+        try:
+            _assign(binder, change, change.value, table, periods, cells)
+        except ModelError as error:
+            raise error.noting(_AHEAD.format(name)) if ahead else error from None
         run.verdicts.warnings += _unsolved_uses(binder, change, earlier)[:1]
     elif run.get(name) is not (benchmark := run.base.get(name)):
         editable(run, name)[periods, cells] = benchmark[periods if len(benchmark) > 1 else 0, cells]
+
+
+def _one_period_ahead(run: Run, change: Change, table: Table, periods: np.ndarray) -> tuple[Table, np.ndarray]:
+    """The unknown of a period is the stock's next value, so that is what a statement holds."""
+    known = run.space.periods
+    assert known is not None
+    longer = Members(known.name, np.append(known.codes, known.codes[-1] + 1))
+    if change.when is not None:
+        decided, held = (longer.texts[periods.min() + later] for later in (-1, 0))
+        note = f"`{change.cell.name}` is a stock, so a `{change.kind}` in {decided} holds its value in {held}"
+        run.verdicts.notes += [note] * (note not in run.verdicts.notes)
+    return Table(table.size, {TIME: Column(longer, periods)}, table, np.arange(table.size)), periods + 1
 
 
 def _assign(
@@ -135,8 +154,11 @@ def _unsolved_uses(binder: Binder, change: Change, endogenous: dict[str, np.ndar
     return found
 
 
-def _idle(run: Run, change: Change, first: int) -> Diagnostic:
+def _idle(run: Run, change: Change, first: int, absent: bool) -> Diagnostic:
     space = run.space
+    if absent:
+        help = "check the condition in the declaration of what it uses"
+        return Diagnostic("W0302", f"this `{change.kind}` never applies: its value is absent", change.span, help=help)
     if change.when is None:
         return Diagnostic("W0302", f"this `{change.kind}` names no cell", change.span, help="check its condition")
     span = f"from {space.period_name(first)} to {space.period_name(space.horizon)}"

@@ -16,6 +16,7 @@ from cgelang.runtime.store import Frame, Run
 from cgelang.runtime.tables import TIME, Table, spread
 from cgelang.runtime.terms import Term
 from cgelang.semantics.model import Change
+from cgelang.semantics.walk import refs
 
 _MOST_SHOWN = 5
 
@@ -28,6 +29,8 @@ class Leak(NamedTuple):
     receipts: float
     payments: float
     span: Span | None
+    names: frozenset[str]
+    """The symbols in its flows."""
 
 
 class _Flow(NamedTuple):
@@ -143,7 +146,13 @@ class Flows:
                 ):
                     own = cells[cells % count == k]
                     span = self._flow_of(sam, own[0]).span if len(own) else None
-                    found.append(Leak(accounts[k], when, receipts[period, k], payments[period, k], span))
+                    its = (
+                        flow.change.value
+                        for flow in self.by_sam[sam]
+                        if k in np.concatenate(np.divmod(flow.cells, count))
+                    )
+                    names = frozenset(reference.name for reference in refs(*its))
+                    found.append(Leak(accounts[k], when, receipts[period, k], payments[period, k], span, names))
                 return found, tested
         return [], tested
 

@@ -8,7 +8,7 @@ from cgelang.semantics import binders, ir, references, relations
 from cgelang.semantics.gather import Gathered
 from cgelang.semantics.model import Change, Relation, Scenario
 from cgelang.semantics.resolver import Resolver
-from cgelang.semantics.rewrite import conjuncts, presence
+from cgelang.semantics.rewrite import all_of, conjuncts, presence
 from cgelang.semantics.scope import Branch, Entry
 from cgelang.syntax import tree
 
@@ -32,6 +32,11 @@ def _selected(resolver: Resolver, selector: tree.Selector | None, start: Branch)
     return [(branch, tree.Selector(selector.span, items, (), None)) for branch in branches]
 
 
+def _is_keyed(formula: tree.Expr | None) -> bool:
+    """Whether a value is a table or a file, which takes its indices from the cells that it is for."""
+    return isinstance(formula, tree.Table) or (isinstance(formula, tree.Call) and formula.head.name == "read")
+
+
 def _cells(resolver: Resolver, statement: tree.Statement, start: Branch) -> Iterator[tuple[Branch, ir.Ref]]:
     """The cells of a symbol that a statement names. A reference without subscripts means all cells."""
     head, scope = statement.head, start.scope
@@ -44,6 +49,9 @@ def _cells(resolver: Resolver, statement: tree.Statement, start: Branch) -> Iter
     if entry.statement.keyword not in kinds:
         headline = f"`{statement.keyword}` cannot apply to `{head.name}`, which is a `{entry.statement.keyword}`"
         raise ModelError("E0114", headline, scope.place(head), help=remedy)
+    declared = entry.statement.selector
+    if statement.selector is None and declared and entry is first and _is_keyed(statement.formula):
+        statement = replace(statement, selector=replace(declared, condition=None))
     if statement.selector is None and statement.keyword != "calibrate":
         yield from ((start, ir.Ref(part.name, span=scope.place(head))) for part in parts)
         return
@@ -98,12 +106,16 @@ class Changes:
         found = []
         for branch, cell in cells:
             resolver.owner = cell.name, tuple(ir.Index(binder.index) for binder in branch.domain.binders)
-            value = resolver.term(statement.formula, branch.scope) if statement.formula else None
-            when = None
+            value = when = present = None
+            if statement.formula and kind == "flow":
+                value = resolver.term(statement.formula, branch.scope)
+            elif statement.formula:
+                needed, value = presence(resolver.number(statement.formula, branch.scope))
+                present = all_of(needed) if needed else None
             if statement.when:
                 tests = conjuncts(resolver.condition(statement.when, branch.scope))
                 when = ir.Logic("and", tests, span=statement.when.span)
-            fields = kind, cell, branch.domain, statement.operator, value, when, statement.replaces
+            fields = kind, cell, branch.domain, statement.operator, value, when, statement.replaces, present
             found.append(Change(*fields, span=statement.span))
         return found
 

@@ -76,6 +76,8 @@ class Change(Node):
     value: Node | None = None
     when: Node | None = None
     replaces: bool = False
+    present: Node | None = None
+    """Where `value` is not absent. The statement passes over the other cells."""
 
 
 @dataclass(frozen=True)

@@ -109,7 +109,8 @@ def test_box_complementarity_ends_exactly_on_its_bounds(build, target, expected)
 
 
 def test_a_report_without_a_value_is_a_warning(build):
-    result = build("param a = 0  report r = 1 / a").solve()
+    with pytest.warns(cgelang.CgeWarning, match="`r` has no value"):
+        result = build("param a = 0  report r = 1 / a").solve()
     assert result["r"] != result["r"]
     assert "the report `r` has no value" in result.warnings[0].headline
 
@@ -145,3 +146,53 @@ def test_a_large_domain_is_joined_on_a_map(build):
         report diagonal = sum(h for h in H, k in H if h == k)
     """).solve()
     assert (result["size"][6], result["size"][7], result["diagonal"]) == (1, 15001, 20000 * 20001 / 2)
+
+
+LAFFER = """
+    set C = 1..size  param size = 1  param B = 1  param G = 0.21
+    var tax[i in C] = 0.3
+    let R[i in C] = tax[i] * (B - tax[i])
+    eq budget[i in C]: R[i] = G
+"""
+
+
+@pytest.mark.parametrize("size", [1, 2, 200])
+def test_a_lucky_step_does_not_change_the_branch(build, size):
+    """The gradual solution is the lower root, whatever was solved before; an even size hides it from a determinant."""
+    model = build(LAFFER, set={"size": size})
+    for top in (2, 1.5, 3, 4, 1.2):
+        for share in (0.9, 0.5, 0.8, 0.95):
+            result = model.solve(shock={"B": top, "G": share * top**2 / 4} if top < 2 else {"B": top, "G": share})
+            lower = (top - (top**2 - 4 * result["G"]) ** 0.5) / 2
+            assert result["tax"].tolist() == approx([lower] * size) and not result.warnings
+
+
+def test_the_reference_is_not_kept_because_it_happens_to_be_the_other_root(build):
+    model = build("param a = 0  var x = 2  eq e: (x - a)^2 = 4")
+    assert [model.solve(shock={"a": a})["x"] for a in (10, 3, 4, 4.1)] == approx([12, 5, 6, 6.1])
+
+
+def test_a_solution_beyond_a_pole_comes_with_a_warning(build):
+    model = build("param a = 0.5  var x = 20  eq e: x = a * x + 10")
+    with pytest.warns(cgelang.CgeWarning, match="at 71.4% of the way"):
+        assert model.solve(shock={"a": 1.2})["x"] == approx(-50)
+    assert not model.solve(shock={"a": 0.8}).warnings
+
+
+def test_a_residual_that_only_looks_small_is_no_step_on_the_way(build):
+    model = build("param k = 1  var x = 1  var y = 1  eq e: x = k  eq f: y^-8 = k^-8")
+    assert model.solve(shock={"k": 100})["y"] == approx(100)
+
+
+@pytest.mark.parametrize(("operator", "shocked"), [("*=", 1), ("=", 0.5), ("/=", 4)])
+def test_a_shock_passes_over_cells_whose_value_is_absent(build, operator, shocked):
+    model = build(LINE + 'param cut[i in C if i == "a"] = 0.5')
+    assert model.solve(shock=f"k[i in C] {operator} cut[i]")["k"].tolist() == [shocked, 2]
+    with pytest.warns(cgelang.CgeWarning, match="its value is absent"):
+        assert model.solve(shock='k["b"] = cut["b"]')["k"].tolist() == [2, 2]
+
+
+def test_a_table_or_a_file_shocks_all_cells(build, tmp_path):
+    (tmp_path / "new.csv").write_text("good,value\nb,7\na,6\n")
+    model = build(LINE + 'scenario typed { shock k *= {a: 2, b: 3} }  scenario filed { shock k = read("new.csv") }')
+    assert [model.solve(name)["k"].tolist() for name in ("typed", "filed")] == [[4, 6], [6, 7]]

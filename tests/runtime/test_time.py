@@ -179,3 +179,16 @@ def test_a_unit_root_is_closed_by_its_asset(build):
 def test_a_unit_root_left_open_is_an_error_with_the_remedy(build, ending, cause):
     with pytest.raises(cgelang.ModelError, match=rf"(?s){cause}.*last\(t\)"):
         build(SMALL_OPEN.format(ending, "lead(c) - c")).solve("windfall")
+
+
+def test_a_stock_fixed_to_data_needs_the_period_after_the_last(build):
+    model = build("""
+        time t in 1..4  param saving = 0.2  param target[y in t] = 10 + y  stock K = 1
+        eq law: lead(K) = 0.9 * K + saving
+        scenario always { fix K = target[t]  free saving }
+        scenario within { fix K = target[t] when t < last(t)  free saving when t < last(t) }
+    """)
+    with pytest.raises(cgelang.ModelError, match=r"(?s)no `target\[5\]`.*`K` is a stock"):
+        model.solve("always")
+    assert model.solve("within")["K"].tolist() == approx([1, 12, 13, 14])
+    assert model.solve("within").notes == ["`K` is a stock, so a `fix` in 1 holds its value in 2"]
