@@ -26,7 +26,7 @@ def aggregate(sam: Sam, mapping: "DataSource | Mapping[str, str]") -> Sam:
                 raise _unknown(sam, account, "the mapping")
     else:
         options = make_options(None, None, None, {}, sam.accounts)
-        groups, notes = read_with(mapping, options, lambda grid: _read_mapping(grid, sam), wants_set=True)
+        groups, notes = read_with(mapping, options, lambda grid: _read_mapping(grid, sam), "labels")
         guesses += notes
     targets = [groups.get(account, account) for account in sam.accounts]
     accounts = {name: place for place, name in enumerate(dict.fromkeys(targets))}

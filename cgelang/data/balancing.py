@@ -60,7 +60,8 @@ def balance(sam: Sam, method: str = "cross_entropy") -> Sam:
         f"[{sam.accounts[row]}, {sam.accounts[column]}], "
         f"{number(sam.values[row, column])} to {number(values[row, column])}"
     )
-    return replace(sam, values=values, guesses=(*sam.guesses, "; ".join([summary, *remarks])))
+    adjusted = float(np.abs(values - sam.values).sum() / max(np.abs(sam.values).sum(), 1e-300))
+    return replace(sam, values=values, guesses=(*sam.guesses, "; ".join([summary, *remarks])), adjusted=adjusted)
 
 
 def _components(tails: np.ndarray, heads: np.ndarray, size: int, connection: str) -> np.ndarray:

@@ -15,7 +15,9 @@ from cgelang.data.options import make_options
 from cgelang.data.sources import read_with
 from cgelang.data.table import find_column, find_member_row, first_full_row, key_columns, note_titles, only_value_column
 from cgelang.data.types import Axis, Cells, DataSource
-from cgelang.errors import ModelError, listing, plural
+from cgelang.errors import ModelError, closest, listing, plural
+
+_SLIPS_TRIED = 50
 
 
 @dataclass
@@ -51,7 +53,7 @@ def read_cells(
             return Cells(np.zeros((0, len(axes)), np.int32), [] if text else np.zeros(0), grid.source, (), str)
         return _collect(grid, _layout(grid, members, len(axes), heading, text), len(fixed), text)
 
-    return read_with(source, options, interpret, wants_set=text)
+    return read_with(source, options, interpret, "labels" if text else "numbers")
 
 
 def _layout(grid: Grid, members: list[Members], rank: int, heading: str | None, text: bool) -> _Layout:
@@ -167,6 +169,15 @@ def _key_cells(grid: Grid, layout: _Layout, rows: np.ndarray) -> np.ndarray:
     return labels
 
 
+def _note_slips(grid: Grid, key: Members, cells: np.ndarray, places: np.ndarray) -> None:
+    """A row outside the set is ignored, which would hide a typing error if the member that it meant has a default."""
+    strangers = factorize(cells[places < 0])[0][:_SLIPS_TRIED]
+    for place in np.setdiff1d(np.arange(len(key.labels)), places)[:_SLIPS_TRIED].tolist():
+        if not key.labels[place].isdigit() and (slip := closest(key.labels[place], strangers)):
+            grid.guess(f"left out `{slip}`, which is not in `{key.name}`, while `{key.labels[place]}` has no row")
+            return
+
+
 def _select_rows(grid: Grid, layout: _Layout) -> tuple[np.ndarray, np.ndarray]:
     """The rows that lie within the sets, and the place of each in each set."""
     rows = np.arange(layout.header + 1, len(grid.cells))
@@ -190,6 +201,8 @@ def _select_rows(grid: Grid, layout: _Layout) -> tuple[np.ndarray, np.ndarray]:
             notes=[f"{grid.row_name(rows[0])} is for {listing(quoted(map(clean, labels[0])))}"],
             help="the first columns hold the indices, in order",
         )
+    for level, key in enumerate(layout.keys if not inside.all() else ()):
+        _note_slips(grid, key, labels[:, level], places[:, level])
     rows, labels, places, exact = rows[inside], labels[inside], places[inside], exact[inside]
     cell = np.zeros(len(rows), np.int64)
     for level, key in enumerate(layout.keys):

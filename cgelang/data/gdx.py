@@ -16,7 +16,7 @@ import numpy as np
 from cgelang.data import gdx_child
 from cgelang.data.grid import Grid
 from cgelang.data.symbols import Namer, axis_key, choose_symbol, described, distinct_axes, own_name
-from cgelang.data.types import Array
+from cgelang.data.types import Array, Wanted
 from cgelang.errors import CgeError, ModelError, UsageError
 from cgelang.support.limits import DATA_CELLS
 from cgelang.version import __version__
@@ -78,11 +78,12 @@ def _symbols(data: bytes, name: str, most_records: int) -> list[dict[str, Any]]:
     return symbols
 
 
-def read_gdx(data: bytes, name: str, symbol: str | None, wants_set: bool) -> Grid:
+def read_gdx(data: bytes, name: str, symbol: str | None, wanted: Wanted) -> Grid:
     require_support(name, ModelError)
     symbols = _symbols(data, name, DATA_CELLS.value)
     aliases = [[own_name(entry["text"]), entry["name"]] for entry in symbols]
-    preferred = [entry["kind"] == ("Set" if wants_set else "Parameter") for entry in symbols]
+    kind = "Set" if wanted == "labels" else "Parameter"
+    preferred = [entry["kind"] == kind and (wanted != "sam" or len(entry["domain"]) in (2, 4)) for entry in symbols]
     entry = symbols[choose_symbol(name, symbol, aliases, preferred)]
     source = f"{name}, symbol `{entry['name']}`"
     if "keys" not in entry:
@@ -92,7 +93,7 @@ def read_gdx(data: bytes, name: str, symbol: str | None, wants_set: bool) -> Gri
     if "values" in entry:
         columns.append(entry["values"] + 0.0)  # EPS comes as minus zero
         names.append(entry["name"])
-    elif not wants_set or len(columns) == 1:
+    elif wanted != "labels" or len(columns) == 1:
         columns.append(np.ones(len(columns[0])))
         names.append("")
     grid = Grid.of_records(source, names, columns)

@@ -13,6 +13,7 @@ import numpy as np
 
 from cgelang.data.grid import Grid
 from cgelang.data.symbols import choose_symbol, own_name
+from cgelang.data.types import Wanted
 from cgelang.errors import ModelError
 from cgelang.support.limits import DATA_CELLS
 
@@ -44,13 +45,18 @@ class _Header:
         coefficient = _text(self.records[1][16:28]) if self.kind.startswith("RE") else ""
         return [own_name(self.long_name), self.name, coefficient]
 
+    def suits(self, wanted: Wanted) -> bool:
+        if self.kind.startswith("1C"):
+            return wanted == "labels" and not self.long_name.startswith(FULL_LABELS)
+        return wanted == "numbers" or (wanted == "sam" and sum(size > 1 for size in self.shape) in (2, 4))
 
-def read_har(data: bytes, name: str, symbol: str | None, wants_set: bool) -> Grid:
+
+def read_har(data: bytes, name: str, symbol: str | None, wanted: Wanted) -> Grid:
     try:
         headers = _headers(data)
         # Headers that start with XX record when and by what program the file was made.
         offered = [header for header in headers if symbol or not header.name.startswith("XX")]
-        preferred = [h.kind.startswith("1C") == wants_set and not h.long_name.startswith(FULL_LABELS) for h in offered]
+        preferred = [header.suits(wanted) for header in offered]
         header = offered[choose_symbol(name, symbol, [header.aliases for header in offered], preferred)]
         grid = _grid(header, headers, f"{name}, header `{header.name}`")
     except (ValueError, IndexError, StopIteration, struct.error) as problem:

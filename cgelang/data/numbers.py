@@ -11,6 +11,8 @@ from cgelang.data.labels import quoted
 from cgelang.errors import ModelError
 
 _DASHES = frozenset({"-", "--", "–", "—", "−", "‐", "‒"})
+_GAMS_ZEROS = ("Eps", "EPS")
+_CURRENCY = re.compile(r"^[$€£₺¥]\s*(?=\S)|(?<=[-\d])\s*[$€£₺¥]$")
 _EXPONENT = r"(?:[eE][-+]?\d+)?"
 
 
@@ -26,7 +28,8 @@ _CLEAR_POINT = re.compile(r"\.(?:\d{1,2}(?!\d)|\d{4})|(?<!\d)0\.|\d{4}\.")
 
 def _bare(text: str) -> tuple[str, int]:
     """The digits of a cell with a plain sign, and what to divide them by."""
-    if text in _DASHES:
+    text = _CURRENCY.sub("", text)
+    if text in _DASHES or text in _GAMS_ZEROS:
         return "0", 1
     if not text.isascii():
         if any(unicodedata.category(character) == "No" for character in text):
@@ -118,11 +121,15 @@ def _decimal_mark(texts: list[str], grid: Grid, locate: Callable[[str], str]) ->
         if grid.separator != "," and mark == ".":
             grid.guess("decimal points, as elsewhere in the table")
         return mark
-    if grid.separator == "," or (grid.separator != ";" and grid.kind != "sheet" and "," not in "".join(doubtful)):
+    if grid.separator == ",":
         return "."
-    # Decimals are either all padded or none is: 7 beside 1,500 and many like it shows that these are thousands.
     whole = [text for text in texts if text.isdigit() and text.strip("0")]
     signs = set("".join(doubtful)) & {".", ","}
+    # Between tabs or bars a point is a decimal mark, unless whole numbers stop at 999, where grouping would begin.
+    if grid.separator != ";" and grid.kind != "sheet" and signs == {"."} and max(map(len, whole), default=0) != 3:
+        grid.guess(f"decimal points (`{doubtful[0]}`)")
+        return "."
+    # Decimals are either all padded or none is: 7 beside 1,500 and many like it shows that these are thousands.
     padded = len(doubtful) >= 5 and any(text.endswith("0") for text in doubtful)
     if padded and len(signs) == 1 and whole and max(map(len, whole)) <= 3:
         return "." if signs == {","} else ","

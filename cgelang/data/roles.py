@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cgelang.data.roles_structure import infer_kinds
-from cgelang.data.roles_words import EXPORT_MARGIN, FACTOR_WORDS, TAX_WORDS, name_hints, named, words
+from cgelang.data.roles_words import BROAD_TAX, EXPORT_MARGIN, FACTOR_WORDS, TAX_WORDS, name_hints, named, words
 from cgelang.data.types import Sam
 
 ROLES = (
@@ -25,7 +25,7 @@ class Roles:
     taxed_factors: dict[str, list[str]]
     """What each factor tax is charged on."""
     unnamed: list[str]
-    """Accounts outside production whose role rests on structure alone."""
+    """Accounts, other than sectors, whose role rests on structure alone."""
     empty: list[str]
 
 
@@ -37,7 +37,7 @@ def guess_roles(sam: Sam) -> Roles:
     members = {role: [label for label, roles in zip(labels, found, strict=True) if role in roles] for role in ROLES}
     taxed = {labels[k]: guess.taxed_factors(k, members) for k, roles in enumerate(found) if "factor_tax" in roles}
     kinds = zip(labels, guess.kinds, guess.hints, strict=True)
-    unnamed = [label for label, kind, hint in kinds if kind != hint and kind not in _PRODUCTION]
+    unnamed = [label for label, kind, hint in kinds if kind != hint and kind not in _PRODUCTION[:-1]]
     return Roles(members, taxed, unnamed, [label for label in sam.accounts if label not in set(labels)])
 
 
@@ -114,7 +114,9 @@ class _Guess:
         if role == "factor_tax" or self._namesakes(k):
             return "factor_tax" if (payers & self.producers).any() else "tax"
         importers = self.amounts[self.of("world")].any(axis=0)
-        # "Taxes on production and imports" are no tariff: goods that are not imported pay them too.
+        if role == "tariff" and BROAD_TAX.search(self._words(k)):
+            return "tax"
+        # A tax that goods pay even if they are not imported is no tariff.
         if role == "tariff" and self.amounts[k, payers & importers].sum() <= 0.95 * self.amounts[k].sum():
             return "tax"
         return role or "tax"

@@ -37,9 +37,10 @@ ROLE_WORDS = {
     "activity": _any("act|activit*|actividad*|atividade*|faaliyet*|aktivite*|branches?|prod|production|uretim"),
     "commodity": _any("com|commodit*|products?|productos?|produits?|produtos?|goods|bienes|mal|mallar*|urun*"),
     "stocks": _any("[dv]?stk|dstock|stocks?|inventor*|stok*|existencias|inventario*|estoque*"),
-    "margin": _any("trc*|trns*|marg|margins?|margen*|marges?|marj*|transaction*"),
+    "margin": _any("trc*|trns*|trncst*|marg|margins?|margen*|marges?|marj*|transaction*"),
     "saving": _any(
-        "s ?i|i s|sav|savings?|sav ?inv|inv|invest*|accum*|acumul*|capital acc*|cap ?acc*|kap ?acc*|gfcf|fbcf|fbkf|cpl|"
+        "s ?i|i s|^a i$|cap (?:hh*|gov*|ent*|row)|sav|savings?|sav ?inv|inv|invest*|accum*|"
+        "acumul*|capital acc*|cap ?acc*|kap ?acc*|gfcf|fbcf|fbkf|cpl|"
         "tasarruf*|yatirim*|sermaye hesabi|birikim|ahorro*|inversion*|cuenta (?:de )?capital|epargne|"
         "poupanca|banks|bankalar"
     ),
@@ -47,7 +48,9 @@ ROLE_WORDS = {
         "ro ?w|world|foreign|abroad|overseas|extl?|external|exterior|exterieur|rdm|rm|mundo|monde|dunya*|dis alem*|"
         "yurt ?disi|eu"
     ),
-    "government": _any("govt?|govern*|gvn?t|state|devlet*|kamu|hukumet*|gob|gobierno*|estado|etat|gouv*|apu"),
+    "government": _any(
+        "govt?|govern*|gvn?t|state|devlet*|kamu|hukumet*|gob|gobierno*|estado|etat|gouv*|apu|aapp|sector publico"
+    ),
     "household": _any(
         "hh*|hoh|house ?holds?|hous?|people|consumers?|npish|hane*|hog|hogar*|familia*|menages?|rural|urban"
     ),
@@ -65,9 +68,12 @@ FACTOR_WORDS = {
 TAX_WORDS = {
     "tariff": _any(f"{_TARIFF}|import*|ithal*"),
     "export_tax": _any("export*|ihra*|e ?tax|tax ?e|exptax|t ?[ex]|tix|retenciones"),
-    "factor_tax": _any(f"{_PAYROLL}|{_LABOUR}|{_LAND}|{_CAPITAL}|factor*|[flk] ?tax|tax ?[flk]|labtax|captax"),
+    "factor_tax": _any(
+        f"{_PAYROLL}|{_LABOUR}|{_LAND}|{_CAPITAL}|factor*|(?:[flk]|fact?|lab|cap) ?tax|tax ?(?:[flk]|fac*)"
+    ),
 }
-EXPORT_MARGIN = _any("export*|ihra*|(?:trns|trnsc|trc|trcst|marg) ?e|e$")
+BROAD_TAX = _any("(?:produc*|sales|uretim|urun*) (?:and|ve|y|et|e|ile)|(?:and|ve|y|et|e) (?:produc*|sales)")
+EXPORT_MARGIN = _any("export*|ihra*|(?:trns|trnsc|trncst|trc|trcst|marg) ?e(?:xp)?|e$")
 
 
 def named(vocabulary: dict[str, re.Pattern[str]], label: str, description: str = "") -> str | None:

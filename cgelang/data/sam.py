@@ -14,6 +14,7 @@ from cgelang.data.options import bad_option, make_options
 from cgelang.data.sam_accounts import one_sided
 from cgelang.data.sam_header import find_header
 from cgelang.data.sam_long import find_listing, read_long
+from cgelang.data.sam_repairs import blank_out_dots, headed_as_rows
 from cgelang.data.sam_square import read_square
 from cgelang.data.sources import read_with
 from cgelang.data.table import first_full_row
@@ -43,7 +44,7 @@ def read_sam(
     if rename is not None and not isinstance(rename, Mapping):
         raise bad_option("rename", rename, "pair old labels with new ones, as in rename={sav: inv}")
     names = {clean(old): clean(new) for old, new in (rename or {}).items()}
-    sam = read_with(source, options, lambda grid: _interpret(grid, names))
+    sam = read_with(source, options, lambda grid: _interpret(grid, names), "sam")
     if aggregate is not None:
         sam = aggregation.aggregate(sam, aggregate)
     if balance is not None:
@@ -55,6 +56,9 @@ def read_sam(
 @np.errstate(over="ignore", invalid="ignore")
 def _interpret(grid: Grid, rename: Mapping[str, str]) -> Sam:
     sam = None
+    if grid.kind != "records":
+        blank_out_dots(grid)
+        grid = headed_as_rows(grid) or grid
     if grid.kind != "records" and (header := find_header(grid)):
         sam = read_square(grid, header, rename)
     elif layout := find_listing(grid):

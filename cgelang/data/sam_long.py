@@ -15,8 +15,14 @@ from cgelang.data.types import Sam
 from cgelang.errors import ModelError, listing
 from cgelang.support.limits import DATA_CELLS
 
-_RECEIVES = re.compile(r"\b(?:rows?|r|to|receiv\w*|recipient|receipts?|payee|satır|fila)\b")
-_PAYS = re.compile(r"\b(?:cols?|columns?|c|from|payer|paying|payments?|spend\w*|sütun|columna)\b")
+_RECEIVES = re.compile(
+    r"\b(?:rows?|r|to|receiv\w*|recipients?|receipts?|payee|incomes?|revenues?|sellers?|suppliers?|"
+    r"satır|alan|gelir\w*|fila|ingresos?|recibe|ligne|recettes?|receitas?)\b"
+)
+_PAYS = re.compile(
+    r"\b(?:cols?|columns?|c|from|pay(?:ers?|ing|s|ments?)|spend\w*|expen\w*|outlays?|buyers?|purchasers?|"
+    r"sütun|ödeyen|harcama\w*|gider\w*|columna|gastos?|paga(?:dor)?|colonne|dépenses?|despesas?)\b"
+)
 _VALUES = re.compile(r"\b(?:values?|val|amount|değer|valor)\b")
 
 
@@ -94,7 +100,10 @@ def _oriented(grid: Grid, rows: list[int], columns: list[int], values: list[int]
             )
         values = named
     first, second = names[rows[-1]], names[columns[-1]]
-    if _says(_PAYS, first) and _says(_RECEIVES, second):
+    # One telling heading is enough, unless it is a mere letter.
+    turned = [_says(_PAYS, first), _says(_RECEIVES, second)]
+    usual = _says(_RECEIVES, first) or _says(_PAYS, second)
+    if all(turned) or (any(turned) and not usual and min(len(first), len(second)) > 1):
         rows, columns = columns, rows
         grid.guess(f"`{second}` receives from `{first}`")
     elif first and second and not (_says(_RECEIVES, first) and _says(_PAYS, second)):

@@ -30,7 +30,7 @@ def read_labels(
     """Each distinct label of a column once, in order of first appearance. Without `column`, the first column."""
     heading = None if column is None else clean(column)
     options = make_options(sheet, range, symbol, format_options, (heading or "",))
-    return read_with(source, options, lambda grid: _labels(grid, heading, range is not None), wants_set=True)
+    return read_with(source, options, lambda grid: _labels(grid, heading, range is not None), "labels")
 
 
 def _labels(grid: Grid, heading: str | None, ranged: bool) -> Labels:

@@ -10,7 +10,7 @@ from cgelang.data.delimited import read_delimited
 from cgelang.data.grid import Grid, LayoutError
 from cgelang.data.labels import quoted
 from cgelang.data.options import Options
-from cgelang.data.types import DataSource
+from cgelang.data.types import DataSource, Wanted
 from cgelang.errors import ModelError, did_you_mean, listing
 from cgelang.support.limits import DATA_BYTES
 
@@ -21,7 +21,7 @@ _WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
 def read_with(
-    source: DataSource, options: Options, interpret: Callable[[Grid], Result], wants_set: bool = False
+    source: DataSource, options: Options, interpret: Callable[[Grid], Result], wanted: Wanted = "numbers"
 ) -> Result:
     """What `interpret` makes of the source. Of several sheets, exactly one must hold what it looks for."""
     found: dict[str, Result | ModelError] = {}
@@ -29,7 +29,7 @@ def read_with(
     is_file = isinstance(source, str | os.PathLike)
     if not is_file:
         options = Options(decimal=options.decimal)  # the rest describe the file that the object replaces
-    for sheet, whole in _grids(source, options, wants_set):
+    for sheet, whole in _grids(source, options, wanted):
         grid = whole.trimmed(options.window)
         grid.decimal = options.decimal
         if not grid.cells.size:
@@ -63,7 +63,7 @@ def read_with(
     )
 
 
-def _grids(source: DataSource, options: Options, wants_set: bool) -> Iterator[tuple[str, Grid]]:
+def _grids(source: DataSource, options: Options, wanted: Wanted) -> Iterator[tuple[str, Grid]]:
     if not isinstance(source, str | os.PathLike):
         from cgelang.data.frames import read_frame
 
@@ -78,11 +78,11 @@ def _grids(source: DataSource, options: Options, wants_set: bool) -> Iterator[tu
         if suffix == ".gdx":
             from cgelang.data.gdx import read_gdx
 
-            yield "", read_gdx(data, path.name, options.symbol, wants_set)
+            yield "", read_gdx(data, path.name, options.symbol, wanted)
         else:
             from cgelang.data.har import read_har
 
-            yield "", read_har(data, path.name, options.symbol, wants_set)
+            yield "", read_har(data, path.name, options.symbol, wanted)
     elif data.startswith(_WORKBOOK_STARTS):
         from cgelang.data.workbook import read_sheets
 

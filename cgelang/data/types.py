@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 DataSource: TypeAlias = "Path | pd.Series | pd.DataFrame"
+Wanted = Literal["labels", "numbers", "sam"]
+"""What is looked for in a file of many arrays."""
 
 
 class Axis(NamedTuple):
@@ -39,6 +41,7 @@ class Sam:
     guesses: tuple[str, ...] = ()
     descriptions: dict[str, str] = field(default_factory=dict)
     precision: float = float(np.finfo(float).eps)  # of the format that stored the cells
+    adjusted: float = 0.0  # what balancing changed, as a share of all cells
 
     @property
     def receipts(self) -> np.ndarray:

@@ -138,6 +138,10 @@ def by_period_and_cell(name: str, value: Any, layout: Layout, periods: Members |
         help = "give a number, or one level for each set; values by period are shocks, unless the formula uses `t`"
         raise UsageError("E0904", f"`{name}` is labelled by {wanted}, and its new values are not", help=help)
     new = given(value, sets)
+    if not len(new.values):
+        raise UsageError(
+            "E0904", f"the values for `{name}` are all missing", help="give a number for at least one cell"
+        )
     if len(new.values) < np.sum(np.asarray(value.notna())):
         help = f"it is labelled by {listing(f'`{members.name}`' for members in sets)}, in that order"
         raise UsageError("E0904", f"some labels of the values for `{name}` are not in its sets", help=help)

@@ -7,6 +7,8 @@ from cgelang.errors import Diagnostic, listing
 from cgelang.runtime.store import Run
 from cgelang.semantics.model import Change
 
+_MUCH_ADJUSTED = 0.02
+
 
 def remark_on_scenario(run: Run, changes: Sequence[Change]) -> None:
     model, verdicts = run.space.model, run.verdicts
@@ -28,6 +30,11 @@ def remark_on_scenario(run: Run, changes: Sequence[Change]) -> None:
 
 
 def remark_on_baseline(run: Run, overridden: Sequence[str]) -> None:
+    for name, sam in run.space.inputs.sams.items():
+        if sam.adjusted > _MUCH_ADJUSTED:
+            headline = f"balancing changed {sam.source} by {sam.adjusted:.1%} of all its flows"
+            help = "that is more than rounding: look for a misread or missing cell with `cgelang sam`"
+            run.verdicts.warnings.append(Diagnostic("W0201", headline, run.space.model.symbol[name].span, help=help))
     for held in run.space.model.held:
         headline = f"this `diff` holds `{held.name}` constant, although it is computed from `{held.by}`"
         help = f"if its change should count, declare `{held.name}` with `func`; if not, with `var` and an equation"

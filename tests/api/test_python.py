@@ -77,3 +77,14 @@ def test_dates_are_never_dropped_in_silence():
         cgelang.load(EXAMPLES / "recursive", set={"efficiency": pd.Series({2015: 2.0})})
     with pytest.raises(cgelang.UsageError, match="dated before 10"):
         cgelang.load(EXAMPLES / "ramsey").solve("surprise_tax", shock={"A": pd.Series({2: 1.1})})
+
+
+def test_a_shock_with_no_number_in_it_is_refused(example):
+    with pytest.raises(cgelang.UsageError, match="all missing"):
+        cgelang.load(example("open_economy")).solve(shock={"tm": pd.Series({"BRD": float("nan")})})
+
+
+def test_heavy_balancing_is_a_warning(build, tmp_path):
+    (tmp_path / "sam.csv").write_text(",a,b\na,,4\nb,9,\n")
+    with pytest.warns(cgelang.CgeWarning, match="changed sam.csv by 38.5%"):  # both become 6
+        build('sam S = read("sam.csv", balance="cross_entropy")').solve()

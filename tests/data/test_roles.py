@@ -83,3 +83,16 @@ def test_many_nameless_activities_do_not_pass_for_households():
     members = guess_roles(Sam(accounts, values)).members
     assert members["activity"] == list(accounts[:n]) and members["commodity"] == list(accounts[goods])
     assert members["labour"] == ["unnamed"]
+
+
+@pytest.mark.parametrize(
+    ("account", "name", "role"),
+    [
+        ("tariffs", "Taxes on production and imports", "tax"),
+        ("payroll tax", "FACTAX", "factor_tax"),
+        ("export margins", "TRNCSTEXP", "export_margin"),
+    ],
+)
+def test_names_from_practice(account, name, role):
+    sam = replace(random_sam(1, missing=()), accounts=tuple(name if a == account else a for a in ACCOUNTS))
+    assert name in guess_roles(sam).members[role]

@@ -10,6 +10,7 @@ VALUES = np.array([[0, 70, 0, 30], [100, 0, 0, 0], [0, 20, 5, 0], [0, 10, 20, 0]
 NAMES = ("act", "lab", "hh", "gov")
 PLAIN = ",act,lab,hh,gov\nact,,70,,30\nlab,100,,,\nhh,,20,5,\ngov,,10,20,\n"
 LONG = "act,lab,70\nact,gov,30\nlab,act,100\nhh,lab,20\nhh,hh,5\ngov,lab,10\ngov,hh,20\n"
+NUMBERED = ("1. Farms", "2. Labour", "(3) People", "4 State")
 GROUPED = ("P.a", "P.b", "I.a", "I.b")
 
 
@@ -25,6 +26,10 @@ def totals(row, column=None, more="", below=""):
 
 LAYOUTS = {
     "plain": (PLAIN, NAMES),
+    "dots": (PLAIN.replace(",,", ",..,").replace(",\n", ",.\n"), NAMES),
+    "no corner": (PLAIN[1:], NAMES),
+    "numbered rows": (table(",1,2,3,4", NUMBERED), NUMBERED),
+    "headers from R": (table(",X1,a.b,c.d,e", ("1", "a-b", "c d", "e")), ("1", "a-b", "c d", "e")),
     "titles and notes": (f"A SAM,,2012\nmillions\n\n{PLAIN}\nSource: an office\n", NAMES),
     "offset": ("\n" + "".join(f",{line}\n" for line in PLAIN.splitlines()), NAMES),
     "other order": (",gov,act,hh,lab\nact,30,,,70\nlab,,100,,\nhh,,,5,20\ngov,,,20,10\n", NAMES),
@@ -185,3 +190,9 @@ def test_sheets_and_ranges(saved, refused):
     refused("E0204", ["`2011`"], read_sam, path, sheet="2013")
     assert read_sam(path, sheet=2011.0).values[2, 2] == 6
     assert read_sam(path, sheet="2012", range="A7:E11").values[2, 2] == 7
+
+
+@pytest.mark.parametrize("header", ["Expenditure,Receipts", "buyer,seller", "Ödeyen,Alan", "payer,account"])
+def test_a_header_that_puts_the_payer_first(saved, header):
+    sam = read_sam(saved(f"{header},value\n{LONG}"), tolerance=math.inf)
+    assert sam.values[sam.accounts.index("lab"), sam.accounts.index("act")] == 70

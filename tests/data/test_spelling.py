@@ -18,6 +18,8 @@ AB = [Axis("I", ["a", "b"])]
         ('i,v\na,"4,934"\nb,(12)\n', [4934, -12]),
         ('i,v\na,"0,125"\nb,"1,250"\n', [0.125, 1.25]),
         ('i,v,n\na, "12,34,567.5" ,x;y\nb,5%,z;w\n', [1234567.5, 0.05]),
+        ('i,v\na," $ 2,131.50 "\nb, $ -  \n', [2131.5, 0]),
+        ("i;v\na;1,5 €\nb;Eps\n", [1.5, 0]),
         ("i;v\na;12-\nb;1,5-\n", [-12, -1.5]),
         ("i;v;w\na;1.234;0,5\nb;7;1\n", [1234, 7]),
         ("```csv\ni,v\na,１２\nb,-\n```\n", [12, 0]),
@@ -35,6 +37,8 @@ def test_not_numbers(saved, refused, cell):
 def test_doubtful_marks(saved, refused):
     grouped = saved(";a;b;c\na;7;1.500;2.345\nb;1.500;3.001;4.002\nc;2.345;4.002;5.003\n")
     assert read_sam(grouped).values[0].tolist() == [7, 1500, 2345]
+    assert read_sam(saved(grouped.read_text().replace(";7;", ";812;").replace(";", "\t"))).values[0, 1] == 1500
+    refused("E0211", ["5.432"], read_cells, saved("i\tv\na\t5.432\nb\t812\n"), AB)
     path = saved("i;v\na;1.234\nb;2\n")
     refused("E0211", ["line 2", "decimal="], read_cells, path, AB)
     assert [read_cells(path, AB, decimal=mark).values[0] for mark in ".,"] == [1.234, 1234]
@@ -110,3 +114,8 @@ def test_reading_csv_stays_light(saved):
     path = saved(",a,b\na,,1\nb,1,\n")
     script = "import sys, cgelang.data as d; d.read_sam(sys.argv[1]); print({'pandas', 'scipy'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", script, path], text=True).strip() == "set()"
+
+
+def test_a_slip_beside_a_member_without_a_row_is_noted(saved):
+    cells = read_cells(saved("i,v\nfarms,1\nmillz,2\n"), [Axis("I", ["farms", "mills"])])
+    assert "left out `millz`" in cells.guesses[0]

@@ -31,6 +31,12 @@ def test_a_sam_comes_back(tmp_path, suffix):
     np.testing.assert_allclose(back.values, SAM.values, rtol=1e-7 if suffix == ".har" else 1e-15)
 
 
+def test_a_sam_is_found_beside_a_vector(binary):
+    accounts = Axis("AC", ["a", "b"])
+    write_arrays(binary, [Array("V", [accounts], np.ones(2)), Array("S", [accounts] * 2, np.array([[0, 3.0], [3, 0]]))])
+    assert read_sam(binary).values.tolist() == [[0, 3], [3, 0]]
+
+
 def test_labels_are_never_formulas(tmp_path):
     import openpyxl
 
