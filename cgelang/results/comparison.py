@@ -24,6 +24,13 @@ def side_by_side(runs: Mapping[str, Run], names: Sequence[str], periods: Sequenc
                     row[2 * column : 2 * column + 2] = figure(values[k], noise), percent(changes[k])
         rows += [[label, *row] for label, row in cells.items()]
     first = next(iter(runs.values()))
-    when = f", period {first.space.period_name(periods[0] or first.space.horizon)}" if first.period is None else ""
-    header = ["", *(text for label in runs for text in (label, "change"))]
+    dates = [
+        f", period {run.space.period_name(period or run.space.horizon)}" if run.period is None else ""
+        for run, period in zip(runs.values(), periods, strict=True)
+    ]
+    when = dates[0] if len(set(dates)) == 1 else ""
+    header = [
+        "",
+        *(text for label, date in zip(runs, dates, strict=True) for text in (label + date * (not when), "change")),
+    ]
     return f"{first.name}{when}: each variant against its own {first.reference.name}\n\n{table(header, rows)}"

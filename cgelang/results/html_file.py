@@ -77,12 +77,13 @@ def _folded(summary: str, *content: str) -> Html:
 
 
 def _over_time(runs: Sequence[Run], topics: Sequence[Topic]) -> Html:
-    runs = [run for run in runs if run.period is None]
+    paths = [run for run in runs if run.period is None]
+    title, runs = "Paths over time" + f" in {listing(run.name for run in paths)}" * (len(paths) < len(runs)), paths
     few = [topic for topic in topics if not topic.indexed or (len(runs) > 1 and topic.size <= FEW_CELLS)]
     by_label = page_figures.paths_by_label(topics if len(runs) == 1 else ())
     changes = gallery(chain(page_figures.paths(few, runs), by_label))
     levels = gallery(page_figures.paths(few, runs, levels=True))
-    return section("Paths over time", changes, _folded("The same paths in levels", levels)) if changes else levels
+    return section(title, changes, _folded("The same paths in levels", levels)) if changes else levels
 
 
 def _cohorts(topics: Sequence[Topic], everything: Chosen) -> Html:

@@ -99,3 +99,8 @@ def test_list(command):
 def test_compare(command):
     outcome = command("compare", OPEN, "-s", "free_trade", "--variant", "fixed_rate", "--only", "e")
     assert outcome.out.splitlines()[-1].split() == ["e", "1.06282", "+6.282%", "1.00000", "0.000%"]
+
+
+def test_compare_dates_each_column_if_the_horizons_differ(command, example):
+    model = example("ramsey", add="variant brief { replace time t in 1..90 }")
+    assert "brief, period 90" in command("compare", model, "-s", "war", "--variant", "brief").out

@@ -67,6 +67,33 @@ def test_exports_beyond_output_are_re_exports(load):
     assert result["reexports"]["c1"] == 30 and result["QE"]["c1"] == pytest.approx(100)
 
 
+def test_final_spending_outside_the_commodities_counts(load):
+    """GDP is wages of 100 in production and 8 in government, a tariff of 10, and 8 of other taxes on goods."""
+    result = load(
+        SMALL
+        | {("rural", "tariffs"): 0, ("government", "tariffs"): 10, ("labour", "government"): 8}
+        | {("rural", "labour"): 108, ("c1", "rural"): 93, ("vat", "rural"): 5, ("saving", "rural"): 10}
+        | {("c1", "saving"): 9, ("vat", "saving"): 1, ("vat", "c1"): 2, ("government", "vat"): 8}
+        | {("c1", "government"): 10}
+    ).solve()
+    names = ("GDP", "consumption", "government", "investment", "tax_revenue")
+    assert [result[name] for name in names] == pytest.approx([126, 98, 18, 10, 18])
+
+
+def test_margins_as_in_a_supply_table_give_the_same_results(load):
+    sam = pd.DataFrame(random_sam(3, missing=["export_margin"]).values, ACCOUNTS, ACCOUNTS)
+    goods = GROUPS["commodity"]
+    both = np.minimum(sam.loc["margins", goods], sam.loc[goods, "margins"])
+    sam.loc["margins", goods] -= both
+    sam.loc[goods, "margins"] -= both
+    netted = sam.copy()
+    netted.loc["margins"] -= sam["margins"]
+    netted["margins"] = 0
+    usual, other = (load(table.to_numpy()).solve(shock={"tm": 0}) for table in (sam, netted))
+    assert other["PQ"].tolist() == pytest.approx(usual["PQ"].tolist(), rel=1e-9)
+    assert abs(other["PQ"] - 1).max() > 1e-3
+
+
 def test_a_cell_with_no_place_is_named(load):
     with pytest.raises(CgeError, match=r"cell_without_place\[labour, c1\]"):
         load(SMALL | {("labour", "c1"): 5, ("rural", "labour"): 105, ("c1", "rural"): 115}).solve()
