@@ -12,14 +12,19 @@ from cgelang.solver.pivots import choose_pivots
 _SMALL = 96  # LAPACK factors this on one thread
 _FULL = 0.4
 _DENSE_FALLBACK = 2000
+_COSTLY_CORE = 2500
+_DENSE_LIKELY = 16000
+_BOLD = 1e-4
+_MOST_FILL = 4
 _MOST_ROUNDS = 150
 # What one stored entry costs in a round, counted in floating-point operations of the dense kernel.
 _FLOPS_PER_ENTRY = 4000
+_FLOPS_PER_PRODUCT = 600  # likewise, for one multiplication in a sparse product
 
 
 class Method(NamedTuple):
     threshold: float  # the smallest pivot, relative to its row
-    rough: bool  # whether a large dense core may be in single precision
+    rough: bool  # whether a large dense core may be in single precision, and pivots be small to avoid one
 
 
 FAST, DOUBLE, PIVOTED = Method(0.01, True), Method(0.01, False), Method(1.0, False)
@@ -39,6 +44,8 @@ class Condensation:
 
     def __init__(self, matrix: csr_array, method: Method) -> None:
         self.rounds: list[Round] = []
+        self.rough = False
+        """Whether digits were given up for speed."""
         small = _DENSE_FALLBACK if method == PIVOTED else _SMALL
         if matrix.shape[0] > small and not matrix.data.all():
             matrix = matrix.copy()
@@ -46,10 +53,25 @@ class Condensation:
         while (size := matrix.shape[0]) > small and matrix.nnz < _FULL * size**2 and len(self.rounds) < _MOST_ROUNDS:
             rows, columns, pivots = choose_pivots(matrix, method.threshold)
             if not _worthwhile(size, matrix.nnz, rows.size):
-                break
+                if size < _COSTLY_CORE or not (found := self._other_pivots(matrix, method)):
+                    break
+                rows, columns, pivots = found
             matrix = self._eliminate(matrix, rows, columns, pivots)
         self.core = factor_core(matrix, method.rough, method == PIVOTED) if matrix.shape[0] else None
-        self.single = self.core is not None and self.core.single
+        self.rough |= self.core is not None and self.core.single
+
+    def _other_pivots(self, matrix: csr_array, method: Method) -> tuple[np.ndarray, ...] | None:
+        """The cheapest pivots may all be in each other's way, or just too small, where other rules find many."""
+        size, rules = matrix.shape[0], [(1.0, 4), (max(0.5, method.threshold), 4), (method.threshold, 64)]
+        row_lengths, column_lengths = np.diff(matrix.indptr), np.bincount(matrix.indices, minlength=size)
+        for threshold, spread in rules + [(_BOLD, 4)] * method.rough:
+            rows, columns, _ = found = choose_pivots(matrix, threshold, spread=spread)
+            fill = row_lengths[rows] @ column_lengths[columns]
+            dense_saving = 2 * size**2 * rows.size if size < _DENSE_LIKELY else 0
+            if rows.size >= 0.1 * size and fill <= max(_MOST_FILL * matrix.nnz, dense_saving / _FLOPS_PER_PRODUCT):
+                self.rough |= threshold == _BOLD
+                return found
+        return None
 
     def _eliminate(self, matrix: csr_array, rows: np.ndarray, columns: np.ndarray, pivots: np.ndarray) -> csr_array:
         order = np.argsort(columns, kind="stable")

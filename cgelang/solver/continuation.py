@@ -16,6 +16,7 @@ Progress = Callable[[float], None] | None
 _ON_THE_WAY = 1e-7  # the tolerance before the last part
 _FALSE_POINT = 1e-5
 _MOST_PARTS = 400
+_HEADWAY = 0.02
 _RESCUES = 6
 _LONGEST_JUMP = 0.25
 
@@ -50,7 +51,7 @@ def follow(
             if moving:
                 system.move(goal)
             system.offset = None if offset is None or goal == 1 else (1 - goal) * offset
-            system.outside = None
+            system.outside, spent = None, system.factorisations
             attempt = _correct(system, x, None if slope is None else x + part * slope, goal == 1)
             # Where one activity displaces another the solution jumps, and no active set lies between.
             jumps = system.pairs is not None and attempt.ending in (Ending.SINGULAR, Ending.CYCLED)
@@ -70,6 +71,8 @@ def follow(
                     progress(goal)
                 if goal == 1:
                     return attempt
+                if part >= _HEADWAY:  # the budget is there to end a failure soon
+                    system.budget += system.factorisations - spent
                 slope = None if jumps else (attempt.x - x) / part
                 x, share = attempt.x, goal
                 last = last and (x, attempt.r, system.jacobian)

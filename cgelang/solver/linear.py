@@ -70,7 +70,7 @@ class Factorisation:
             self.count += 1
             response = self._factors.solve(rhs)
             miss = rhs - self._matrix @ response
-            stable = not self._factors.single and largest(miss) <= 1e-11 * largest(response) < np.inf
+            stable = not self._factors.rough and largest(miss) <= 1e-11 * largest(response) < np.inf
             for _ in range(3):
                 if length(miss) <= _PROBE_RESIDUAL or (stable and largest(response) > 1e13):
                     break
@@ -87,7 +87,7 @@ class Factorisation:
     def _escalate(self) -> bool:
         if self.method == PIVOTED:
             return False
-        self.method = DOUBLE if self._factors.single else PIVOTED
+        self.method = DOUBLE if self._factors.rough else PIVOTED
         return True
 
     def _try_other_units(self, matrix: csr_array, stretch: np.ndarray) -> None:

@@ -7,14 +7,14 @@ from cgelang.solver.arrays import reduce_rows
 
 _NEVER = np.iinfo(np.int64).max
 _POSITION_BITS = 32
-_COST_SPREAD = 4
 _PASSES = 3
 
 
-def choose_pivots(matrix: csr_array, threshold: float, allowed: np.ndarray | None = None) -> tuple[np.ndarray, ...]:
+def choose_pivots(matrix: csr_array, threshold: float, allowed: np.ndarray | None = None, spread: int = 4) -> tuple[np.ndarray, ...]:
     """Rows, columns and values of pivots whose block is diagonal.
 
     Each is at least `threshold` of the largest entry in its row, and is among the `allowed` entries if given.
+    It causes at most `spread` times the fill of the lower quartile.
     """
     indptr, indices = matrix.indptr, matrix.indices
     row_lengths = np.diff(indptr)
@@ -39,7 +39,7 @@ def choose_pivots(matrix: csr_array, threshold: float, allowed: np.ndarray | Non
 
     costs = (row_lengths[rows] - 1) * ((best >> _POSITION_BITS) - 1)
     quartile = np.partition(costs, costs.size // 4)[costs.size // 4]
-    cheap = np.flatnonzero(costs <= _COST_SPREAD * max(quartile, 1))
+    cheap = np.flatnonzero(costs <= spread * max(quartile, 1))
     rows, costs, entries = rows[cheap], costs[cheap], best[cheap] & (2**_POSITION_BITS - 1)
     columns = indices[entries]
     chosen = _independent(matrix, rows, columns, costs)
