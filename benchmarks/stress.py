@@ -2,7 +2,8 @@
 
 Each cell of each shocked parameter is multiplied by a factor between a half and two, and each elasticity is drawn
 from 0 to 10. A draw that fails is tried again in 200 small steps: if that reaches the whole shock, a solution exists
-and the solver missed it. A success is false if the equations, bound afresh, do not hold to 1e-9.
+and the solver missed it; so too if no benchmark is found.
+A success is false if the equations, bound afresh, do not hold to 1e-9.
 """
 
 import sys
@@ -75,7 +76,7 @@ def main(draws: int = 200) -> int:
             counts[outcome(economy, drawn, factors)] += 1
         print(f"{Path(model).name:<16}{dict(counts.most_common())}", flush=True)
         total += counts
-    share = total["solved"] / (total["solved"] + total["missed"])
+    share = total["solved"] / (total["solved"] + total["missed"] + total["no benchmark"])
     print(f"{share:.2%} of the draws with a solution were solved: {dict(total.most_common())}")
     return int(share < 0.99 or total["false success"] > 0)
 

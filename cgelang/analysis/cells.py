@@ -46,6 +46,20 @@ def vector(run: Run, names: Sequence[str]) -> np.ndarray:
     return np.concatenate([np.zeros(0), *(series.values.T.ravel() for series in series_of(run, names))])
 
 
+def starting_point(run: Run) -> Run:
+    """What changes are measured from: the reference, whose reports that use `ref` compare it with itself."""
+    reference = run.reference
+    return reference if reference.reference is reference else measured_against(reference, reference)
+
+
+def measured_against(run: Run, reference: Run) -> Run:
+    """A copy of a solved run, with its reports computed anew against `reference`."""
+    copy = Run(run.space, run.name, run)
+    copy.solved, copy.reference = True, reference
+    copy.end = run.end and measured_against(run.end, reference.end or run.end)
+    return copy
+
+
 def largest_by_name(sheets: Sequence[Sheet], values: np.ndarray) -> np.ndarray:
     """For each cell, the largest magnitude among the cells of its name."""
     sizes = [sheet.size for sheet in sheets]

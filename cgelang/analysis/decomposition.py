@@ -77,7 +77,7 @@ class _Split:
     ) -> None:
         self.economy, self.run, self.names, self.progress = economy, run, names, progress
         self.sheets = cells.sheets_of(run, names)
-        layers, start = economy.layers[run.name], _as_its_own_reference(run.reference)
+        layers, start = economy.layers[run.name], cells.starting_point(run)
         self.before, self.after = cells.vector(start, names), cells.vector(run, names)
         level = np.fmax(np.abs(self.before), np.abs(self.after))
         self.floor = 1e-2 * (level + 1e-2 * cells.largest_by_name(self.sheets, level) + self._cancelled()) + 1e-300
@@ -140,14 +140,6 @@ class _Split:
         if (~small & np.isfinite(self.after - self.before)).any():
             self.parts[UNEXPLAINED] = np.where(small, 0.0, left)
         self.switches, self.error, self.solves = sorted(integral.switches), integral.error, way.solves
-
-
-def _as_its_own_reference(reference: Run) -> Run:
-    """Where the way starts, a report that uses `ref` compares the reference with itself."""
-    start = Run(reference.space, reference.name, reference)
-    start.solved, start.reference = True, reference
-    start.end = reference.end and _as_its_own_reference(reference.end)
-    return start
 
 
 def _outcome(split: _Split, by: str, period: int | str | None) -> Outcome:

@@ -112,6 +112,8 @@ def _display(
 ) -> None:
     shown, remark = cells.shown_cells(batch.sheets, period, sparse=True)
     results = [row for cell in shown for row in cell.rows() if np.isfinite(elasticities[:, row[1]]).any()]
+    if not results and not batch.solved[1:].any():
+        return
     if not results:
         outcome.notes.append("No result differs from zero, so none has an elasticity; `--measure value` takes levels.")
         return

@@ -56,11 +56,13 @@ def explain(
         chosen = _cells(economy, wanted)
         periods = cells.periods_of(economy)
         cells.require_period(periods, period)
-        run = economy.solve(scenario)
-        outcome = Outcome("explanation", f"{wanted} in {terminal.heading(run)}", {}, [run])
+        solved = economy.solve(scenario)
+        outcome = Outcome("explanation", f"{wanted} in {terminal.heading(solved)}", {}, [solved])
+        run = cells.measured_against(solved, cells.starting_point(solved))
         records = []
         for symbol, cell in chosen:
             moves = np.abs(run.by_period(symbol.name)[:, cell] - run.reference.by_period(symbol.name)[:, cell])
+            moves[: symbol.kind == "stock" and len(moves) > 1] = -1  # no equation decides a stock's first value
             row = int(np.nan_to_num(moves).argmax()) if period is None else periods.index(int(period))
             place = Place(symbol.name, cell, run.period or row + 1)
             instance, others = _instance(economy, run, place, equation)
@@ -77,7 +79,7 @@ def explain(
         outcome.notes.append("The period is the one in which the change is largest; `--period` chooses another.")
     outcome.tables["terms"] = pd.DataFrame(records, columns=_COLUMNS).astype({"time": "Int64"})
     outcome.notes = list(dict.fromkeys(outcome.notes))
-    outcome.warnings += run.verdicts.warnings
+    outcome.warnings += solved.verdicts.warnings
     return outcome
 
 

@@ -19,6 +19,8 @@ _NARROWEST = 1e-10
 _NOISE = 1e-7  # an error this small that halving leaves in both halves is rounding
 _MOST_SOLVES = 1500
 _MOST_SEARCHES = 60
+_DOUBTFUL = 1e-3  # the error of a piece that may hide a regime
+_BETWEEN = np.linspace(0, 1, 33)[1:-1, None]
 
 
 class Piece(NamedTuple):
@@ -62,6 +64,7 @@ class Integral:
         before = way.values(low)
         fine, coarse, gross = np.zeros((3, *self.parts.shape))
         previous: tuple[float, Tangent] | None = None
+        hidden = False
         for node, kronrod, gauss in zip(_NODES, _KRONROD, _GAUSS, strict=True):
             share = float(low + width * node)
             self.progress(f"decomposing: solution {way.solves + 1}, at {share:.1%} of the shocks")
@@ -70,6 +73,7 @@ class Integral:
             if previous and switched and width > _NARROWEST and way.solves < _MOST_SOLVES:
                 self.switches.append(switch := self._switch(*previous, share, here))
                 return [*self._pieces(low, switch), *self._pieces(switch, high)]
+            hidden = hidden or (previous is not None and _dips(previous[1], here, share - previous[0]))
             if node == 0.5:
                 way.values(share)  # should the piece be halved
             fine += kronrod * here.slopes
@@ -82,7 +86,7 @@ class Integral:
         disagreement = np.abs(fine - coarse).max(axis=0)
         doubt = width * disagreement * np.minimum(1, disagreement / np.maximum(gross.sum(axis=0), 1e-300))
         errors = np.nan_to_num(np.maximum(unexplained, doubt) / sizes)
-        return [Piece(low, high, width * fine, float(errors.max(initial=0.0)))]
+        return [Piece(low, high, width * fine, float(errors.max(initial=_DOUBTFUL * hidden)))]
 
     def _switch(self, low: float, below: Tangent, high: float, above: Tangent) -> float:
         """Where one condition changes sides: Newton's method on whichever side is slack, within a bracket."""
@@ -101,3 +105,15 @@ class Integral:
             else:
                 high, late = share, here.regime[pair]
         return share
+
+
+def _dips(first: Tangent, second: Tangent, width: float) -> bool:
+    """Whether a condition that is slack at two points may bind between them, by the cubic through its slopes."""
+    margin = np.maximum(first.margin, second.margin)
+    rows = np.flatnonzero((np.minimum(abs(first.slack), abs(second.slack)) > margin) & (first.slack * second.slack > 0))
+    a, b = first.slack[rows], second.slack[rows]
+    rise, fall = width * first.slack_slope[rows] - (b - a), width * second.slack_slope[rows] - (b - a)
+    near = np.minimum(abs(a), abs(b)) < abs(rise) + abs(fall)
+    u, a, b, rise, fall = _BETWEEN, a[near], b[near], rise[near], fall[near]
+    cubic = a + u * (b - a) + u * (1 - u) * ((1 - u) * rise - u * fall)
+    return bool((np.sign(a) * cubic < -margin[rows[near]]).any())

@@ -6,6 +6,7 @@ import re
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
+from numbers import Integral
 from typing import NamedTuple
 
 import numpy as np
@@ -95,8 +96,10 @@ class Design:
             raise UsageError("E0724", f"there is no method `{self.method}`", help="choose `sobol` or `stroud`")
         if self.draws is not None and self.quadrature:
             raise UsageError("E0724", "quadrature makes no draws", help="give `--draws` or `--method stroud`")
-        if self.draws is not None and not 4 <= self.draws <= MOST_RUNS:
-            raise UsageError("E0724", f"there cannot be {self.draws:,} draws", help=f"ask for 4 to {MOST_RUNS:,}")
+        if self.draws is not None and not (isinstance(self.draws, Integral) and 4 <= self.draws <= MOST_RUNS):
+            raise UsageError(
+                "E0724", f"there cannot be {self.draws} draws", help=f"give a count from 4 to {MOST_RUNS:,}"
+            )
         if not 0 < self.level < 1:
             raise UsageError("E0724", f"an interval cannot cover {self.level:g}", help="give a share, such as 0.95")
         if self.seed < 0:

@@ -206,6 +206,8 @@ def _display(
         )
     if lost := int((np.isnan(columns["mean"]) & ~np.isnan(columns["central"])).sum()):
         outcome.notes.append(f"{plural(lost, 'cell')} had no value in some draws, and so no statistics.")
+    if measure == "percent" and np.isnan(columns["central"]).any():
+        outcome.notes.append("A result whose reference is zero has no percentage change: use `--measure change`.")
     what = f"{batches.MEASURES[measure]}: mean and {design.level:.0%} interval"
     by_name: dict[str, list[tuple[str, int]]] = {}
     for cell in shown:

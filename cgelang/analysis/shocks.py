@@ -70,7 +70,7 @@ def grouped(economy: Economy, layers: list[Layer], by: str) -> dict[str, Move]:
     steps = [(change, step) for change, step in statement_moves(economy, layers) if step.any()]
     sets = list(dict.fromkeys(members.name for c, _ in steps for members in space.layout(c.cell.name).sets))
     if by not in (*_WAYS, *sets):
-        help = did_you_mean(by, (*_WAYS, *sets), f"choose among {listing((*_WAYS, *sets), 20)}")
+        help = did_you_mean(str(by), (*_WAYS, *sets), f"choose among {listing((*_WAYS, *sets), 20)}")
         raise UsageError("E0710", f"these shocks cannot be grouped by `{by}`", help=help)
     groups: dict[str, Move] = {}
     for change, step in steps:

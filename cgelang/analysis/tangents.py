@@ -15,6 +15,8 @@ from cgelang.runtime.store import Run
 from cgelang.runtime.system import System
 from cgelang.solver import SolverFailure
 
+_ROUNDING = 1e-9
+
 
 class Tangent(NamedTuple):
     """`slopes` has a row for each shock. The rest describes the complementarity conditions, if there are any."""
@@ -24,6 +26,8 @@ class Tangent(NamedTuple):
     """The residual row that binds, for each condition."""
     slack: np.ndarray
     slack_slope: np.ndarray
+    margin: np.ndarray
+    """Within this, a slack is rounding error."""
 
 
 def derivative(function: Callable[[float], np.ndarray], step: float) -> np.ndarray:
@@ -121,9 +125,12 @@ class Way:
             system.scatter(column, holder, period)
             completed.append(total([move, holder.values]))
         if system.pairs is None:
-            return completed, [np.zeros(0, int), np.zeros(0), np.zeros(0)]
-        slope = system.jacobian(x) @ steps.sum(axis=1) + pushes.sum(axis=1)
-        return completed, [linear.active[system.pairs.rows], system.residual(x), slope]
+            return completed, [np.zeros(0, int), *np.zeros((3, 0))]
+        jacobian = system.jacobian(x)
+        slope = jacobian @ steps.sum(axis=1) + pushes.sum(axis=1)
+        margin = _ROUNDING * (abs(jacobian) @ np.maximum(np.abs(x), system.scale))
+        margin[linear.active] = np.inf
+        return completed, [linear.active[system.pairs.rows], system.residual(x), slope, margin]
 
 
 def _with_end(move: Move, end: Move, run: Run) -> Move:

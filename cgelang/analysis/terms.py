@@ -68,7 +68,7 @@ class Instance:
         """What a gap between the parts and the whole stands for."""
         if isinstance(self.family, Relation) and (self.family.lower or self.family.upper):
             return "(slack: the condition does not bind in both runs)"
-        return "(a switch of `if`, a kink, or another `ref`)"
+        return "(later news, a switch of `if`, or a kink)"
 
     def frame(self, run: Run) -> Frame:
         return Frame(run, "steady" if run.period else "period", self.period)

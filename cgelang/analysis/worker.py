@@ -97,12 +97,13 @@ class Worker:
 
     def _finding(self, case: Case, starts: dict[str, Run]) -> Finding:
         turns = [(knob, value) for knob, value in zip(self.job.knobs, case.values, strict=True) if value is not None]
+        turns.sort(key=lambda turn: len(turn[0].labels))  # a single cell overrules its whole parameter
         try:
             with explained():
                 economy = self._calibrated(self._economy(case.model), turns)
                 run = self._solved(economy, case.scenario, turns, starts)
                 sheets = cells.sheets_of(run, self.job.names)
-                values, reference = (cells.vector(each, self.job.names) for each in (run, run.reference))
+                values, reference = (cells.vector(each, self.job.names) for each in (run, cells.starting_point(run)))
         except CgeError as error:
             starts.clear()
             return Finding.failed(f"{error.diagnostics[0].headline} [{error.code}]")

@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import argparse
-from collections.abc import Callable
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -51,13 +54,27 @@ def one_scenario(args: argparse.Namespace) -> str:
     return chosen[0]
 
 
+@contextmanager
+def _stopping_cleanly() -> Iterator[None]:
+    """A request to end the process acts as Ctrl-C does, so that no worker is left behind."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    earlier = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, earlier)
+
+
 def deliver(args: argparse.Namespace, analyse: Callable[[], Outcome]) -> int:
     from cgelang.analysis.files import FORMATS
     from cgelang.results.files import require_writable
 
     for path in args.output:
         require_writable(path, FORMATS)
-    outcome = analyse()
+    with _stopping_cleanly():
+        outcome = analyse()
     outcome.save(*args.output)
     common.PROGRESS.clear()
     try:

@@ -10,7 +10,9 @@ _POSITION_BITS = 32
 _PASSES = 3
 
 
-def choose_pivots(matrix: csr_array, threshold: float, allowed: np.ndarray | None = None, spread: int = 4) -> tuple[np.ndarray, ...]:
+def choose_pivots(
+    matrix: csr_array, threshold: float, allowed: np.ndarray | None = None, spread: int = 4
+) -> tuple[np.ndarray, ...]:
     """Rows, columns and values of pivots whose block is diagonal.
 
     Each is at least `threshold` of the largest entry in its row, and is among the `allowed` entries if given.

@@ -77,3 +77,7 @@ def test_the_latex_compiles_and_fits_the_page(command, tmp_path, monkeypatch, na
         pytest.skip("LaTeX is not installed")
     done = subprocess.run(["pdflatex", "-halt-on-error", "appendix.tex"], capture_output=True, stdin=subprocess.DEVNULL)
     assert done.returncode == 0 and b"Overfull" not in done.stdout, done.stdout[-1500:]
+
+
+def test_a_number_keeps_the_condition_of_its_domain(build):
+    assert "Calibration" in build('set C = {a, b}  param tm[i in C if i != "a"] = 0.1').doc()

@@ -140,3 +140,15 @@ def test_the_pension_reform_adds_up_on_its_path():
     outcome = cgelang.load("pension_olg", set={"t": "2..40"}).decompose("reform_only")
     assert_adds_up(outcome)
     assert outcome.to_frame()["shock"].nunique() == 3
+
+
+def test_a_quota_that_binds_only_between_two_points_is_found(build):
+    """It binds from 30% to 48% of the way, where imports follow it: 18% of its rise of 100."""
+    model = build("""
+        param demand = 0  param quota = 99.19
+        var imports = 84.79  var rent = 0
+        eq wanted: imports + rent = 84.79 + 178 * demand - 100 * demand^2
+        eq limit: quota >= imports perp rent >= 0
+        scenario s { shock demand = 1  shock quota += 100 }
+    """)
+    assert model.decompose("s", only="imports").to_frame()["contribution"].tolist() == pytest.approx([60, 18])

@@ -74,3 +74,9 @@ def test_every_variable_of_the_open_economy_adds_up(example):
 def test_mistakes_are_named(build, name, options, words):
     with pytest.raises(UsageError, match=words):
         build(MODEL).explain(name, "s", **options)
+
+
+def test_a_stock_is_explained_in_a_period_that_its_equation_decides(build):
+    model = build("time t in 1..4  stock K = 2  eq law: lead(K) = 0.5 * K + 1  scenario s { initial K = 10 }")
+    table = model.explain("K", "s").to_frame()
+    assert (set(table["time"]), table["contribution"].sum()) == ({2}, pytest.approx(4))

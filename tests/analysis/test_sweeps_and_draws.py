@@ -208,3 +208,21 @@ def test_mistakes_fail_with_their_cause(command, tmp_path, arguments, words):
     (tmp_path / "model.cge").write_text(MODEL)
     outcome = command(arguments[0], tmp_path, *arguments[1:])
     assert outcome.status == 2 and words in outcome.err
+
+
+def test_a_gain_over_a_parent_is_not_netted_against_the_parents_own(build):
+    model = build("""
+        param k = 2  param a = 1  param b = 1
+        let U = k * a + b
+        report gain = U - ref(U)
+        scenario reform { shock a = 2 }
+        scenario more from reform { shock b = 2 }
+    """)
+    table = model.sweep({"k": [1, 5]}, "more").to_frame()
+    assert (table["value"] - table["reference"]).tolist() == pytest.approx([1, 1])
+    assert model.explain("gain", "more").to_frame()["contribution"].sum() == pytest.approx(1)
+
+
+def test_a_cell_overrules_its_whole_parameter(build):
+    model = build("set C = {a, b}  param w[i in C] = 1  report total = sum(w[i] for i in C)")
+    assert model.sweep(["w[a]=50", "w=2"]).to_frame()["value"].tolist() == [52]

@@ -174,3 +174,18 @@ def test_a_long_row_in_every_period_is_no_border():
     plan, x = Plan.of(matrix), rng.normal(size=periods * width)
     assert plan.border.size == 0
     assert FrontalCore(matrix, plan).solve(matrix @ x, False) == pytest.approx(x, abs=1e-7)
+
+
+def test_small_pivots_spare_a_large_core_and_lose_no_accuracy():
+    """Routes whose flows are tiny beside the prices at their ends, and a market for each price."""
+    rng, markets, routes = np.random.default_rng(0), 60, 4000
+    ends = sparse.csr_array(
+        (np.ones(2 * routes), (np.tile(np.arange(routes), 2), rng.integers(markets, size=2 * routes)))
+    )
+    matrix = sparse.block_array(
+        [[1e-3 * sparse.eye_array(routes), ends], [-1e-3 * ends.T, sparse.eye_array(markets)]], format="csr"
+    )
+    bold, careful = (sum(step.rows.size for step in Condensation(matrix, method).rounds) for method in (FAST, DOUBLE))
+    assert careful < routes / 2 < bold
+    x = rng.normal(size=routes + markets)
+    np.testing.assert_allclose(Factorisation(matrix, np.ones(x.size)).solve(matrix @ x), x, atol=1e-8)

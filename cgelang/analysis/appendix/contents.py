@@ -185,7 +185,7 @@ class _Writer:
                 self.items[_SECTIONS[kind]].append(equation)
 
     def _formula(self, statement: tree.Statement, scope: Scope) -> Math:
-        """Nothing for a guess, or for a number that its table gives."""
+        """Nothing for a guess, or for a number that its table gives and that holds in every cell."""
         assert statement.formula
         right = self.typesetter.piece(statement.formula, scope).math
         if statement.complement:
@@ -197,7 +197,8 @@ class _Writer:
             isinstance(node, tree.Number) or node.span.text[:1] == "-" and node.span.text[1:2].isdigit()
             for node in nodes_in(statement.formula)
         )
-        if statement.operator == "~" or (plain and statement.keyword in ("param", "var", "stock")):
+        everywhere = not (statement.selector and statement.selector.condition)
+        if statement.operator == "~" or (plain and everywhere and statement.keyword in ("param", "var", "stock")):
             return []
         if (
             isinstance(statement.formula, tree.Call)

@@ -41,6 +41,12 @@ _PREAMBLE = r"""\documentclass[a4paper,10pt]{article}
 _SET_BY_PDFLATEX = re.compile(
     "[\x00-\xff\u0100-\u0125\u0128-\u0137\u0139-\u013e\u0141-\u0148\u014a-\u0165\u0168-\u017e–—‘’“”…€]"
 )
+_SIGNS = {"₺": "TL"} | {
+    sign: rf"\ensuremath{{{command}}}"
+    for sign, command in zip(
+        "≥≤≠≈→←−∞", [r"\geq", r"\leq", r"\neq", r"\approx", r"\to", r"\gets", r"-", r"\infty"], strict=True
+    )
+}
 _STYLE = """
 .equation { margin: 12px 0; break-inside: avoid; }
 .equation > p { margin: 0 0 4px; font-size: 13px; color: var(--muted); }
@@ -97,7 +103,8 @@ def latex(appendix: Appendix) -> str:
     body = "\n".join(lines)
     # pdfLaTeX stops at a character that it has no font for; LuaLaTeX and XeLaTeX can be given one.
     foreign = sorted(set(_SET_BY_PDFLATEX.sub("", body)))
-    declared = "".join(f"  \\DeclareUnicodeCharacter{{{ord(c):04X}}}{{[U+{ord(c):04X}]}}\n" for c in foreign)
+    stand_ins = {f"{ord(c):04X}": _SIGNS.get(c, f"[U+{ord(c):04X}]") for c in foreign}
+    declared = "".join(f"  \\DeclareUnicodeCharacter{{{code}}}{{{sign}}}\n" for code, sign in stand_ins.items())
     return f"% Made with cgelang {__version__}\n{_PREAMBLE % declared}{body}\n\\end{{document}}\n"
 
 
