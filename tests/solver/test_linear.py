@@ -177,10 +177,10 @@ def test_a_long_row_in_every_period_is_no_border():
 
 
 def test_small_pivots_spare_a_large_core_and_lose_no_accuracy():
-    """Routes whose flows are tiny beside the prices at their ends, and a market for each price."""
-    rng, markets, routes = np.random.default_rng(0), 60, 4000
+    """Routes whose flows are tiny beside the prices along them, and a market for each price."""
+    rng, markets, routes = np.random.default_rng(0), 200, 2600
     ends = sparse.csr_array(
-        (np.ones(2 * routes), (np.tile(np.arange(routes), 2), rng.integers(markets, size=2 * routes)))
+        (np.ones(9 * routes), (np.tile(np.arange(routes), 9), rng.integers(markets, size=9 * routes)))
     )
     matrix = sparse.block_array(
         [[1e-3 * sparse.eye_array(routes), ends], [-1e-3 * ends.T, sparse.eye_array(markets)]], format="csr"
