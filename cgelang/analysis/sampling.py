@@ -123,6 +123,16 @@ class Design:
         return np.column_stack([law.quantiles(share) for law, share in zip(laws, shares.T, strict=True)])
 
 
+def neighbourly(points: np.ndarray) -> np.ndarray:
+    """An order in which each point is near the last, so that one set of factors serves several runs well."""
+    order, level = np.arange(len(points)), 0
+    while 2**level < len(points):
+        halves = np.arange(len(points)) * 2**level // len(points)
+        order = order[np.lexsort((points[order, level % points.shape[1]], halves))]
+        level += 1
+    return order
+
+
 def stroud(count: int) -> np.ndarray:
     """Stroud's (1957) 2n points, in standard deviations: exact for cubics in symmetric, independent variables."""
     k = np.arange(1, 2 * count + 1)

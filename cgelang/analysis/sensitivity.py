@@ -13,7 +13,7 @@ from cgelang.analysis.elasticities import rank_assumptions
 from cgelang.analysis.jobs import Case
 from cgelang.analysis.outcome import Bars, Display, Lines, Outcome
 from cgelang.analysis.pools import Pool
-from cgelang.analysis.sampling import Design, Law, law_of
+from cgelang.analysis.sampling import Design, Law, law_of, neighbourly
 from cgelang.analysis.sweeps import column
 from cgelang.diagnose import explained
 from cgelang.errors import UsageError, listing, plural
@@ -54,8 +54,9 @@ def sensitivity(
             raise UsageError("E0724", "there is nothing to draw without `--vary`", help=help)
         return rank_assumptions(economy, scenario, names, measure, period, pool)
     points = design.points(list(laws.values()))
-    cases = [Case(0, scenario, (None,) * len(laws)), *(Case(0, scenario, tuple(point)) for point in points.tolist())]
-    whole = batches.run_cases([economy], list(laws), cases, names, pool)
+    order = neighbourly(points)
+    cases = [Case(0, scenario, values) for values in [(None,) * len(laws), *map(tuple, points[order].tolist())]]
+    whole = batches.run_cases([economy], list(laws), cases, names, pool).only([0, *(1 + np.argsort(order)).tolist()])
     if whole.failures[0]:
         with explained():
             economy.solve(scenario)  # the model's own values fail, and this tells why in full

@@ -39,6 +39,8 @@ class Guard(NamedTuple):
     names: frozenset[str]
     decide: Callable[[], Any]
     outcome: Any
+    calibrated: bool = False
+    """It reads only benchmark values, so nothing but another calibration can break it."""
 
     def holds(self) -> bool:
         return not np.count_nonzero(self.decide() != self.outcome)
@@ -51,6 +53,16 @@ class Binder:
         self.leaves: list[Cell | Clock] = []
         self.deciding: list[Cell] = []
         """The cells that the structure depends on."""
+        self._calibration = frame.run.base
+
+    def still_valid(self) -> bool:
+        """Whether the bindings serve the run that the frame is now aimed at."""
+        run = self.frame.run
+        same = run.base is self._calibration and run is not run.base
+        if not all(guard.holds() for guard in self.guards if not (same and guard.calibrated)):
+            return False
+        self._calibration = run.base
+        return True
 
     def domain(self, domain: ir.Domain, outer: Table) -> Table:
         return domains.extend(self, domain, outer) if domain.binders or domain.conditions else outer
@@ -153,10 +165,10 @@ class Binder:
             raise ModelError("E0305", headline, node.span or node.label.span, help=help)
         return codes * 1.0
 
-    def _guarded(self, names: frozenset[str], decide: Callable[[], Any]) -> Any:
+    def _guarded(self, names: frozenset[str], decide: Callable[[], Any], calibrated: bool = False) -> Any:
         outcome = decide()
         if names:
-            self.guards.append(Guard(names, decide, outcome))
+            self.guards.append(Guard(names, decide, outcome, calibrated))
         return outcome
 
     def _decided(self, nodes: tuple[ir.Node, ...], table: Table, decide: Callable[..., Any]) -> Any:
@@ -175,7 +187,8 @@ class Binder:
                     raise NotFinite(self.frame, "a condition or subscript", node, table, first_row(np.isnan(value)))
             return decide(*values)
 
-        return self._guarded(frozenset(leaf.name if isinstance(leaf, Cell) else TIME for leaf in used), outcome)
+        names = frozenset(leaf.name if isinstance(leaf, Cell) else TIME for leaf in used)
+        return self._guarded(names, outcome, all(leaf.run == "base" for leaf in used))
 
     def whole(self, node: ir.Node, table: Table, what: str, signed: bool = True) -> np.ndarray:
         if isinstance(node, ir.Number) and node.value.is_integer() and abs(node.value) < 1e15:

@@ -118,7 +118,7 @@ class Equations:
                 self.families.append(Instances(self.binder, relation, table))
 
     def still_valid(self) -> bool:
-        return all(guard.holds() for guard in self.binder.guards)
+        return self.binder.still_valid()
 
     def misses(self) -> list[Miss]:
         return [miss for family in self.families if (miss := family.miss())]

@@ -20,7 +20,7 @@ class Verifier:
         frame = Frame(run, "benchmark") if run is run.base else Frame.of(run)
         if kept := self._flows.get(frame.mode):
             kept.frame.aim(run, frame.period)
-        if not kept or not all(guard.holds() for guard in kept.binder.guards):
+        if not kept or not kept.binder.still_valid():
             self._flows[frame.mode] = Flows(frame)
         return self._flows[frame.mode]
 

@@ -9,7 +9,7 @@ from cgelang.solver.arrays import by_row
 from cgelang.solver.cores import factor_core
 from cgelang.solver.pivots import choose_pivots
 
-_SMALL = 96  # LAPACK factors this on one thread
+_SMALL = 200  # below this, a round costs each solve more than it saves
 _FULL = 0.4
 _DENSE_FALLBACK = 2000
 _COSTLY_CORE = 2500
