@@ -55,17 +55,9 @@ def read_sam(
 
 @np.errstate(over="ignore", invalid="ignore")
 def _interpret(grid: Grid, rename: Mapping[str, str]) -> Sam:
-    sam = None
-    if grid.kind != "records":
-        blank_out_dots(grid)
-        grid = headed_as_rows(grid) or grid
-    if grid.kind != "records" and (header := find_header(grid)):
-        sam = read_square(grid, header, rename)
-    elif layout := find_listing(grid):
+    sam = None if grid.kind == "records" else _as_square(grid, rename)
+    if sam is None and (layout := find_listing(grid)):
         sam = read_long(grid, layout, rename)
-    elif grid.kind != "records" and (turned := _labels_first(grid)) and (header := find_header(turned)):
-        turned.guess("the labels stand on the right")
-        sam = read_square(turned, header, rename)
     if sam and sam.accounts:
         if not np.abs(sam.values).sum() < _LARGEST:
             raise ModelError("E0210", f"the cells of {grid.source} are too large to add up", help="use larger units")
@@ -86,6 +78,20 @@ def _interpret(grid: Grid, rename: Mapping[str, str]) -> Sam:
         help="a SAM has the same labels along its header and down its side, or lists row, column and value; "
         "range= picks it out, labels included",
     )
+
+
+def _as_square(grid: Grid, rename: Mapping[str, str]) -> Sam | None:
+    blank_out_dots(grid)
+    layouts = [headed_as_rows(grid) or grid]
+    if turned := _labels_first(grid):
+        # With numbers down the left side, a few of them may pass for labels.
+        layouts.insert(0 if mostly_numbers(grid.cells[len(grid.cells) // 3 :, 0]) else 1, turned)
+    for layout in layouts:
+        if header := find_header(layout):
+            if layout is turned:
+                layout.guess("the labels stand on the right")
+            return read_square(layout, header, rename)
+    return None
 
 
 def _labels_first(grid: Grid) -> Grid | None:

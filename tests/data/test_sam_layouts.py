@@ -196,3 +196,9 @@ def test_sheets_and_ranges(saved, refused):
 def test_a_header_that_puts_the_payer_first(saved, header):
     sam = read_sam(saved(f"{header},value\n{LONG}"), tolerance=math.inf)
     assert sam.values[sam.accounts.index("lab"), sam.accounts.index("act")] == 70
+
+
+def test_labels_on_the_right_go_before_numbers_that_could_be_labels(saved, example):
+    path = example("zero_cells").with_name("sam.csv")
+    mirrored = "".join(",".join(line.split(",")[::-1]) + "\n" for line in path.read_text().splitlines())
+    assert read_sam(saved(mirrored)).values.tolist() == read_sam(path).values.tolist()
