@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 ROOT = Path(__file__).resolve().parent.parent
 CGELANG = (sys.executable, "-m", "cgelang")
+STUDIES = ("green_growth", "customs_union", "migration", "informality_olg", "pension_olg")
 
 
 class Measured(NamedTuple):

@@ -4,7 +4,7 @@ import os
 import tempfile
 from pathlib import Path
 
-from processes import CGELANG, ROOT, Measured, measure, workload
+from processes import CGELANG, ROOT, STUDIES, Measured, measure, workload
 
 SPARSE = """
 import std.nests
@@ -53,7 +53,7 @@ def main(folder: Path) -> None:
     )
     solve("national 500", national, *size, "--only=er")
     assert "goods[77]" in solve("national 500, naming one missing equation", folder / "short.cge", *size, status=1).err
-    for study in ("green_growth", "customs_union", "migration", "informality_olg", "pension_olg"):
+    for study in STUDIES:
         os.environ["CGELANG_CACHE"] = str(folder / study)
         print(f"{f'cold compile of {study}':<58}{measure(*CGELANG, 'compile', study).seconds:6.2f} s", flush=True)
 

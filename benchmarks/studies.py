@@ -4,29 +4,14 @@ Each run is `cgelang solve` of all scenarios in a new process, after one that ha
 With --variants, every variant is run too. The status is 1 if a run fails, or takes over a minute or 2 GB. Needs Unix.
 """
 
-import os
-import subprocess
 import sys
-import time
+
+from processes import CGELANG, STUDIES, measure
 
 from cgelang.semantics.gather import gather
 from cgelang.semantics.sources import Request, find_model
 
-STUDIES = ("green_growth", "customs_union", "migration", "informality_olg", "pension_olg")
 MOST_SECONDS, MOST_MEGABYTES = 60, 2000
-
-
-def measure(arguments: list[str]) -> tuple[int, float, float]:
-    start = time.perf_counter()
-    command = [sys.executable, "-m", "cgelang", "solve", *arguments]
-    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    process.returncode = os.waitstatus_to_exitcode(status)
-    return (
-        process.returncode,
-        time.perf_counter() - start,
-        usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10),
-    )
 
 
 def main(arguments: list[str]) -> int:
@@ -34,8 +19,8 @@ def main(arguments: list[str]) -> int:
     for study in [name for name in arguments if name != "--variants"] or STUDIES:
         variants = list(gather(Request(find_model(study))).variants) if "--variants" in arguments else []
         for run in [[study], *([study, "--variant", variant] for variant in variants)]:
-            measure(run)
-            status, seconds, megabytes = measure(run)
+            measure(*CGELANG, "solve", *run, status=None)
+            seconds, megabytes, status, *_ = measure(*CGELANG, "solve", *run, status=None)
             failed |= bool(status) or seconds > MOST_SECONDS or megabytes > MOST_MEGABYTES
             print(
                 f"{' '.join(run):<48}{seconds:6.1f} s{megabytes:7.0f} MB{f'  exit {status}' if status else ''}",

@@ -62,7 +62,8 @@ def explain(
         records = []
         for symbol, cell in chosen:
             moves = np.abs(run.by_period(symbol.name)[:, cell] - run.reference.by_period(symbol.name)[:, cell])
-            moves[: symbol.kind == "stock" and len(moves) > 1] = -1  # no equation decides a stock's first value
+            if symbol.kind == "stock" and len(moves) > 1:
+                moves[0] = -1  # no equation decides a stock's first value
             row = int(np.nan_to_num(moves).argmax()) if period is None else periods.index(int(period))
             place = Place(symbol.name, cell, run.period or row + 1)
             instance, others = _instance(economy, run, place, equation)

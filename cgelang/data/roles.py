@@ -13,7 +13,8 @@ ROLES = (
     *("household", "enterprise", "government", "tax", "tariff", "export_tax", "factor_tax"),
     *("saving", "stocks", "world"),
 )
-_PRODUCTION = ("activity", "commodity", "sector", "margin")
+_SECTORS = ("activity", "commodity", "sector")
+_PRODUCTION = (*_SECTORS, "margin")
 _CONSUMERS = ("household", "government")
 
 
@@ -37,7 +38,7 @@ def guess_roles(sam: Sam) -> Roles:
     members = {role: [label for label, roles in zip(labels, found, strict=True) if role in roles] for role in ROLES}
     taxed = {labels[k]: guess.taxed_factors(k, members) for k, roles in enumerate(found) if "factor_tax" in roles}
     kinds = zip(labels, guess.kinds, guess.hints, strict=True)
-    unnamed = [label for label, kind, hint in kinds if kind != hint and kind not in _PRODUCTION[:-1]]
+    unnamed = [label for label, kind, hint in kinds if kind != hint and kind not in _SECTORS]
     return Roles(members, taxed, unnamed, [label for label in sam.accounts if label not in set(labels)])
 
 

@@ -42,20 +42,23 @@ def faults(economy: Economy, woken: Mapping[str, np.ndarray]) -> list[Diagnostic
     return [_at_fault(economy, inference, relation, woken) for relation in list(statements.values())[:_MOST_CULPRITS]]
 
 
+def _inflated(economy: Economy, woken: Mapping[str, np.ndarray], degrees: Mapping[str, float], factor: float) -> Run:
+    """The baseline, solved anew with each named symbol multiplied by `factor` to the power of its degree."""
+
+    def adjust(run: Run) -> None:
+        run.values.update(woken)
+        for name, degree in degrees.items():
+            editable(run, name)[:] *= factor**degree
+
+    baseline = economy.solve()
+    return economy.run("homogeneity", [Layer((), baseline, 1, adjust)], baseline)
+
+
 def _scales(economy: Economy, inference: Inference, woken: Mapping[str, np.ndarray]) -> bool:
     baseline = economy.solve()
-
-    def solved(factor: float) -> Run:
-        def adjust(run: Run) -> None:
-            run.values.update(woken)
-            for name, degree in inference.degrees.items():
-                if abs(degree) > 1e-3:
-                    editable(run, name)[:] *= factor ** round(degree, 4)
-
-        return economy.run("homogeneity", [Layer((), baseline, 1, adjust)], baseline)
-
+    degrees = {name: round(degree, 4) for name, degree in inference.degrees.items() if abs(degree) > 1e-3}
     try:
-        runs = [solved(_FACTOR**power) for power in range(3)]
+        runs = [_inflated(economy, woken, degrees, _FACTOR**power) for power in range(3)]
     except (Fault, CgeError):
         return False
     for name in baseline.unknowns(1, economy.space.horizon):
@@ -73,17 +76,9 @@ def _scales(economy: Economy, inference: Inference, woken: Mapping[str, np.ndarr
 def _scales_cell_by_cell(economy: Economy, woken: Mapping[str, np.ndarray]) -> bool:
     """Whether, when the numeraire alone is raised, each cell either stays or rises with it."""
     baseline = economy.solve()
-
-    def solved(factor: float) -> Run:
-        def adjust(run: Run) -> None:
-            run.values.update(woken)
-            for name in {change.cell.name for change in economy.model.closure if change.kind == "numeraire"}:
-                editable(run, name)[:] *= factor
-
-        return economy.run("homogeneity", [Layer((), baseline, 1, adjust)], baseline)
-
+    numeraires = {change.cell.name: 1 for change in economy.model.closure if change.kind == "numeraire"}
     try:
-        before, after = solved(1), solved(_FACTOR)
+        before, after = (_inflated(economy, woken, numeraires, factor) for factor in (1, _FACTOR))
     except (Fault, CgeError):
         return False
     for name in baseline.unknowns(1, economy.space.horizon):
@@ -94,32 +89,43 @@ def _scales_cell_by_cell(economy: Economy, woken: Mapping[str, np.ndarray]) -> b
     return True
 
 
+def _term_notes(
+    economy: Economy, inference: Inference, relation: Relation, woken: Mapping[str, np.ndarray]
+) -> list[str]:
+    """How the terms of an equation, and of its bounds, respond to the price level."""
+    run = economy.base.frozen(1)
+    run.values.update(woken)
+    probe, row = Probe(Frame(run, "steady")), single(economy.space.instances(relation.name).table, 0)
+    written = probe.written.relation[relation.name]
+    sides = [[summand.node for summand in probe.summands(relation, row)]]
+    sides += [[gap.left, gap.right] for gap in (written.lower, written.upper) if gap]
+    if relation.kind == "let" and relation.name not in inference.degrees:
+        del sides[0][0]  # the `let` itself, whose degree is open
+    before = [probe.values(terms, row) for terms in sides]
+    run.values.update({name: run.values[name] * _FACTOR**degree for name, degree in inference.degrees.items()})
+    notes: list[str] = []
+    for terms, old in zip(sides, before, strict=True):
+        groups: dict[str, list[str]] = {}
+        for term, a, b in zip(terms, old, probe.values(terms, row), strict=True):
+            if a * b > 0:
+                groups.setdefault(_behaviour(b / a), []).append(f"`{text_of(term, 50)}`")
+        if groups.keys() - {_behaviour(1.0)}:
+            notes += [
+                f"when all prices double, these terms {how}: {listing(group, 5)}" for how, group in groups.items()
+            ]
+    return notes
+
+
+def _behaviour(growth: float) -> str:
+    """What becomes of a term when prices double, if it grew so much when they rose by _FACTOR."""
+    power = round(float(np.log(growth) / np.log(_FACTOR)), 3) + 0.0
+    return {0.0: "stay as they are", 1.0: "double"}.get(power, f"are multiplied by {2**power:.3g}")
+
+
 def _at_fault(
     economy: Economy, inference: Inference, relation: Relation, woken: Mapping[str, np.ndarray]
 ) -> Diagnostic:
-    run = economy.base.frozen(1)
-    run.values.update(woken)
-    probe, table = Probe(Frame(run, "steady")), economy.space.instances(relation.name).table
-    row, before = single(table, 0), dict(run.values)
-    written = probe.written.relation[relation.name]
-    bounds = [[gap.left, gap.right] for gap in (written.lower, written.upper) if gap]
-    notes: list[str] = []
-    for terms in ([summand.node for summand in probe.summands(relation, row)], *bounds):
-        run.values.update(before)
-        old = probe.values(terms, row)
-        run.values.update({name: before[name] * _FACTOR**degree for name, degree in inference.degrees.items()})
-        groups: dict[str, list[str]] = {}
-        for term, a, b in zip(terms, old, probe.values(terms, row), strict=True):
-            if a * b > 0 and not (
-                relation.kind == "let" and term is terms[0] and relation.name not in inference.degrees
-            ):
-                power = round(float(np.log(b / a) / np.log(_FACTOR)), 3) + 0.0
-                behaviour = {0.0: "stay as they are", 1.0: "double"}.get(power, f"are multiplied by {2**power:.3g}")
-                groups.setdefault(behaviour, []).append(f"`{text_of(term, 50)}`")
-        if groups.keys() - {"stay as they are"}:
-            notes += [
-                f"when all prices double, these terms {how}: {listing(texts, 5)}" for how, texts in groups.items()
-            ]
+    notes = _term_notes(economy, inference, relation, woken)
     if others := [f"`{r.title}` ({r.span.outermost})" for r in inference.alternatives if r.span]:
         notes.append(f"if this is right, the fault is in one that it disagrees with: {listing(others, 4)}")
     if relation.kind == "let" and not _feeds_back(economy.model, relation.name):

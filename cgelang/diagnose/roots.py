@@ -30,7 +30,8 @@ def indeterminate(fault: Indeterminate) -> CgeError:
         note = "nothing ties down the first value of {}, which is free to jump"
         help = "what is inherited from the past should be declared with `stock`"
         help += f": probably `stock {suspects[0]}`" if suspects else ""
-        if far := [name for name in names if name in _stocks_led_far(model)]:
+        led_far = _stocks_led_far(model)
+        if far := [name for name in names if name in led_far]:
             suspects, note = far, "a stock is given in the first period only, so the next values of {} are free to jump"
             help = f"write its law of motion for `lead({far[0]})`, with `lag` on what was decided earlier"
     span = model.symbol[suspects[0]].span if suspects else None

@@ -28,9 +28,8 @@ def side_by_side(runs: Mapping[str, Run], names: Sequence[str], periods: Sequenc
         f", period {run.space.period_name(period or run.space.horizon)}" if run.period is None else ""
         for run, period in zip(runs.values(), periods, strict=True)
     ]
-    when = dates[0] if len(set(dates)) == 1 else ""
-    header = [
-        "",
-        *(text for label, date in zip(runs, dates, strict=True) for text in (label + date * (not when), "change")),
-    ]
+    labels, when = list(runs), dates[0]
+    if len(set(dates)) > 1:
+        labels, when = [label + date for label, date in zip(runs, dates, strict=True)], ""
+    header = ["", *(text for label in labels for text in (label, "change"))]
     return f"{first.name}{when}: each variant against its own {first.reference.name}\n\n{table(header, rows)}"

@@ -70,14 +70,17 @@ def apply(run: Run, change: Change, first: int = 1, valued: bool = True) -> None
     table, cells = selected(
         binder, change, space.layout(name), outer.pick(np.arange(1)) if kind == "initial" else outer
     )
-    for condition in (change.when, change.present):
-        if condition is not None and table.size:
-            kept = table.where(binder.condition(condition, table))
-            table, cells = kept, cells[kept.rows_in(table)]
-        if not table.size:
-            if kind == "shock" or condition is not None:
-                run.verdicts.warnings.append(_idle(run, change, first, absent=condition is not change.when))
-            return
+    table, cells = _where(binder, change.when, table, cells)
+    if not table.size:
+        if kind == "shock" or change.when is not None:
+            run.verdicts.warnings.append(_idle(run, change, first))
+        return
+    table, cells = _where(binder, change.present, table, cells)
+    if not table.size:
+        headline = f"this `{kind}` never applies: its value is absent"
+        help = "check the condition in the declaration of what it uses"
+        run.verdicts.warnings.append(Diagnostic("W0302", headline, change.span, help=help))
+        return
     periods = table.column(TIME).positions + 1 if space.periods else np.zeros(table.size, np.int32)
     unknown, earlier = endogenous_mask(run, name), dict(run.endogenous)
     if kind == "shock" and (moving := unknown[periods, cells]).any():
@@ -97,6 +100,13 @@ def apply(run: Run, change: Change, first: int = 1, valued: bool = True) -> None
         run.verdicts.warnings += _unsolved_uses(binder, change, earlier)[:1]
     elif run.get(name) is not (benchmark := run.base.get(name)):
         editable(run, name)[periods, cells] = benchmark[periods if len(benchmark) > 1 else 0, cells]
+
+
+def _where(binder: Binder, condition: ir.Node | None, table: Table, cells: np.ndarray) -> tuple[Table, np.ndarray]:
+    if condition is None or not table.size:
+        return table, cells
+    kept = table.where(binder.condition(condition, table))
+    return kept, cells[kept.rows_in(table)]
 
 
 def _one_period_ahead(run: Run, change: Change, table: Table, periods: np.ndarray) -> tuple[Table, np.ndarray]:
@@ -154,11 +164,8 @@ def _unsolved_uses(binder: Binder, change: Change, endogenous: dict[str, np.ndar
     return found
 
 
-def _idle(run: Run, change: Change, first: int, absent: bool) -> Diagnostic:
+def _idle(run: Run, change: Change, first: int) -> Diagnostic:
     space = run.space
-    if absent:
-        help = "check the condition in the declaration of what it uses"
-        return Diagnostic("W0302", f"this `{change.kind}` never applies: its value is absent", change.span, help=help)
     if change.when is None:
         return Diagnostic("W0302", f"this `{change.kind}` names no cell", change.span, help="check its condition")
     span = f"from {space.period_name(first)} to {space.period_name(space.horizon)}"

@@ -83,6 +83,11 @@ class Flows:
     def _flow_of(self, sam: str, cell: int) -> Change:
         return next(flow.change for flow in reversed(self.by_sam[sam]) if cell in flow.cells[flow.kept])
 
+    def _symbols_of(self, sam: str, account: int) -> frozenset[str]:
+        count = len(self.frame.space.sets[sam])
+        its = (flow for flow in self.by_sam[sam] if account in np.concatenate(np.divmod(flow.cells, count)))
+        return frozenset(reference.name for reference in refs(*(flow.change.value for flow in its)))
+
     def verify_benchmark(self) -> None:
         space, base = self.frame.space, self.frame.run
         self.rebuild()
@@ -146,12 +151,7 @@ class Flows:
                 ):
                     own = cells[cells % count == k]
                     span = self._flow_of(sam, own[0]).span if len(own) else None
-                    its = (
-                        flow.change.value
-                        for flow in self.by_sam[sam]
-                        if k in np.concatenate(np.divmod(flow.cells, count))
-                    )
-                    names = frozenset(reference.name for reference in refs(*its))
+                    names = self._symbols_of(sam, int(k))
                     found.append(Leak(accounts[k], when, receipts[period, k], payments[period, k], span, names))
                 return found, tested
         return [], tested

@@ -6,14 +6,13 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from cgelang.solver.arrays import by_row
-from cgelang.solver.cores import factor_core
+from cgelang.solver.cores import LARGEST_DENSE, factor_core
 from cgelang.solver.pivots import choose_pivots
 
 _SMALL = 200  # below this, a round costs each solve more than it saves
 _FULL = 0.4
 _DENSE_FALLBACK = 2000
 _COSTLY_CORE = 2500
-_DENSE_LIKELY = 16000
 _BOLD = 1e-4
 _MOST_FILL = 4
 _MOST_ROUNDS = 150
@@ -67,7 +66,7 @@ class Condensation:
         for threshold, spread in rules + [(_BOLD, 4)] * method.rough:
             rows, columns, _ = found = choose_pivots(matrix, threshold, spread=spread)
             fill = row_lengths[rows] @ column_lengths[columns]
-            dense_saving = 2 * size**2 * rows.size if size < _DENSE_LIKELY else 0
+            dense_saving = 2 * size**2 * rows.size if size < LARGEST_DENSE else 0
             if rows.size >= 0.1 * size and fill <= max(_MOST_FILL * matrix.nnz, dense_saving / _FLOPS_PER_PRODUCT):
                 self.rough |= threshold == _BOLD
                 return found

@@ -13,7 +13,7 @@ from cgelang.solver.matching import Matching
 
 _SINGLE_PRECISION_FROM = 700
 _ALWAYS_DENSE = 3000
-_LARGEST_DENSE = 16000
+LARGEST_DENSE = 16000
 _FRONTAL_SLOWDOWN = 3  # per operation, against the dense kernel in single precision
 _MOST_STORED = 3e8
 
@@ -26,7 +26,7 @@ def factor_core(matrix: csr_array, rough: bool, strict: bool) -> "DenseCore | Fr
         # A front never pivots on its border early, so with one it is not a fully pivoted LU.
         if narrow and plan.stored < _MOST_STORED and not (strict and plan.border.size):
             return FrontalCore(matrix, plan)
-        if narrow or size > _LARGEST_DENSE:
+        if narrow or size > LARGEST_DENSE:
             return SparseCore(matrix, strict)
     return DenseCore(matrix, single=rough and size >= _SINGLE_PRECISION_FROM)
 

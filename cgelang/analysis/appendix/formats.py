@@ -41,11 +41,16 @@ _PREAMBLE = r"""\documentclass[a4paper,10pt]{article}
 _SET_BY_PDFLATEX = re.compile(
     "[\x00-\xff\u0100-\u0125\u0128-\u0137\u0139-\u013e\u0141-\u0148\u014a-\u0165\u0168-\u017e–—‘’“”…€]"
 )
-_SIGNS = {"₺": "TL"} | {
-    sign: rf"\ensuremath{{{command}}}"
-    for sign, command in zip(
-        "≥≤≠≈→←−∞", [r"\geq", r"\leq", r"\neq", r"\approx", r"\to", r"\gets", r"-", r"\infty"], strict=True
-    )
+_SIGNS = {
+    "≥": r"\ensuremath{\geq}",
+    "≤": r"\ensuremath{\leq}",
+    "≠": r"\ensuremath{\neq}",
+    "≈": r"\ensuremath{\approx}",
+    "→": r"\ensuremath{\to}",
+    "←": r"\ensuremath{\gets}",
+    "−": r"\ensuremath{-}",
+    "∞": r"\ensuremath{\infty}",
+    "₺": "TL",
 }
 _STYLE = """
 .equation { margin: 12px 0; break-inside: avoid; }
