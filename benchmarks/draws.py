@@ -31,7 +31,7 @@ def measure(folder: Path, draws: int, workers: int) -> tuple[float, dict, bool]:
     environment = {**os.environ, "CGELANG_CACHE": str(folder), "PYTHONPROFILEIMPORTTIME": "1"}
     start = time.perf_counter()
     done = subprocess.run(command, env=environment, capture_output=True, text=True, check=True)
-    return time.perf_counter() - start, json.loads(output.read_text()), "cgelang.codegen.compiler" in done.stderr
+    return time.perf_counter() - start, json.loads(output.read_text()), "cgelang.semantics.flatten" in done.stderr
 
 
 def main() -> int:

@@ -13,11 +13,11 @@ from pathlib import Path
 import numpy as np
 
 from cgelang.errors import CgeError
-from cgelang.runtime.economy import Economy, Layer, numerics
-from cgelang.runtime.equations import Equations
 from cgelang.runtime.faults import Fault, Unmet
-from cgelang.runtime.program import Program
-from cgelang.runtime.store import Frame, Run
+from cgelang.runtime.loaded import Program
+from cgelang.runtime.runs.calibrated import Economy, Layer, numerics
+from cgelang.runtime.state.run import Frame, Run
+from cgelang.runtime.systems.equations import Equations
 from cgelang.semantics.sources import Request, find_model
 
 EXAMPLES = Path(__file__).resolve().parent.parent / "examples"

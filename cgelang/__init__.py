@@ -8,10 +8,10 @@ from cgelang.version import __version__
 
 if TYPE_CHECKING:
     from cgelang.api.model import Model, load
-    from cgelang.results.result import Result
+    from cgelang.api.result import Result
 
 __all__ = ["CgeError", "CgeWarning", "Model", "ModelError", "Result", "SolveError", "UsageError", "__version__", "load"]
-_HOMES = {"load": "cgelang.api.model", "Model": "cgelang.api.model", "Result": "cgelang.results.result"}
+_HOMES = {"load": "cgelang.api.model", "Model": "cgelang.api.model", "Result": "cgelang.api.result"}
 
 
 def __getattr__(name: str) -> Any:

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from cgelang.errors import UsageError, plural
+from cgelang.ir.model import FlatModel
+from cgelang.output.terminal import chosen_periods
 from cgelang.results.series import chosen_names, headline_names, series_of
-from cgelang.results.terminal import chosen_periods
-from cgelang.runtime.economy import Economy
-from cgelang.runtime.store import Run
-from cgelang.semantics.model import FlatModel
+from cgelang.runtime.runs.calibrated import Economy
+from cgelang.runtime.state.run import Run
 
 if TYPE_CHECKING:
     import pandas as pd

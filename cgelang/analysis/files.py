@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 
 from cgelang.analysis.outcome import Outcome
 from cgelang.errors import UsageError
-from cgelang.results.csv_file import as_text
-from cgelang.results.files import require_writable
+from cgelang.output.files.csv_file import as_text
+from cgelang.output.formats import require_writable
 from cgelang.support.files import atomic_path
 
 if TYPE_CHECKING:
@@ -67,7 +67,7 @@ def _json(path: Path, outcome: Outcome) -> None:
 
 
 def _xlsx(path: Path, outcome: Outcome) -> None:
-    from cgelang.results.workbook import Sheet, write_tables
+    from cgelang.output.files.workbook import Sheet, write_tables
 
     sheets = [Sheet(name, list(table.columns), _rows(table)) for name, table in outcome.tables.items()]
     remarks = [("Note", note) for note in outcome.notes] + [("Warning", w.headline) for w in outcome.warnings]

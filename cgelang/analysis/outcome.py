@@ -12,8 +12,9 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from cgelang.errors import Diagnostic, UsageError, did_you_mean, listing
-from cgelang.results import provenance, terminal
-from cgelang.runtime.store import Run
+from cgelang.output import terminal
+from cgelang.results import provenance
+from cgelang.runtime.state.run import Run
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -72,7 +73,7 @@ class Outcome:
 
     def _repr_html_(self) -> str:
         from cgelang.analysis.page import tables_of
-        from cgelang.results.markup import tag
+        from cgelang.output.page.markup import tag
 
         return tag("div", tag("h4", self.title), tables_of(self))
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from cgelang.analysis.outcome import Bars, Display, Lines, Outcome
-from cgelang.results import charts, drawing, markup
-from cgelang.results.markup import Html, tag
+from cgelang.output.page import charts, drawing, markup
+from cgelang.output.page.markup import Html, tag
 
 _MOST_CHARTS = 40
 

@@ -7,10 +7,11 @@ from collections.abc import Iterable
 import numpy as np
 
 from cgelang.errors import UsageError, did_you_mean, listing
-from cgelang.runtime import closure, naming
-from cgelang.runtime.economy import Economy, Layer
-from cgelang.runtime.store import Run
-from cgelang.semantics.model import Change
+from cgelang.ir.model import Change
+from cgelang.runtime.runs import closure
+from cgelang.runtime.runs.calibrated import Economy, Layer
+from cgelang.runtime.state import naming
+from cgelang.runtime.state.run import Run
 
 Move = dict[str, np.ndarray]
 """By symbol, a change for each slot and cell."""

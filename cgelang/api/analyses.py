@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from cgelang.errors import CgeWarning
-from cgelang.runtime.program import Program
+from cgelang.runtime.loaded import Program
 
 if TYPE_CHECKING:
     from cgelang.analysis.outcome import Outcome
@@ -40,7 +40,7 @@ class Analyses(ABC):
         self, scenario: str, *, by: str = "statement", only: Names = (), period: int | None = None, steady: bool = False
     ) -> Outcome:
         """How much of each result is due to each shock, grouped by `statement`, `name`, `label` or a set."""
-        from cgelang.analysis.decomposition import decompose
+        from cgelang.analysis.attribution.decomposition import decompose
 
         return _told(decompose(self._program_for(steady), scenario, _listed(only), by, period))
 
@@ -55,7 +55,7 @@ class Analyses(ABC):
         steady: bool = False,
     ) -> Outcome:
         """The change in a variable such as `"Q[BRD]"`, split by the `term`s or the `input`s of its equation."""
-        from cgelang.analysis.explanation import explain
+        from cgelang.analysis.attribution.explanation import explain
 
         return _told(explain(self._program_for(steady), name, scenario, equation, by, period))
 
@@ -73,9 +73,9 @@ class Analyses(ABC):
         resume: File | None = None,
     ) -> Outcome:
         """Solve over a grid, given as `"sigma=0.5..4:8"` or as `{"sigma": [1, 2], "variant": ["none", "a"]}`."""
-        from cgelang.analysis.knobs import variations
-        from cgelang.analysis.pools import Pool
-        from cgelang.analysis.sweeps import sweep
+        from cgelang.analysis.batch.pools import Pool
+        from cgelang.analysis.uncertainty.sweeps import sweep
+        from cgelang.analysis.varying import variations
 
         pool = Pool(workers, scheduler, None if resume is None else Path(resume))
         options = variations(vary, "="), _listed(scenario), _listed(only), measure, period, pool
@@ -99,10 +99,10 @@ class Analyses(ABC):
         resume: File | None = None,
     ) -> Outcome:
         """Means and intervals under `"sigma ~ uniform(1, 4)"` and the like; without `vary`, ranked elasticities."""
-        from cgelang.analysis.knobs import variations
-        from cgelang.analysis.pools import Pool
-        from cgelang.analysis.sampling import Design
-        from cgelang.analysis.sensitivity import sensitivity
+        from cgelang.analysis.batch.pools import Pool
+        from cgelang.analysis.uncertainty.sampling import Design
+        from cgelang.analysis.uncertainty.sensitivity import sensitivity
+        from cgelang.analysis.varying import variations
 
         design, pool = (
             Design(method, draws, seed, level),
@@ -113,6 +113,6 @@ class Analyses(ABC):
 
     def doc(self, *paths: File) -> str:
         """Write the model as a paper's appendix to .tex, .html or .md files, and give it as Markdown."""
-        from cgelang.analysis.appendix.formats import document
+        from cgelang.appendix.formats import document
 
         return document(self._program_for(False), [Path(path) for path in paths])

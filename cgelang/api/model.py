@@ -10,14 +10,14 @@ from numbers import Real
 from typing import Any
 
 from cgelang.api.analyses import Analyses
+from cgelang.api.result import Result
 from cgelang.diagnose import explained
 from cgelang.errors import CgeWarning, UsageError
 from cgelang.results.provenance import file_hashes
-from cgelang.results.result import Result
-from cgelang.runtime.economy import BASELINE, Layer, numerics
-from cgelang.runtime.program import Program
-from cgelang.runtime.shocks import given_values
-from cgelang.runtime.store import Run
+from cgelang.runtime.loaded import Program
+from cgelang.runtime.runs.calibrated import BASELINE, Layer, numerics
+from cgelang.runtime.runs.shocks import given_values
+from cgelang.runtime.state.run import Run
 from cgelang.semantics.sources import Request, find_model
 
 ADHOC = "adhoc"

@@ -14,8 +14,8 @@ from cgelang.cli import common
 from cgelang.errors import UsageError
 
 if TYPE_CHECKING:
+    from cgelang.analysis.batch.pools import Pool
     from cgelang.analysis.outcome import Outcome
-    from cgelang.analysis.pools import Pool
 
 
 def add_common(parser: argparse.ArgumentParser, scenario: str, only: bool = True) -> None:
@@ -38,7 +38,7 @@ def add_many(parser: argparse.ArgumentParser) -> None:
 
 
 def pool_of(args: argparse.Namespace) -> Pool:
-    from cgelang.analysis.pools import Pool
+    from cgelang.analysis.batch.pools import Pool
 
     return Pool(args.workers, args.scheduler, args.resume)
 
@@ -69,7 +69,7 @@ def _stopping_cleanly() -> Iterator[None]:
 
 def deliver(args: argparse.Namespace, analyse: Callable[[], Outcome]) -> int:
     from cgelang.analysis.files import FORMATS
-    from cgelang.results.files import require_writable
+    from cgelang.output.formats import require_writable
 
     for path in args.output:
         require_writable(path, FORMATS)

@@ -11,7 +11,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from cgelang.diagnose import explained
-    from cgelang.diagnose.audit import audit
+    from cgelang.diagnose.check.audit import audit
     from cgelang.errors import plural
 
     with explained():

@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING
 from cgelang.errors import Diagnostic, UsageError
 
 if TYPE_CHECKING:
-    from cgelang.runtime.program import Program
-    from cgelang.runtime.store import Run
+    from cgelang.runtime.loaded import Program
+    from cgelang.runtime.state.run import Run
 
 _QUIET_SECONDS = 1.0
 _SECONDS_BETWEEN = {True: 0.1, False: 5.0}
@@ -67,7 +67,7 @@ def add_output(parser: argparse.ArgumentParser, formats: str) -> None:
 
 
 def program_of(args: argparse.Namespace, variants: Iterable[str] | None = None) -> Program:
-    from cgelang.runtime.program import Program
+    from cgelang.runtime.loaded import Program
     from cgelang.semantics.sources import Request, find_model
 
     chosen = tuple(args.variant if variants is None else variants)

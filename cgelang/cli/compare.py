@@ -18,8 +18,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from cgelang.diagnose import explained
     from cgelang.errors import CgeError, UsageError
-    from cgelang.results.comparison import side_by_side
-    from cgelang.results.files import require_writable, write_results
+    from cgelang.output.comparison import side_by_side
+    from cgelang.output.formats import require_writable, write_results
     from cgelang.results.series import chosen_names, headline_names
 
     if bool(args.scenario) == bool(args.shocks):

@@ -15,10 +15,10 @@ def run(args: argparse.Namespace) -> int:
 
     from cgelang.diagnose import explained
     from cgelang.errors import plural
-    from cgelang.results.files import require_writable
-    from cgelang.runtime.economy import BASELINE, numerics
+    from cgelang.output.formats import require_writable
+    from cgelang.runtime.evaluation.leaves import LooksAhead
     from cgelang.runtime.faults import NotSquare
-    from cgelang.runtime.leaves import LooksAhead
+    from cgelang.runtime.runs.calibrated import BASELINE, numerics
     from cgelang.support.files import atomic_path
 
     for path in args.output:

@@ -12,7 +12,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from cgelang.analysis.decomposition import decompose
+    from cgelang.analysis.attribution.decomposition import decompose
 
     scenario = analysing.one_scenario(args)
     return analysing.deliver(

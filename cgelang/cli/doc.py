@@ -11,7 +11,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from cgelang.analysis.appendix.formats import document
+    from cgelang.appendix.formats import document
 
     text = document(common.program_of(args), args.output)
     common.PROGRESS.clear()

@@ -14,7 +14,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from cgelang.analysis.explanation import explain
+    from cgelang.analysis.attribution.explanation import explain
 
     options = args.name, analysing.one_scenario(args), args.equation, args.by, args.period
     return analysing.deliver(args, lambda: explain(common.program_of(args), *options))

@@ -12,7 +12,7 @@ from cgelang.cli.sam import add_reading_arguments, options_as_flags, reading_opt
 from cgelang.errors import CgeError, UsageError, listing, plural
 
 if TYPE_CHECKING:
-    from cgelang.api.projects import SamProject
+    from cgelang.projects.creation import SamProject
 
 _SHOWN = 6
 
@@ -28,18 +28,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from cgelang.api import projects
+    from cgelang.projects import creation
 
     folder, options = args.folder, reading_options(args)
     solve = f"cgelang solve {shlex.quote(str(folder))}"
     if args.sam is None:
         if flag := next(iter(options), "balance" if args.balance else ""):
             raise UsageError("E0941", f"--{flag} does not go with --from", help="remove it, or use --sam FILE")
-        say(f"Copied {args.model} to {folder}: {plural(len(projects.copy_model(folder, args.model)), 'file')}.")
+        say(f"Copied {args.model} to {folder}: {plural(len(creation.copy_model(folder, args.model)), 'file')}.")
         say(f"Edit {folder / 'model.cge'}, then run: {solve}")
         return 0
     with options_as_flags():
-        project = projects.project_for_sam(folder, args.sam, args.balance, **options)
+        project = creation.project_for_sam(folder, args.sam, args.balance, **options)
     _show_roles(project)
     say(f"Wrote {folder}: roles.cge (the roles above), model.cge (elasticities), scenarios.cge and equations/.")
     if fault := _fault(folder):
@@ -52,7 +52,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _show_roles(project: SamProject) -> None:
-    from cgelang.api.roles_file import SETS
+    from cgelang.projects.roles_file import SETS
 
     sam, roles = project.sam, project.roles
     say(f"{sam.source}: {plural(len(sam.accounts), 'account')}")

@@ -11,7 +11,7 @@ from cgelang.cli import common
 from cgelang.errors import UsageError, did_you_mean, listing
 
 if TYPE_CHECKING:
-    from cgelang.analysis.replication import Comparison
+    from cgelang.analysis.replication.comparison import Comparison
 
 _WIDTH = 110
 _HEADER = ("scenario", "item", "index", "printed", "ours", "gap", "unit", "note")
@@ -25,8 +25,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from cgelang.analysis.published import read_published
-    from cgelang.analysis.replication import Replication, reporting_model
+    from cgelang.analysis.replication.comparison import Replication, reporting_model
+    from cgelang.analysis.replication.published import read_published
     from cgelang.semantics.sources import find_model
 
     model = find_model(args.model)
@@ -70,7 +70,7 @@ def _line(row: Comparison) -> Sequence[str]:
 
 
 def _summary(tables: dict[str, list[Comparison]]) -> str:
-    from cgelang.analysis.replication import fit_of_changes
+    from cgelang.analysis.replication.comparison import fit_of_changes
 
     lines: list[Sequence[str]] = [
         ("table", "figures", "as printed", "different", "out of reach", "mean gap", "correlation")

@@ -73,7 +73,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from cgelang import data
-    from cgelang.data.writers import SAM_FORMATS, require_format
+    from cgelang.data.formats.writers import SAM_FORMATS, require_format
 
     for path in args.output:
         require_format(path, SAM_FORMATS)

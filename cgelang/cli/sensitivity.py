@@ -18,8 +18,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from cgelang.analysis.sampling import Design
-    from cgelang.analysis.sensitivity import sensitivity
+    from cgelang.analysis.uncertainty.sampling import Design
+    from cgelang.analysis.uncertainty.sensitivity import sensitivity
 
     design, pool = Design(args.method, args.draws, args.seed, args.level), analysing.pool_of(args)
     options = analysing.one_scenario(args), args.vary, args.only, design, args.measure, args.period, pool

@@ -14,9 +14,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from cgelang.diagnose import explained
-    from cgelang.diagnose.showing import show
-    from cgelang.runtime.economy import BASELINE, numerics
+    from cgelang.diagnose.check.showing import show
     from cgelang.runtime.faults import Unmet
+    from cgelang.runtime.runs.calibrated import BASELINE, numerics
 
     program = common.program_of(args)
     with explained(), numerics():

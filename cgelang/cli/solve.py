@@ -23,10 +23,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from cgelang.diagnose import explained
-    from cgelang.results import terminal
-    from cgelang.results.files import require_writable, write_results
+    from cgelang.output import terminal
+    from cgelang.output.formats import require_writable, write_results
     from cgelang.results.series import chosen_names, headline_names, series_of
-    from cgelang.runtime.economy import BASELINE
+    from cgelang.runtime.runs.calibrated import BASELINE
 
     if args.profile:
         PROFILE.start(STARTED)
@@ -59,7 +59,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _profile() -> str:
-    from cgelang.results.terminal import table
+    from cgelang.output.terminal import table
 
     phases = [[name, f"{seconds:.3f}", f"{PROFILE.megabytes[name]:,.0f}"] for name, seconds in PROFILE.seconds.items()]
     phases.append(["total", f"{sum(PROFILE.seconds.values()):.3f}", f"{sum(PROFILE.megabytes.values()):,.0f}"])

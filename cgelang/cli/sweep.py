@@ -15,7 +15,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from cgelang.analysis.sweeps import sweep
+    from cgelang.analysis.uncertainty.sweeps import sweep
 
     options = args.vary, analysing.scenarios(args), args.only, args.measure, args.period, analysing.pool_of(args)
     return analysing.deliver(args, lambda: sweep(common.program_of(args), *options))

@@ -17,7 +17,7 @@ from types import CodeType
 from typing import Any
 
 from cgelang.errors import CgeError, Source, Span
-from cgelang.semantics.model import FlatModel
+from cgelang.ir.model import FlatModel
 from cgelang.semantics.sources import Request, argument_source, bundled, read_source
 from cgelang.support.files import atomic_path
 from cgelang.support.timing import PROFILE
@@ -25,7 +25,7 @@ from cgelang.version import __version__
 
 FORMAT = 1
 _MOST_ENTRIES = 500
-_COMPILER_PACKAGES = ("syntax", "semantics", "symbolic", "codegen")
+_COMPILER_PACKAGES = ("syntax", "ir", "semantics", "symbolic", "codegen")
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,7 @@ def compiled(request: Request) -> Compiled:
     path = cache_folder() / f"{_key(request)}.module"
     if found := _stored(path):
         return found
-    from cgelang.codegen.compiler import generate
+    from cgelang.compiler import generate
 
     made = generate(request)
     with suppress(OSError, CgeError):

@@ -11,8 +11,8 @@ from jinja2 import Environment, StrictUndefined, Template
 
 from cgelang.codegen.cache import FORMAT
 from cgelang.errors import Source, Span
-from cgelang.semantics import ir
-from cgelang.semantics.model import Change, Family, FlatModel, Scenario
+from cgelang.ir import expressions as ir
+from cgelang.ir.model import Change, Family, FlatModel, Scenario
 from cgelang.symbolic.lower import FUNCTIONS, Code
 from cgelang.version import __version__
 
@@ -115,7 +115,7 @@ class _Writer:
                 names[role] = f"{stem}_{number}"
                 self.current.kernels.append((names[role], code, role == "partials"))
                 called = re.findall(r"(\w+)\(", " ".join([*(text for _, text in code.steps), *code.results]))
-                self.imports.setdefault("cgelang.codegen.functions", set()).update(set(called) & set(FUNCTIONS))
+                self.imports.setdefault("cgelang.ir.functions", set()).update(set(called) & set(FUNCTIONS))
         return names
 
     def _place(self, span: Span) -> str:

@@ -1,13 +1,13 @@
 """SAMs, sets and tables in and out: CSV, workbooks, HAR, GDX and pandas. Nothing here knows the language."""
 
-from cgelang.data.aggregation import aggregate
-from cgelang.data.balancing import BALANCE_METHODS, balance
-from cgelang.data.cells import read_cells
-from cgelang.data.options import FORMAT_OPTIONS
-from cgelang.data.sam import check_balance, read_sam, unbalanced
-from cgelang.data.sets import read_labels
-from cgelang.data.types import Array, Axis, Cells, DataSource, Labels, Sam
-from cgelang.data.writers import write_arrays, write_sam
+from cgelang.data.formats.writers import write_arrays, write_sam
+from cgelang.data.grid.options import FORMAT_OPTIONS
+from cgelang.data.grid.types import Array, Axis, Cells, DataSource, Labels, Sam
+from cgelang.data.sam.aggregation import aggregate
+from cgelang.data.sam.balancing import BALANCE_METHODS, balance
+from cgelang.data.sam.reading import check_balance, read_sam, unbalanced
+from cgelang.data.tables.cells import read_cells
+from cgelang.data.tables.sets import read_labels
 
 __all__ = [
     "BALANCE_METHODS",

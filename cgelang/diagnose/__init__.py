@@ -12,6 +12,6 @@ def explained() -> Iterator[None]:
     try:
         yield
     except Fault as fault:
-        from cgelang.diagnose.dispatch import explain
+        from cgelang.diagnose.failures.dispatch import explain
 
         raise explain(fault) from None

@@ -8,14 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cgelang.codegen.compiler import compile_part, flat_model
+from cgelang.compiler import compile_part, flat_model
 from cgelang.errors import Span, number
-from cgelang.runtime.binding import Binder
-from cgelang.runtime.store import Frame, Space
-from cgelang.runtime.tables import Table
-from cgelang.semantics import ir
-from cgelang.semantics.model import FlatModel, Relation
-from cgelang.semantics.walk import free_indices, walk
+from cgelang.ir import expressions as ir
+from cgelang.ir.model import FlatModel, Relation
+from cgelang.ir.walk import free_indices, walk
+from cgelang.runtime.evaluation.binding import Binder
+from cgelang.runtime.indexing.tables import Table
+from cgelang.runtime.state.run import Frame, Space
 
 _WIDEST_TEXT = 70
 _MOST_TERMS = 12

@@ -1,1 +1,1 @@
-"""Solved runs as tables, files and pages."""
+"""Solved runs as plain data: series, measures of change, and the record of what produced them."""

@@ -10,9 +10,9 @@ from typing import Literal
 
 import numpy as np
 
+from cgelang.output.terminal import noise_of
 from cgelang.results.series import Series, catalogue, headline_names, percent_change, series_of
-from cgelang.results.terminal import noise_of
-from cgelang.runtime.store import Run
+from cgelang.runtime.state.run import Run
 
 Chosen = Sequence[tuple[Run, Sequence[Series]]]
 Measure = Literal["level", "percent", "points", "difference"]

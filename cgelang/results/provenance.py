@@ -15,9 +15,9 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from cgelang.errors import Diagnostic, plural
-from cgelang.runtime.inputs import Inputs
-from cgelang.runtime.store import Run, Space
-from cgelang.semantics.model import Change
+from cgelang.ir.model import Change
+from cgelang.runtime.state.inputs import Inputs
+from cgelang.runtime.state.run import Run, Space
 from cgelang.version import __version__
 
 FORMAT = 1

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from cgelang.runtime.flows import unmapped
-from cgelang.runtime.store import Run
+from cgelang.runtime.runs.flows import unmapped
+from cgelang.runtime.state.run import Run
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -10,11 +10,11 @@ import numpy as np
 
 from cgelang.diagnose import explained
 from cgelang.errors import UsageError, did_you_mean
-from cgelang.runtime.economy import numerics
-from cgelang.runtime.store import Run
-from cgelang.semantics import ir
-from cgelang.semantics.model import VALUE_KINDS, FlatModel, Symbol
-from cgelang.semantics.walk import walk
+from cgelang.ir import expressions as ir
+from cgelang.ir.model import VALUE_KINDS, FlatModel, Symbol
+from cgelang.ir.walk import walk
+from cgelang.runtime.runs.calibrated import numerics
+from cgelang.runtime.state.run import Run
 
 
 @dataclass(eq=False)

@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from cgelang.runtime.store import Frame
-from cgelang.runtime.tables import Table
-from cgelang.semantics import ir
+from cgelang.ir import expressions as ir
+from cgelang.runtime.indexing.tables import Table
+from cgelang.runtime.state.run import Frame
 
 if TYPE_CHECKING:
-    from cgelang.runtime.equations import Miss
-    from cgelang.runtime.flows import Leak
-    from cgelang.runtime.system import System
+    from cgelang.runtime.runs.flows import Leak
+    from cgelang.runtime.systems.equations import Miss
+    from cgelang.runtime.systems.system import System
     from cgelang.solver import SolverFailure
 
 

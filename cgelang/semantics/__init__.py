@@ -1,1 +1,1 @@
-"""Trees in, flat model out. `ir`, `model` and `sources` are light enough for a warm start."""
+"""Sources and syntax trees in, flat model out. `sources` is light enough for a warm start."""

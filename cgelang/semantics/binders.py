@@ -7,12 +7,13 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from cgelang.errors import ModelError, Span, did_you_mean, listing, plural
-from cgelang.semantics import ir, setlogic
+from cgelang.ir import expressions as ir
+from cgelang.ir.walk import free_indices, refs
+from cgelang.semantics import setlogic
 from cgelang.semantics.gather import declared_twice, name_space
 from cgelang.semantics.rewrite import Conditions, conjuncts, presence
 from cgelang.semantics.scope import Argument, Bound, Branch, Entry, Item, Meaning, Members, Piece, Pieces, Scope, Value
 from cgelang.semantics.sources import library_of
-from cgelang.semantics.walk import free_indices, refs
 from cgelang.syntax import tree
 
 if TYPE_CHECKING:

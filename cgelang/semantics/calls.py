@@ -8,11 +8,12 @@ from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 from cgelang.errors import ModelError, Span, did_you_mean
-from cgelang.semantics import binders, coerce, ir, rewrite, setlogic
+from cgelang.ir import expressions as ir
+from cgelang.ir.walk import free_indices, refs, walk
+from cgelang.semantics import binders, coerce, rewrite, setlogic
 from cgelang.semantics.derivative import derivative
 from cgelang.semantics.scope import Argument, Pieces, Scope, Value
 from cgelang.semantics.sources import library_of
-from cgelang.semantics.walk import free_indices, refs, walk
 from cgelang.support.limits import EXPANSION
 from cgelang.syntax import tree
 

@@ -4,9 +4,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from cgelang.errors import ModelError, did_you_mean, plural
-from cgelang.semantics import binders, ir, references, relations
+from cgelang.ir import expressions as ir
+from cgelang.ir.model import Change, Relation, Scenario
+from cgelang.semantics import binders, references, relations
 from cgelang.semantics.gather import Gathered
-from cgelang.semantics.model import Change, Relation, Scenario
 from cgelang.semantics.resolver import Resolver
 from cgelang.semantics.rewrite import all_of, conjuncts, presence
 from cgelang.semantics.scope import Branch, Entry

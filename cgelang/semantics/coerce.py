@@ -1,7 +1,7 @@
 """Takes a resolved expression as the kind of thing that its place needs, or says why it is not one."""
 
 from cgelang.errors import ModelError, Span
-from cgelang.semantics import ir
+from cgelang.ir import expressions as ir
 from cgelang.semantics.rewrite import or_zero
 from cgelang.semantics.scope import Members, Pieces, Value
 

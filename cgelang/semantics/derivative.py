@@ -6,9 +6,9 @@ The result holds sums and conditions of its own, so it is formed here, before fa
 from dataclasses import replace
 
 from cgelang.errors import ModelError, Span
-from cgelang.semantics import ir
+from cgelang.ir import expressions as ir
+from cgelang.ir.walk import free_indices, refs
 from cgelang.semantics.rewrite import Conditions, all_of
-from cgelang.semantics.walk import free_indices, refs
 
 
 def derivative(expression: ir.Node, cell: ir.Ref, span: Span) -> ir.Node:

@@ -4,16 +4,17 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from cgelang.errors import Diagnostic, ModelError
-from cgelang.semantics import changes, ir, relations
+from cgelang.ir import expressions as ir
+from cgelang.ir.model import Change, Family, FlatModel, Gap, Held, Relation, Symbol, Time, Variant
+from cgelang.ir.walk import refs
+from cgelang.semantics import changes, relations
 from cgelang.semantics.binders import entry_key
 from cgelang.semantics.gather import DECLARATIONS, RELATIONS, Gathered, declared_twice
-from cgelang.semantics.model import Change, Family, FlatModel, Gap, Held, Relation, Symbol, Time, Variant
 from cgelang.semantics.order import ordered
 from cgelang.semantics.resolver import Reported, Resolver
 from cgelang.semantics.rewrite import presence
 from cgelang.semantics.scope import Branch, Entry, Scope
 from cgelang.semantics.validate import validate
-from cgelang.semantics.walk import refs
 from cgelang.syntax import tree
 
 _MOST_ERRORS = 8

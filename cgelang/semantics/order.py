@@ -5,9 +5,9 @@ from dataclasses import replace
 from graphlib import CycleError, TopologicalSorter
 
 from cgelang.errors import ModelError
-from cgelang.semantics import ir
-from cgelang.semantics.model import VARIABLE_KINDS, FlatModel, Symbol
-from cgelang.semantics.walk import refs, walk
+from cgelang.ir import expressions as ir
+from cgelang.ir.model import VARIABLE_KINDS, FlatModel, Symbol
+from cgelang.ir.walk import refs, walk
 
 SOLVED_KINDS = ("eq", "let")
 

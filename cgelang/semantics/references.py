@@ -7,9 +7,9 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from cgelang.errors import ModelError, Span, did_you_mean, plural
-from cgelang.semantics import ir
+from cgelang.ir import expressions as ir
+from cgelang.ir.walk import free_indices
 from cgelang.semantics.scope import Argument, Bound, Branch, Entry, Item, Scope, Value
-from cgelang.semantics.walk import free_indices
 from cgelang.syntax import tree
 
 if TYPE_CHECKING:

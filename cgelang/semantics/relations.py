@@ -1,7 +1,7 @@
 """Equations, checks and complementarity pairs, brought to gaps that are zero or not negative."""
 
 from cgelang.errors import ModelError
-from cgelang.semantics.model import Gap, Relation
+from cgelang.ir.model import Gap, Relation
 from cgelang.semantics.resolver import Resolver
 from cgelang.semantics.scope import Branch, Scope
 from cgelang.syntax import tree

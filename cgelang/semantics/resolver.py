@@ -7,7 +7,8 @@ from dataclasses import replace
 from itertools import pairwise
 
 from cgelang.errors import ModelError, Span
-from cgelang.semantics import binders, calls, coerce, ir, references, setlogic
+from cgelang.ir import expressions as ir
+from cgelang.semantics import binders, calls, coerce, references, setlogic
 from cgelang.semantics.rewrite import all_of, negated, or_zero, presence
 from cgelang.semantics.scope import Branch, Entry, Members, Piece, Pieces, Scope, Value
 from cgelang.support.limits import EXPANSION, NESTING

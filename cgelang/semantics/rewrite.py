@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 from cgelang.errors import ModelError, Span
-from cgelang.semantics import ir
-from cgelang.semantics.walk import rebuild
+from cgelang.ir import expressions as ir
+from cgelang.ir.walk import rebuild
 
 Conditions = tuple[ir.Node, ...]
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
 from cgelang.errors import Span
-from cgelang.semantics import ir
+from cgelang.ir import expressions as ir
 from cgelang.syntax import tree
 
 

@@ -1,8 +1,8 @@
 """Sets that depend on an index or follow a shock, rewritten as a wider set and conditions."""
 
-from cgelang.semantics import ir
+from cgelang.ir import expressions as ir
+from cgelang.ir.walk import free_indices, rebuild, walk
 from cgelang.semantics.rewrite import Conditions, all_of, negated
-from cgelang.semantics.walk import free_indices, rebuild, walk
 
 
 def is_fixed(members: ir.SetNode) -> bool:

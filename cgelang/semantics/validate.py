@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 from cgelang.errors import ModelError
-from cgelang.semantics import ir
-from cgelang.semantics.model import VARIABLE_KINDS, Change, Family, FlatModel, Relation, Symbol
+from cgelang.ir import expressions as ir
+from cgelang.ir.model import VARIABLE_KINDS, Change, Family, FlatModel, Relation, Symbol
+from cgelang.ir.walk import refs, walk
 from cgelang.semantics.order import follows_time, value_refs
-from cgelang.semantics.walk import refs, walk
 
 _SOLVED = ("eq", "let", "calibrate")
 

@@ -9,7 +9,7 @@ from typing import Any
 import sympy
 from sympy.printing.str import StrPrinter
 
-from cgelang.semantics import ir
+from cgelang.ir import expressions as ir
 
 _LARGEST_EXACT = 1000
 _SMALL_POWERS = {-2.0, -1.0, 0.0, 0.5, 1.0, 2.0, 3.0}

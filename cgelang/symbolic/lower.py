@@ -10,9 +10,9 @@ from typing import Any
 
 import sympy
 
-from cgelang.semantics import ir
-from cgelang.semantics.model import FlatModel, Gap, Relation
-from cgelang.semantics.walk import N, free_indices, rebuild, walk
+from cgelang.ir import expressions as ir
+from cgelang.ir.model import FlatModel, Gap, Relation
+from cgelang.ir.walk import N, free_indices, rebuild, walk
 from cgelang.symbolic.algebra import expression, printed
 
 FUNCTIONS = (

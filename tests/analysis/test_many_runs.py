@@ -13,8 +13,8 @@ import pytest
 
 import cgelang
 from cgelang import CgeWarning, UsageError
-from cgelang.analysis import pools, worker
-from cgelang.analysis.journal import Journal
+from cgelang.analysis.batch import pools, worker
+from cgelang.analysis.batch.journal import Journal
 
 VARY = ["sigma ~ uniform(1, 4)", "psi[MLK] ~ normal(2, 0.3)"]
 

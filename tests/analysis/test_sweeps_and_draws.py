@@ -10,7 +10,7 @@ from scipy import stats
 
 import cgelang
 from cgelang import CgeWarning, SolveError
-from cgelang.analysis.sampling import Law, stroud
+from cgelang.analysis.uncertainty.sampling import Law, stroud
 
 MODEL = """
 set C = {x, "=y"}

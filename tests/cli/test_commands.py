@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from cgelang.results import csv_file
+from cgelang.output.files import csv_file
 
 OPEN = Path(__file__).parents[2] / "examples/open_economy"
 

@@ -2,9 +2,9 @@ import pytest
 from random_sams import random_sam
 
 import cgelang
-from cgelang.api.projects import project_for_sam
 from cgelang.cli import main
 from cgelang.data import Sam, write_sam
+from cgelang.projects.creation import project_for_sam
 
 
 def contents(folder):

@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from cgelang.analysis.published import read_published
+from cgelang.analysis.replication.published import read_published
 from cgelang.cli import main
 from cgelang.semantics.sources import bundled
 

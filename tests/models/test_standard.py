@@ -7,10 +7,10 @@ from random_sams import ACCOUNTS, GROUPS, OPTIONAL, random_sam
 from scipy.optimize import brentq
 
 import cgelang
-from cgelang.api.projects import copy_model
-from cgelang.api.roles_file import roles_text
-from cgelang.data.roles import Roles
 from cgelang.errors import CgeError, CgeWarning
+from cgelang.projects.creation import copy_model
+from cgelang.projects.roles import Roles
+from cgelang.projects.roles_file import roles_text
 
 PRICES = ("PA", "PQ", "WF", "EXR", "Y")
 

@@ -11,7 +11,7 @@ import pytest
 from pytest import approx
 
 import cgelang
-from cgelang.runtime.program import Program
+from cgelang.runtime.loaded import Program
 from cgelang.semantics.sources import Request
 
 ROOT = Path(__file__).parents[2]

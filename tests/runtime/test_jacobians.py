@@ -7,9 +7,9 @@ import pytest
 from pytest import approx
 from random_models import RandomModel
 
-from cgelang.runtime import domains
-from cgelang.runtime.economy import numerics
-from cgelang.runtime.program import Program
+from cgelang.runtime.evaluation import domains
+from cgelang.runtime.loaded import Program
+from cgelang.runtime.runs.calibrated import numerics
 from cgelang.semantics.sources import Request
 
 ROOT = Path(__file__).parents[2]

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from cgelang.runtime.economy import Economy
-from cgelang.runtime.program import Program
+from cgelang.runtime.loaded import Program
+from cgelang.runtime.runs.calibrated import Economy
 from cgelang.semantics.sources import Request, find_model
 
 SHAPED = """

@@ -8,7 +8,7 @@ from pytest import approx
 
 import cgelang
 from cgelang.codegen.cache import build as compiled
-from cgelang.runtime.economy import Economy
+from cgelang.runtime.runs.calibrated import Economy
 from cgelang.semantics.sources import Request
 
 EXAMPLES = Path(__file__).parents[2] / "examples"

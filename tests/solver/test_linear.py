@@ -6,10 +6,10 @@ from scipy import sparse
 from solver.problems import Linear
 
 from cgelang.solver import OutsideDomain, Singular, Solver
-from cgelang.solver.condensation import DOUBLE, FAST, PIVOTED, Condensation
-from cgelang.solver.cores import SparseCore
-from cgelang.solver.frontal import FrontalCore, Plan
-from cgelang.solver.linear import Factorisation
+from cgelang.solver.linear.condensation import DOUBLE, FAST, PIVOTED, Condensation
+from cgelang.solver.linear.cores import SparseCore
+from cgelang.solver.linear.factorisation import Factorisation
+from cgelang.solver.linear.frontal import FrontalCore, Plan
 
 
 def scattered(size, seed, per_row=3):

@@ -1,0 +1,1 @@
+"""`decompose` and `explain`: what a result is due to."""

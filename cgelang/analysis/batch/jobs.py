@@ -1,0 +1,120 @@
+"""Many runs of one model, packed with its compiled module and its data, so that workers need no shared disk."""
+
+from __future__ import annotations
+
+import hashlib
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from cgelang.analysis.varying import Knob
+from cgelang.codegen.cache import Build, Compiled, run_module
+from cgelang.errors import Source
+from cgelang.ir import expressions as ir
+from cgelang.ir.walk import walk
+from cgelang.runtime.runs.calibrated import Economy
+from cgelang.runtime.state.inputs import Inputs
+from cgelang.semantics.sources import Request
+from cgelang.version import __version__
+
+FileKey = tuple[str, str]
+"""The source that names a data file, and the name that it gives."""
+
+
+class Case(NamedTuple):
+    """One run: a scenario of the job's model number `model`, with a value for each knob, or None to leave it."""
+
+    model: int
+    scenario: str
+    values: tuple[float | None, ...]
+
+
+@dataclass(frozen=True)
+class PackedModel:
+    request: Request
+    text: str
+    sources: list[Source]
+    file_count: int
+    overrides: dict[str, Any]
+    steady: bool
+
+    @classmethod
+    def of(cls, economy: Economy) -> PackedModel:
+        build = economy.space.build
+        module = build.module
+        return cls(build.request, module.text, module.sources, module.file_count, economy.overrides, economy.steady)
+
+    def build(self) -> Build:
+        module = Compiled(self.text, compile(self.text, "<generated>", "exec"), self.sources, self.file_count)
+        return Build(self.request, module, run_module(module.code, module.sources))
+
+
+@dataclass(frozen=True)
+class Job:
+    """With `warm`, each run of a chunk starts from the one before."""
+
+    models: list[PackedModel]
+    files: dict[FileKey, tuple[str, bytes]]
+    frames: dict[str, Any]
+    knobs: list[Knob]
+    names: list[str]
+    warm: bool
+
+    @classmethod
+    def of(cls, economies: Sequence[Economy], knobs: Sequence[Knob], names: Sequence[str], warm: bool) -> Job:
+        substitutes = economies[0].space.inputs.substitutes
+        frames = {name: source for name, source in substitutes.items() if not isinstance(source, str | Path)}
+        paths = {key: path for economy in economies for key, path in _files(economy)}
+        contents = {path: (path.name, path.read_bytes()) for path in paths.values() if os.path.isfile(path)}
+        files = {key: contents[path] for key, path in paths.items() if path in contents}
+        return cls([PackedModel.of(economy) for economy in economies], files, frames, list(knobs), list(names), warm)
+
+    def fingerprint(self, chunks: Sequence[Sequence[Case]]) -> str:
+        """Differs if anything differs that a result could depend on."""
+        digest = hashlib.sha256(repr((__version__, self.knobs, self.names, self.warm, chunks)).encode())
+        for model in self.models:
+            facts = model.request.variants, model.steady, [source.text for source in model.sources]
+            digest.update(repr((facts, _spelled(model.overrides))).encode())
+        digest.update(repr(_spelled(self.frames)).encode())
+        for _, content in self.files.values():
+            digest.update(hashlib.sha256(content).digest())
+        return digest.hexdigest()
+
+
+def _spelled(values: Mapping[str, Any]) -> list[tuple[str, Any]]:
+    return [(name, value.to_csv() if hasattr(value, "to_csv") else value) for name, value in sorted(values.items())]
+
+
+def _key(read: ir.Read, file: str) -> FileKey:
+    assert read.span is not None
+    return f"{read.span.outermost.source.name} {read.span.source.name} {read.owner}", file
+
+
+def _files(economy: Economy) -> Iterable[tuple[FileKey, Path]]:
+    inputs = Inputs()
+    substitutes = economy.space.inputs.substitutes
+    for read in walk(economy.model):
+        if isinstance(read, ir.Read):
+            source = substitutes.get(read.owner, substitutes.get(read.file))
+            if source is None or isinstance(source, str | Path):
+                yield _key(read, read.file), inputs.path(read, read.file) if source is None else Path(source)
+            if isinstance(mapping := dict(read.options).get("aggregate"), str):
+                yield _key(read, mapping), inputs.path(read, mapping)
+
+
+class PackedInputs(Inputs):
+    """Reads the job's own copies of the data files, which it puts in `folder`."""
+
+    def __init__(self, job: Job, folder: Path) -> None:
+        super().__init__(job.frames)
+        self._contents, self._folder = job.files, folder
+
+    def path(self, read: ir.Read, file: str) -> Path:
+        name, content = self._contents.get(_key(read, file), (Path(file).name, None))
+        path = self._folder / hashlib.sha256(content or b"").hexdigest()[:16] / name
+        if content is not None and not path.exists():
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_bytes(content)
+        return path

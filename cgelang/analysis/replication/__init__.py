@@ -1,0 +1,1 @@
+"""A source's printed figures against computed ones."""

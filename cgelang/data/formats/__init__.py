@@ -1,0 +1,1 @@
+"""CSV, workbooks, HAR, GDX and pandas, in and out."""

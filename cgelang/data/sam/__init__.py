@@ -1,0 +1,1 @@
+"""A SAM's layouts, its balancing and its aggregation."""

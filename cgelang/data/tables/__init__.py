@@ -1,0 +1,1 @@
+"""Sets and parameters from a grid."""

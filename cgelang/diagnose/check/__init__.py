@@ -1,0 +1,1 @@
+"""`cgelang check` and `cgelang show`."""

@@ -1,0 +1,26 @@
+"""Chooses the explanation for a fault."""
+
+from cgelang.diagnose.failures import not_finite, roots, singularity, structure, unmet, unsolved
+from cgelang.errors import CgeError
+from cgelang.runtime.faults import Fault, Indeterminate, NotFinite, NotSquare, Unmet, Unsolved
+from cgelang.runtime.runs.calibrated import numerics
+from cgelang.solver import NoConvergence, OutsideDomain, Singular
+
+
+def explain(fault: Fault) -> CgeError:
+    with numerics():
+        match fault:
+            case NotFinite():
+                return not_finite.not_finite(fault)
+            case Unmet():
+                return unmet.unmet(fault)
+            case NotSquare():
+                return structure.not_square(fault.system)
+            case Indeterminate():
+                return roots.indeterminate(fault)
+            case Unsolved(failure=Singular() as singular):
+                return singularity.singular(fault.system, singular)
+            case Unsolved(failure=OutsideDomain() as outside):
+                return unsolved.outside_domain(fault.system, outside)
+        assert isinstance(fault, Unsolved) and isinstance(fault.failure, NoConvergence)
+        return unsolved.no_convergence(fault.system, fault.failure)

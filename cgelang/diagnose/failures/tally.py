@@ -1,0 +1,98 @@
+"""Counts unknowns against equations by set and by label. In a large system, that is where a missing one shows."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+
+import numpy as np
+
+from cgelang.errors import listing, plural
+from cgelang.ir.model import Relation
+from cgelang.runtime.indexing.labels import Members
+from cgelang.runtime.indexing.tables import TIME, Column, Table
+from cgelang.runtime.state import naming
+from cgelang.runtime.state.run import NEXT
+from cgelang.runtime.systems.equations import DROPPED, roles
+from cgelang.runtime.systems.system import System
+
+
+def _groups(system: System) -> list[tuple[int, list[Column], int]]:
+    """For each family: +1 for unknowns or -1 for equations, the labels of its members, and their number."""
+    space, found = system.frame.space, []
+    for segment in system.segments:
+        table = space.layout(segment.name.removesuffix(NEXT)).table
+        table = (
+            table.over_time(space.periods, system.frame.period)
+            if system.frame.mode == "path" and space.periods
+            else table
+        )
+        table = table if segment.mask is None else table.where(segment.mask.ravel())
+        found.append((1, [table.column(index) for index in table.indices], table.size))
+    for block in system.blocks:
+        if block.stop <= system.written:
+            table = block.family.table if block.chosen is None else block.family.table.pick(block.chosen)
+            found.append((-1, [table.column(index) for index in table.indices], table.size))
+    return found
+
+
+def _surplus(count: int) -> str:
+    return f"{plural(abs(count), 'unknown' if count > 0 else 'equation')} too many"
+
+
+def tallies(system: System) -> list[str]:
+    space = system.frame.space
+    by_sets: Counter[tuple[str, ...]] = Counter()
+    by_label: dict[Members, np.ndarray] = defaultdict(lambda: np.zeros((), int))
+    for sign, columns, size in _groups(system):
+        by_sets[tuple(sorted(c.members.name for c in columns if c.members is not space.periods))] += sign * size
+        for members, positions in columns:
+            by_label[members] = by_label[members] + sign * np.bincount(positions, minlength=len(members))
+    notes, excess = [], system.size - system.equation_rows
+    uneven = [(sets, count) for sets, count in by_sets.items() if count]
+    if len(uneven) == 1 or (uneven := [pair for pair in uneven if pair[1] == excess and pair[0]]):
+        sets, count = uneven[0]
+        notes.append(
+            f"among those {'over ' + listing(f'`{s}`' for s in sets) if sets else 'with no index'} "
+            f"there is {_surplus(count)}"
+        )
+    for members, counts in by_label.items():
+        odd = (
+            np.flatnonzero(counts != np.sort(counts)[len(counts) // 2])
+            if len(counts) > 2
+            else np.flatnonzero(counts * excess > 0)
+        )
+        if (
+            0 < len(odd) <= max(abs(excess), 1) + 1
+            and len(odd) < len(counts)
+            and len(by_label) < 6 + 6 * (members is space.periods)
+        ):
+            notes.append(
+                f"within `{members.name}`, the count is off at {listing(f'`{members.texts[k]}`' for k in odd)}"
+            )
+    return notes[:4]
+
+
+def holes(system: System) -> list[tuple[Relation, str]]:
+    """Equations that lack just as many instances as the system does, and what to say about each."""
+    space, lacking, found = system.frame.space, (system.size - system.equation_rows) // system.periods, []
+    marks = roles(space)  # type: ignore[arg-type]
+    for relation in space.model.relations:
+        if relation.kind not in ("eq", "let"):
+            continue
+        layout = space.instances(relation.name)
+        dropped = np.flatnonzero(marks.get(relation.name, np.zeros(0)) == DROPPED)
+        if 0 < len(dropped) <= lacking:
+            names = [f"`{naming.instance_name(relation, layout.table, row)}`" for row in dropped[:9]]
+            found.append((relation, f"{listing(names)} is dropped"))
+        elif (
+            relation.kind == "eq"
+            and not (relation.span and relation.span.via)
+            and np.prod(layout.shape, dtype=float) - layout.size == lacking > 0
+        ):
+            whole = Table(1)
+            for index, members in zip(layout.table.indices, layout.sets, strict=True):
+                whole = whole.crossed(index, members)
+            absent = np.flatnonzero(layout.cells([whole.column(i).positions for i in whole.indices if i != TIME]) < 0)
+            names = [f"`{naming.instance_name(relation, whole, row)}`" for row in absent[:9]]
+            found.append((relation, f"the condition of `{relation.title}` leaves out {listing(names)}"))
+    return found[:4]

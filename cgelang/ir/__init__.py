@@ -1,0 +1,1 @@
+"""The flat model that the compiler and the runtime share: expressions, statements, kinds and built-in functions."""

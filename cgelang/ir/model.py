@@ -1,0 +1,190 @@
+"""The flat model: every declaration under the chosen variants, with blocks expanded and names checked."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from cgelang.ir.expressions import Domain, Node, Ref, SetNode
+from cgelang.ir.walk import refs
+
+VARIABLE_KINDS = ("var", "stock", "let")
+VALUE_KINDS = ("param", *VARIABLE_KINDS, "report")
+
+
+@dataclass(frozen=True)
+class Family(Node):
+    """Something declared over a domain. One declared over a list has a part, `name#1`, for each piece of the list."""
+
+    kind: str
+    name: str
+    domain: Domain = Domain()
+    description: str = ""
+    tags: tuple[tuple[int, str], ...] = ()
+    """Where among the labels of a cell the name of a list's piece stands."""
+
+    @cached_property
+    def title(self) -> str:
+        """The name as the user writes it."""
+        return ".".join(part.partition("#")[0] for part in self.name.split("."))
+
+
+@dataclass(frozen=True)
+class Symbol(Family):
+    """A set, map, SAM, parameter, variable or report. A `let` keeps its formula in its equation."""
+
+    formula: Node | None = None
+    target: SetNode | None = None
+    guess: bool = False
+    uses: tuple[str, ...] = ()
+    varies: bool = False
+    """A parameter that follows `t`."""
+    late: bool = False
+    """Its benchmark value is known only once the benchmark is solved."""
+    lagged: bool = False
+    led: bool = False
+    shapes: str = ""
+    """A declaration whose domain depends on this parameter."""
+
+
+@dataclass(frozen=True)
+class Gap(Node):
+    """`left - right`, which an equation holds at zero and an inequality at zero or above."""
+
+    left: Node
+    right: Node
+
+
+@dataclass(frozen=True, kw_only=True)
+class Relation(Family):
+    """An `eq`, `let`, `check`, `expect` or `calibrate` target; `lower` and `upper` are its partner's gaps."""
+
+    gap: Gap
+    inequality: bool = False
+    lower: Gap | None = None
+    upper: Gap | None = None
+
+
+@dataclass(frozen=True)
+class Change(Node):
+    """A statement about some cells: `fix`, `free`, `numeraire`, `shock`, `initial`, `drop`, `flow` and the like."""
+
+    kind: str
+    cell: Ref
+    domain: Domain = Domain()
+    operator: str = "="
+    value: Node | None = None
+    when: Node | None = None
+    replaces: bool = False
+    present: Node | None = None
+    """Where `value` is not absent. The statement passes over the other cells."""
+
+
+@dataclass(frozen=True)
+class Scenario(Node):
+    """`changes` is None if the scenario needs variants that this model was not built with."""
+
+    name: str
+    description: str = ""
+    parent: str | None = None
+    variants: tuple[str, ...] = ()
+    announced: Node | None = None
+    changes: tuple[Change, ...] | None = None
+
+
+@dataclass(frozen=True)
+class Variant(Node):
+    name: str
+    description: str = ""
+    requires: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Time(Node):
+    name: str
+    flat: bool = False
+    forward: bool = False
+
+
+@dataclass(frozen=True)
+class Held(Node):
+    """A `diff` by the symbol `by` holds the `let` called `name` constant, although it is computed from it."""
+
+    name: str
+    by: str
+
+
+@dataclass(frozen=True)
+class FlatModel(Node):
+    """`symbols` is in the order of evaluation, and `declared` names them in the order of the source."""
+
+    symbols: tuple[Symbol, ...] = ()
+    declared: tuple[str, ...] = ()
+    relations: tuple[Relation, ...] = ()
+    closure: tuple[Change, ...] = ()
+    flows: tuple[Change, ...] = ()
+    scenarios: tuple[Scenario, ...] = ()
+    variants: tuple[Variant, ...] = ()
+    chosen: tuple[str, ...] = ()
+    shown: tuple[str, ...] = ()
+    time: Time | None = None
+    unused: tuple[Family, ...] = ()
+    """Functions and components of the user's that nothing calls."""
+    held: tuple[Held, ...] = ()
+
+    @cached_property
+    def symbol(self) -> dict[str, Symbol]:
+        return {symbol.name: symbol for symbol in self.symbols}
+
+    @cached_property
+    def relation(self) -> dict[str, Relation]:
+        return {relation.name: relation for relation in self.relations}
+
+    @cached_property
+    def scenario(self) -> dict[str, Scenario]:
+        return {scenario.name: scenario for scenario in self.scenarios}
+
+    @cached_property
+    def reports(self) -> frozenset[str]:
+        return frozenset(symbol.name for symbol in self.symbols if symbol.kind == "report")
+
+    @cached_property
+    def changes(self) -> tuple[Change, ...]:
+        """The closure and the statements of every scenario."""
+        return (*self.closure, *(change for scenario in self.scenarios for change in scenario.changes or ()))
+
+    @cached_property
+    def movable(self) -> frozenset[str]:
+        """The symbols that can be unknowns under some closure."""
+        freed = {change.cell.name for change in self.changes if change.kind in ("free", "calibrate")}
+        return frozenset(freed | {symbol.name for symbol in self.symbols if symbol.kind in VARIABLE_KINDS})
+
+    @cached_property
+    def effective(self) -> frozenset[str]:
+        """The symbols whose value in a run matters to it, and not only their benchmark value."""
+        reports = (symbol.formula for symbol in self.symbols if symbol.kind == "report")
+        statements = (
+            part for change in (*self.changes, *self.flows) for part in (change.domain, change.value, change.when)
+        )
+        solved = (r.gap if r.kind != "calibrate" else None for r in self.relations)
+        bounds = (bound for relation in self.relations for bound in (relation.lower, relation.upper))
+        read = (
+            reference.name
+            for reference in refs(*reports, *statements, *solved, *bounds)
+            if reference.when.run != "base"
+        )
+        return frozenset((*read, *self.shown))
+
+    def formula(self, symbol: Symbol) -> Node:
+        formula = self.relation[symbol.name].gap.right if symbol.kind == "let" else symbol.formula
+        assert formula is not None
+        return formula
+
+    def dependents(self, names: set[str]) -> list[Symbol]:
+        """The symbols computed from any of `names`, directly or not, in the order of evaluation."""
+        reached, found = set(names), []
+        for symbol in self.symbols:
+            if not reached.isdisjoint(symbol.uses):
+                reached.add(symbol.name)
+                found.append(symbol)
+        return found

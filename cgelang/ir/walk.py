@@ -1,0 +1,62 @@
+"""The one way to visit and rebuild flat expressions and the records that hold them."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import fields, replace
+from typing import Any, TypeVar
+
+from cgelang.ir import expressions as ir
+
+N = TypeVar("N", bound=ir.Node)
+_FIELDS: dict[type, tuple[str, ...]] = {}
+
+
+def field_names(kind: type[ir.Node]) -> tuple[str, ...]:
+    if kind not in _FIELDS:
+        _FIELDS[kind] = tuple(f.name for f in fields(kind) if f.name != "span")
+    return _FIELDS[kind]
+
+
+def children(node: ir.Node) -> Iterator[ir.Node]:
+    for name in field_names(node.__class__):
+        value = getattr(node, name)
+        if isinstance(value, ir.Node):
+            yield value
+        elif isinstance(value, tuple):
+            yield from (item for item in value if isinstance(item, ir.Node))
+
+
+def walk(*roots: ir.Node | None) -> Iterator[ir.Node]:
+    """Every node at or below the roots, parents first."""
+    pending = [root for root in reversed(roots) if root is not None]
+    while pending:
+        node = pending.pop()
+        yield node
+        pending.extend(reversed(list(children(node))))
+
+
+def refs(*roots: ir.Node | None) -> Iterator[ir.Ref]:
+    return (node for node in walk(*roots) if isinstance(node, ir.Ref))
+
+
+def rebuild(node: N, change: Callable[[ir.Node], ir.Node]) -> N:
+    """The node with `change` applied to each child."""
+    changed: dict[str, Any] = {}
+    for name in field_names(node.__class__):
+        value = getattr(node, name)
+        if isinstance(value, ir.Node):
+            changed[name] = change(value)
+        elif isinstance(value, tuple) and value and isinstance(value[0], ir.Node):
+            changed[name] = tuple(map(change, value))
+    return replace(node, **changed) if changed else node
+
+
+def free_indices(*roots: ir.Node | None) -> tuple[str, ...]:
+    """The indices used but not bound within the roots. Index names are unique within a statement."""
+    used: dict[str, None] = {}
+    bound = set()
+    for node in walk(*roots):
+        if isinstance(node, ir.Index):
+            used[node.name] = None
+        elif isinstance(node, ir.Binder):
+            bound.add(node.index)
+    return tuple(name for name in used if name not in bound)

@@ -1,0 +1,1 @@
+"""The writers of CSV, JSON, workbooks, HAR and GDX."""

@@ -1,0 +1,1 @@
+"""`cgelang new` and the guessing of roles. No other package knows the standard model."""

@@ -1,0 +1,1 @@
+"""Expressions bound to index tables, and calibration."""

@@ -1,0 +1,1 @@
+"""Labels, index tables, and selections of their rows."""

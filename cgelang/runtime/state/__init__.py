@@ -1,0 +1,1 @@
+"""Runs, the model's layout, its inputs, and the names of cells."""

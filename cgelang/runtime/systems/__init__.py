@@ -1,0 +1,1 @@
+"""Equations wired to unknowns: their residual, their Jacobian, and the export of both."""

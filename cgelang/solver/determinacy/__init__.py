@@ -1,0 +1,1 @@
+"""The count of roots that says whether a path is pinned down."""

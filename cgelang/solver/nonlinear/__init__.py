@@ -1,0 +1,1 @@
+"""Newton, continuation and complementarity, and which is tried when."""
