@@ -14,9 +14,10 @@ import numpy as np
 
 from cgelang.errors import CgeError
 from cgelang.runtime.faults import Fault, Unmet
-from cgelang.runtime.loaded import Program
-from cgelang.runtime.runs.calibrated import Economy, Layer, numerics
-from cgelang.runtime.state.run import Frame, Run
+from cgelang.runtime.loaded import LoadedModel
+from cgelang.runtime.runs.calibrated import CalibratedModel, ScenarioStep, numerics
+from cgelang.runtime.state.context import ReadContext
+from cgelang.runtime.state.run import Run
 from cgelang.runtime.systems.equations import Equations
 from cgelang.semantics.sources import Request, find_model
 
@@ -34,46 +35,46 @@ TRIALS = (
 )
 
 
-def shocked(economy: Economy, factors: dict[str, np.ndarray], share: float, start: Run | None = None) -> Run:
+def shocked(calibrated: CalibratedModel, factors: dict[str, np.ndarray], share: float, start: Run | None = None) -> Run:
     def adjust(run: Run) -> None:
         run.values.update({name: run.get(name) * (1 + share * (factor - 1)) for name, factor in factors.items()})
 
-    baseline = economy.solve()
-    return economy.run("draw", [Layer((), baseline, 1, adjust)], baseline, start)
+    baseline = calibrated.solve()
+    return calibrated.run("draw", [ScenarioStep((), baseline, 1, adjust)], baseline, start)
 
 
-def outcome(economy: Economy, elasticities: dict[str, float], factors: dict[str, np.ndarray]) -> str:
+def outcome(calibrated: CalibratedModel, elasticities: dict[str, float], factors: dict[str, np.ndarray]) -> str:
     try:
-        economy = economy.recalibrated(elasticities)
-        economy.solve()
+        calibrated = calibrated.recalibrated(elasticities)
+        calibrated.solve()
     except (Fault, CgeError):
         return "no benchmark"
     try:
-        run = shocked(economy, factors, 1)
+        run = shocked(calibrated, factors, 1)
     except Unmet:
         return "failed a check"
     except Fault:
         try:
             nearer = None
             for step in range(1, STEPS + 1):
-                nearer = shocked(economy, factors, step / STEPS, nearer)
+                nearer = shocked(calibrated, factors, step / STEPS, nearer)
         except Fault:
             return "no solution on the way"
         return "missed"
     with numerics():
-        families = Equations(Frame.of(run), economy.engine.roles, ("eq", "let")).families
+        families = Equations(ReadContext.of(run), calibrated.engine.roles, ("eq", "let")).families
         return "false success" if any(family.miss(tolerance=1e-9) for family in families) else "solved"
 
 
 def main(draws: int = 200) -> int:
     total: Counter[str] = Counter()
     for model, variants, elasticities, shocks in TRIALS:
-        economy, random = Program(Request(find_model(model), variants)).economy(), np.random.default_rng(0)
+        calibrated, random = LoadedModel(Request(find_model(model), variants)).calibrated(), np.random.default_rng(0)
         counts: Counter[str] = Counter()
         for _ in range(draws):
             drawn = {name: float(random.uniform(0, 10)) for name in elasticities}
-            factors = {name: 2 ** random.uniform(-1, 1, economy.base.get(name).shape) for name in shocks}
-            counts[outcome(economy, drawn, factors)] += 1
+            factors = {name: 2 ** random.uniform(-1, 1, calibrated.base.get(name).shape) for name in shocks}
+            counts[outcome(calibrated, drawn, factors)] += 1
         print(f"{Path(model).name:<16}{dict(counts.most_common())}", flush=True)
         total += counts
     share = total["solved"] / (total["solved"] + total["missed"] + total["no benchmark"])

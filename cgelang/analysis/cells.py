@@ -11,7 +11,7 @@ from cgelang.errors import UsageError, plural
 from cgelang.ir.model import FlatModel
 from cgelang.output.terminal import chosen_periods
 from cgelang.results.series import chosen_names, headline_names, series_of
-from cgelang.runtime.runs.calibrated import Economy
+from cgelang.runtime.runs.calibrated import CalibratedModel
 from cgelang.runtime.state.run import Run
 
 if TYPE_CHECKING:
@@ -21,7 +21,7 @@ _MOST_CELLS = 24
 _MOST_PATHS = 4
 
 
-class Sheet(NamedTuple):
+class ResultLayout(NamedTuple):
     """The cells of one name. `periods` is empty in a static or steady run."""
 
     name: str
@@ -38,8 +38,8 @@ def followed(models: Sequence[FlatModel], only: Sequence[str]) -> list[str]:
     return chosen_names(models, only) or list(dict.fromkeys(n for model in models for n in headline_names(model)))
 
 
-def sheets_of(run: Run, names: Sequence[str]) -> list[Sheet]:
-    return [Sheet(s.name, s.index(), [int(period) for period in s.periods]) for s in series_of(run, names)]
+def sheets_of(run: Run, names: Sequence[str]) -> list[ResultLayout]:
+    return [ResultLayout(s.name, s.index(), [int(period) for period in s.periods]) for s in series_of(run, names)]
 
 
 def vector(run: Run, names: Sequence[str]) -> np.ndarray:
@@ -54,20 +54,20 @@ def starting_point(run: Run) -> Run:
 
 def measured_against(run: Run, reference: Run) -> Run:
     """A copy of a solved run, with its reports computed anew against `reference`."""
-    copy = Run(run.space, run.name, run)
+    copy = Run(run.layout, run.name, run)
     copy.solved, copy.reference = True, reference
     copy.end = run.end and measured_against(run.end, reference.end or run.end)
     return copy
 
 
-def largest_by_name(sheets: Sequence[Sheet], values: np.ndarray) -> np.ndarray:
+def largest_by_name(sheets: Sequence[ResultLayout], values: np.ndarray) -> np.ndarray:
     """For each cell, the largest magnitude among the cells of its name."""
     sizes = [sheet.size for sheet in sheets]
     parts = np.split(np.nan_to_num(np.abs(values)), np.cumsum(sizes)[:-1])
     return np.repeat([part.max(initial=0.0) for part in parts], sizes)
 
 
-def keys(sheets: Sequence[Sheet]) -> pd.DataFrame:
+def keys(sheets: Sequence[ResultLayout]) -> pd.DataFrame:
     """The columns `name`, `index` and `time`, with a row for each place in the vector."""
     import pandas as pd
 
@@ -100,8 +100,8 @@ class Shown(NamedTuple):
         return [(self.title + (f" in {self.periods[k]}" if dated else ""), int(self.places[k])) for k in self.picked]
 
 
-def periods_of(economy: Economy) -> list[int]:
-    return [] if economy.steady or economy.space.periods is None else economy.space.periods.codes.tolist()
+def periods_of(calibrated: CalibratedModel) -> list[int]:
+    return [] if calibrated.steady or calibrated.layout.periods is None else calibrated.layout.periods.codes.tolist()
 
 
 def require_period(periods: Sequence[int], period: int | str | None) -> None:
@@ -110,7 +110,9 @@ def require_period(periods: Sequence[int], period: int | str | None) -> None:
         raise UsageError("E0306", f"there is no period {period}", help=help)
 
 
-def shown_cells(sheets: Sequence[Sheet], period: int | str | None, sparse: bool = False) -> tuple[list[Shown], str]:
+def shown_cells(
+    sheets: Sequence[ResultLayout], period: int | str | None, sparse: bool = False
+) -> tuple[list[Shown], str]:
     """The first cells of each name, and a remark on the rest. With `sparse`, a path shows its last period alone."""
     found, start, hidden = [], 0, 0
     for sheet in sheets:

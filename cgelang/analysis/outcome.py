@@ -64,7 +64,7 @@ class Outcome:
 
     def __post_init__(self, runs: Sequence[Run]) -> None:
         self.record = provenance.record(runs)
-        self.inputs = [file for run in runs for file in run.space.inputs.files]
+        self.inputs = [file for run in runs for file in run.layout.inputs.files]
 
     def origin(self) -> list[tuple[str, str]]:
         """The options, the model and the data that gave these numbers, as labelled lines."""

@@ -9,7 +9,7 @@ import numpy as np
 from cgelang.errors import UsageError, did_you_mean, listing
 from cgelang.ir.model import Change
 from cgelang.runtime.runs import closure
-from cgelang.runtime.runs.calibrated import Economy, Layer
+from cgelang.runtime.runs.calibrated import CalibratedModel, ScenarioStep
 from cgelang.runtime.state import naming
 from cgelang.runtime.state.run import Run
 
@@ -21,20 +21,20 @@ _WAYS = ("statement", "name", "label")
 
 def exogenous_slots(run: Run, name: str) -> np.ndarray:
     """Which values of a symbol, by slot and cell, the run takes as given."""
-    unknown, space = closure.endogenous_mask(run, name), run.space
-    if space.periods is None:
+    unknown, layout = closure.endogenous_mask(run, name), run.layout
+    if layout.periods is None:
         return ~unknown
-    horizon, stock = space.horizon, space.is_stock(name)
+    horizon, stock = layout.horizon, layout.is_stock(name)
     given = np.ones_like(unknown)
     given[1 + stock : horizon + 1 + stock] = ~unknown[1 : horizon + 1]
     given[horizon + 1 + stock :] = ~unknown[horizon]
     return given
 
 
-def statement_moves(economy: Economy, layers: list[Layer]) -> list[tuple[Change, np.ndarray]]:
+def statement_moves(calibrated: CalibratedModel, steps: list[ScenarioStep]) -> list[tuple[Change, np.ndarray]]:
     """What each statement of the last layer moves. A `fix` moves a variable from its value in the reference."""
-    own = layers[-1]
-    run = economy.setting("shocks", layers[:-1])
+    own = steps[-1]
+    run = calibrated.prepare_run("shocks", steps[:-1])
     run.reference = own.reference
     current: Move = {}
     found = []
@@ -57,7 +57,7 @@ def total(moves: Iterable[Move]) -> Move:
 
 def moved(run: Run, move: Move, share: float) -> Run:
     """A copy of a run with `share` of the move added. A symbol with one slot takes the move of the end."""
-    copy = Run(run.space, run.name, run)
+    copy = Run(run.layout, run.name, run)
     copy.solved = run.solved
     for name, step in move.items():
         array = run.get(name)
@@ -65,32 +65,32 @@ def moved(run: Run, move: Move, share: float) -> Run:
     return copy
 
 
-def grouped(economy: Economy, layers: list[Layer], by: str) -> dict[str, Move]:
+def grouped(calibrated: CalibratedModel, steps: list[ScenarioStep], by: str) -> dict[str, Move]:
     """The moves by `statement`, by `name`, by the `label` of each cell, or by the members of the set named."""
-    space = economy.space
-    steps = [(change, step) for change, step in statement_moves(economy, layers) if step.any()]
-    sets = list(dict.fromkeys(members.name for c, _ in steps for members in space.layout(c.cell.name).sets))
+    layout = calibrated.layout
+    moves = [(change, step) for change, step in statement_moves(calibrated, steps) if step.any()]
+    sets = list(dict.fromkeys(members.name for c, _ in moves for members in layout.cells_of(c.cell.name).sets))
     if by not in (*_WAYS, *sets):
         help = did_you_mean(str(by), (*_WAYS, *sets), f"choose among {listing((*_WAYS, *sets), 20)}")
         raise UsageError("E0710", f"these shocks cannot be grouped by `{by}`", help=help)
     groups: dict[str, Move] = {}
-    for change, step in steps:
-        name, layout = change.cell.name, space.layout(change.cell.name)
+    for change, step in moves:
+        name, family_cells = change.cell.name, layout.cells_of(change.cell.name)
         cells = np.flatnonzero(step.any(axis=0))
-        axes = [members.name for members in layout.sets]
+        axes = [members.name for members in family_cells.sets]
         if by == "label":
-            titles = [naming.cell_name(space, name, cell) for cell in cells[: _MOST_GROUPS + 1]]
+            titles = [naming.cell_name(layout, name, cell) for cell in cells[: _MOST_GROUPS + 1]]
         elif by in axes and by not in _WAYS:
             axis = axes.index(by)
-            titles = [layout.sets[axis].texts[position] for position in layout.positions[axis][cells]]
+            titles = [family_cells.sets[axis].texts[position] for position in family_cells.positions[axis][cells]]
         else:
             written = change.span.text.removeprefix("shock ") if change.span else name
-            titles = [space.model.symbol[name].title if by == "name" else written] * len(cells)
+            titles = [layout.model.symbol[name].title if by == "name" else written] * len(cells)
         if len({*groups, *titles}) > _MOST_GROUPS:
             headline = f"grouping by `{by}` makes more than {_MOST_GROUPS} parts"
             raise UsageError("E0710", headline, help="group by `statement`, or by a smaller set")
         for title in dict.fromkeys(titles):
-            chosen = np.zeros(layout.size, bool)
+            chosen = np.zeros(family_cells.size, bool)
             chosen[cells[np.array(titles, object) == title]] = True
             groups[title] = total([groups.get(title, {}), {name: step * chosen}])
     return groups

@@ -12,13 +12,14 @@ import numpy as np
 
 from cgelang.errors import UsageError, did_you_mean, listing
 from cgelang.ir.model import FlatModel, Symbol
-from cgelang.runtime.evaluation.binding import Binder
+from cgelang.runtime.evaluation.binding import TermBuilder
 from cgelang.runtime.indexing.selection import parsed, rows_labelled
-from cgelang.runtime.indexing.tables import Table
-from cgelang.runtime.runs.calibrated import Economy
+from cgelang.runtime.indexing.tables import IndexTable
+from cgelang.runtime.runs.calibrated import CalibratedModel
 from cgelang.runtime.runs.closure import selected
 from cgelang.runtime.state import naming
-from cgelang.runtime.state.run import Frame, Space
+from cgelang.runtime.state.context import ReadContext
+from cgelang.runtime.state.layout import ModelLayout
 from cgelang.semantics.validate import shapes_a_domain
 
 _VARIATION = re.compile(r"\s*(shock\s+)?([^\s\[=~*]+\s*(?:\[.*\])?)\s*(\*?)\s*([=~])\s*(.*?)\s*", re.DOTALL)
@@ -27,7 +28,7 @@ _RANGE = re.compile(rf"({_NUMBER})\s*\.\.\s*({_NUMBER})\s*(?::\s*([0-9]+))?")
 MOST_RUNS = 1_000_000
 
 
-class Knob(NamedTuple):
+class Variation(NamedTuple):
     """`kind` is `param`, `shock`, `size` or `variant`. A `relative` value multiplies the model's own."""
 
     kind: str
@@ -40,11 +41,11 @@ class Knob(NamedTuple):
         cell = naming.subscripted(self.name, list(self.labels))
         return "shock " * (self.kind == "shock") + cell + " factor" * self.relative
 
-    def cells(self, space: Space, symbol: Symbol) -> np.ndarray:
-        return rows_labelled(symbol, space.layout(symbol.name).table, list(self.labels))
+    def cells(self, layout: ModelLayout, symbol: Symbol) -> np.ndarray:
+        return rows_labelled(symbol, layout.cells_of(symbol.name).table, list(self.labels))
 
-    def parts(self, space: Space) -> list[Symbol]:
-        return [symbol for symbol in space.model.symbols if symbol.title == self.name]
+    def parts(self, layout: ModelLayout) -> list[Symbol]:
+        return [symbol for symbol in layout.model.symbols if symbol.title == self.name]
 
 
 def variations(vary: str | Sequence[str] | Mapping[str, Any], sign: str) -> list[str]:
@@ -57,26 +58,26 @@ def variations(vary: str | Sequence[str] | Mapping[str, Any], sign: str) -> list
     ]
 
 
-def split(text: str, example: str) -> tuple[Knob, str]:
+def split(text: str, example: str) -> tuple[Variation, str]:
     """A variation as its knob, and the text of its values."""
     match = _VARIATION.fullmatch(unicodedata.normalize("NFC", text))
     if not match or not match[5]:
         raise UsageError("E0720", f"`{text}` does not say what to vary, and how", help=f"write, for one, '{example}'")
     name, labels = parsed(match[2])
-    return Knob("shock" if match[1] else "param", name, tuple(labels), bool(match[3])), match[5]
+    return Variation("shock" if match[1] else "param", name, tuple(labels), bool(match[3])), match[5]
 
 
-def classified(knob: Knob, model: FlatModel) -> Knob:
+def classified(knob: Variation, model: FlatModel) -> Variation:
     """`shock` and `variant` have their own meaning, unless the model has such a parameter."""
-    plain = knob == Knob("param", knob.name) and knob.name not in model.symbol
+    plain = knob == Variation("param", knob.name) and knob.name not in model.symbol
     return knob._replace(kind={"shock": "size", "variant": "variant"}.get(knob.name, "param")) if plain else knob
 
 
-def require_known(knob: Knob, economy: Economy) -> None:
+def require_known(knob: Variation, calibrated: CalibratedModel) -> None:
     if knob.kind not in ("param", "shock"):
         return
-    space, parts = economy.space, knob.parts(economy.space)
-    parameters = [symbol.title for symbol in economy.model.symbols if symbol.kind == "param"]
+    layout, parts = calibrated.layout, knob.parts(calibrated.layout)
+    parameters = [symbol.title for symbol in calibrated.model.symbols if symbol.kind == "param"]
     if not parts:
         known = f"the parameters are {listing(dict.fromkeys(parameters), 30)}"
         help = did_you_mean(knob.name, [*parameters, "shock", "variant"], known)
@@ -85,39 +86,41 @@ def require_known(knob: Knob, economy: Economy) -> None:
     if symbol.kind not in (("param",) if knob.kind == "param" else ("param", "var", "let")):
         help = f"vary a parameter; for a variable that is fixed, write 'shock {knob.name}=...'"
         raise UsageError("E0721", f"`{knob.name}` is a `{symbol.kind}`, not a parameter", symbol.span, help=help)
-    if not any(len(knob.cells(space, part)) for part in parts):
-        texts = [text for members in space.layout(symbol.name).sets for text in members.texts]
+    if not any(len(knob.cells(layout, part)) for part in parts):
+        texts = [text for members in layout.cells_of(symbol.name).sets for text in members.texts]
         stranger = next((label for label in knob.labels if label not in (*texts, "*")), "")
         help = did_you_mean(stranger, texts, f"`cgelang show MODEL {knob.name}` lists its cells")
         raise UsageError("E0721", f"`{knob.name}` has no cell [{', '.join(knob.labels)}]", help=help)
-    if knob.kind == "shock" and symbol.shapes:
-        raise shapes_a_domain(economy.model, symbol)
-    if knob.kind == "param" and _calibrated(economy, symbol)[knob.cells(space, symbol)].any():
+    if knob.kind == "shock" and symbol.shaped_domain:
+        raise shapes_a_domain(calibrated.model, symbol)
+    if knob.kind == "param" and _calibrated(calibrated, symbol)[knob.cells(layout, symbol)].any():
         help = f"its formula is only a guess: vary what its target depends on, or write 'shock {knob.name}=...'"
         raise UsageError("E0721", f"`{knob.title}` is calibrated, so it cannot be varied", symbol.span, help=help)
 
 
-def _calibrated(economy: Economy, symbol: Symbol) -> np.ndarray:
-    layout = economy.space.layout(symbol.name)
-    mask = np.zeros(layout.size, bool)
-    for change in economy.model.closure:
+def _calibrated(calibrated: CalibratedModel, symbol: Symbol) -> np.ndarray:
+    family_cells = calibrated.layout.cells_of(symbol.name)
+    mask = np.zeros(family_cells.size, bool)
+    for change in calibrated.model.closure:
         if change.kind == "calibrate" and change.cell.name == symbol.name:
-            mask[selected(Binder(Frame(economy.base, "steady")), change, layout, Table(1))[1]] = True
+            mask[
+                selected(TermBuilder(ReadContext(calibrated.base, "steady")), change, family_cells, IndexTable(1))[1]
+            ] = True
     return mask
 
 
-def each_cell(knob: Knob, space: Space) -> list[Knob]:
+def each_cell(knob: Variation, layout: ModelLayout) -> list[Variation]:
     """With `*` among its labels, a knob stands for one of its own on each cell."""
     if "*" not in knob.labels:
         return [knob]
     return [
-        knob._replace(labels=tuple(naming.labels_of(part, space.layout(part.name).table, cell)))
-        for part in knob.parts(space)
-        for cell in knob.cells(space, part)
+        knob._replace(labels=tuple(naming.labels_of(part, layout.cells_of(part.name).table, cell)))
+        for part in knob.parts(layout)
+        for cell in knob.cells(layout, part)
     ]
 
 
-def also_shocked(knobs: Sequence[Knob], model: FlatModel, scenarios: Sequence[str]) -> list[str]:
+def also_shocked(knobs: Sequence[Variation], model: FlatModel, scenarios: Sequence[str]) -> list[str]:
     """Notes on parameters that are varied before calibration, when the size of their shock may have been meant."""
     changes = [change for name in scenarios if name in model.scenario for change in model.scenario[name].changes or ()]
     shocked = {model.symbol[change.cell.name].title for change in changes if change.kind == "shock"}
@@ -127,7 +130,7 @@ def also_shocked(knobs: Sequence[Knob], model: FlatModel, scenarios: Sequence[st
     ]
 
 
-def refuse_repeats(knobs: Sequence[Knob]) -> None:
+def refuse_repeats(knobs: Sequence[Variation]) -> None:
     titles = [knob.title for knob in knobs]
     for title in titles:
         if titles.count(title) > 1:

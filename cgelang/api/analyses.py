@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from cgelang.errors import CgeWarning
-from cgelang.runtime.loaded import Program
+from cgelang.runtime.loaded import LoadedModel
 
 if TYPE_CHECKING:
     from cgelang.analysis.outcome import Outcome
@@ -34,7 +34,7 @@ class Analyses(ABC):
     """Each outcome prints as tables, and has `to_frame()` and `save(path)`. The options are those of the commands."""
 
     @abstractmethod
-    def _program_for(self, steady: bool, shocks: tuple[str, ...] = ()) -> Program: ...
+    def _program_for(self, steady: bool, shocks: tuple[str, ...] = ()) -> LoadedModel: ...
 
     def decompose(
         self, scenario: str, *, by: str = "statement", only: Names = (), period: int | None = None, steady: bool = False

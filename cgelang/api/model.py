@@ -14,8 +14,8 @@ from cgelang.api.result import Result
 from cgelang.diagnose import explained
 from cgelang.errors import CgeWarning, UsageError
 from cgelang.results.provenance import file_hashes
-from cgelang.runtime.loaded import Program
-from cgelang.runtime.runs.calibrated import BASELINE, Layer, numerics
+from cgelang.runtime.loaded import LoadedModel
+from cgelang.runtime.runs.calibrated import BASELINE, ScenarioStep, numerics
 from cgelang.runtime.runs.shocks import given_values
 from cgelang.runtime.state.run import Run
 from cgelang.semantics.sources import Request, find_model
@@ -41,10 +41,10 @@ def load(
         else:
             tables[name] = _pandas(value)
     chosen = (variants,) if isinstance(variants, str) else tuple(variants)
-    program = Program(Request(find_model(path), chosen, tuple(texts)), tables, data)
+    loaded = LoadedModel(Request(find_model(path), chosen, tuple(texts)), tables, data)
     with explained():
-        file_hashes(program.economy().space.inputs)  # now, as the files may be edited before a solve
-    return Model(program)
+        file_hashes(loaded.calibrated().layout.inputs)  # now, as the files may be edited before a solve
+    return Model(loaded)
 
 
 def _pandas(value: Any) -> Any:
@@ -54,9 +54,9 @@ def _pandas(value: Any) -> Any:
 
 
 class Model(Analyses):
-    def __init__(self, program: Program) -> None:
-        self._program = program
-        self._others: dict[tuple[bool, tuple[str, ...]], Program] = {(False, ()): program}
+    def __init__(self, loaded: LoadedModel) -> None:
+        self._program = loaded
+        self._others: dict[tuple[bool, tuple[str, ...]], LoadedModel] = {(False, ()): loaded}
 
     @property
     def scenarios(self) -> dict[str, str]:
@@ -68,11 +68,11 @@ class Model(Analyses):
         """Each variant's description, by its name."""
         return {variant.name: variant.description for variant in self._program.model.variants}
 
-    def _program_for(self, steady: bool, shocks: tuple[str, ...] = ()) -> Program:
+    def _program_for(self, steady: bool, shocks: tuple[str, ...] = ()) -> LoadedModel:
         if (steady, shocks) not in self._others:
             own = self._program
-            self._others = {key: program for key, program in self._others.items() if not key[1]}
-            self._others[steady, shocks] = Program(
+            self._others = {key: loaded for key, loaded in self._others.items() if not key[1]}
+            self._others[steady, shocks] = LoadedModel(
                 replace(own.request, shocks=shocks), own.tables, own.data, steady=steady
             )
         return self._others[steady, shocks]
@@ -104,19 +104,19 @@ class Model(Analyses):
                     "E0904", f"shocks given as text start from the baseline, not from `{scenario}`", help=help
                 )
             with numerics():  # reports are computed on first use, and one may warn
-                for name in run.space.model.reports:
+                for name in run.layout.model.reports:
                     run.get(name)
-        for diagnostic in run.verdicts.warnings:
+        for diagnostic in run.checks.warnings:
             warnings.warn(diagnostic.render(), CgeWarning, stacklevel=2)
         return Result(run)
 
-    def _with_values(self, program: Program, scenario: str, shock: Mapping[str, Any]) -> Run:
-        economy = program.economy(program.variants_of(scenario))
-        reference, earlier = economy.solve(scenario), economy.layers[scenario]
+    def _with_values(self, loaded: LoadedModel, scenario: str, shock: Mapping[str, Any]) -> Run:
+        calibrated = loaded.calibrated(loaded.variants_of(scenario))
+        reference, earlier = calibrated.solve(scenario), calibrated.steps[scenario]
         values = {name: float(value) if isinstance(value, Real) else _pandas(value) for name, value in shock.items()}
         date = earlier[-1].date if earlier else 1
-        layer = Layer((), reference, date, lambda run: given_values(run, values, date))
-        return economy.run(ADHOC, [*earlier, layer], reference)
+        step = ScenarioStep((), reference, date, lambda run: given_values(run, values, date))
+        return calibrated.run(ADHOC, [*earlier, step], reference)
 
     def __repr__(self) -> str:
         return f"<cgelang model {self._program.request.path}: scenarios {', '.join([BASELINE, *self.scenarios])}>"

@@ -30,7 +30,7 @@ class Result:
 
     def __init__(self, run: Run) -> None:
         self._run = run
-        provenance.file_hashes(run.space.inputs)  # before the user can edit the data and save this result
+        provenance.file_hashes(run.layout.inputs)  # before the user can edit the data and save this result
 
     @property
     def name(self) -> str:
@@ -44,20 +44,20 @@ class Result:
     @property
     def residual(self) -> float:
         """The largest residual, relative to the terms of its equation."""
-        return self._run.verdicts.residual
+        return self._run.checks.residual
 
     @property
     def horizon_gap(self) -> float | None:
         """For a forward-looking path: how far its last period is from the end point, as a share."""
-        return self._run.verdicts.horizon_gap
+        return self._run.checks.horizon_gap
 
     @property
     def warnings(self) -> list[Diagnostic]:
-        return list(self._run.verdicts.warnings)
+        return list(self._run.checks.warnings)
 
     @property
     def notes(self) -> list[str]:
-        return [*self._run.space.inputs.notes, *self._run.verdicts.notes]
+        return [*self._run.layout.inputs.notes, *self._run.checks.notes]
 
     @property
     def provenance(self) -> dict[str, Any]:
@@ -82,14 +82,14 @@ class Result:
         return sams.frame(self._run, names[0])
 
     def __iter__(self) -> Iterator[str]:
-        return iter(catalogue(self._run.space.model))
+        return iter(catalogue(self._run.layout.model))
 
     def __contains__(self, name: str) -> bool:
-        return name in catalogue(self._run.space.model)
+        return name in catalogue(self._run.layout.model)
 
     def _names(self, names: Sequence[str]) -> list[str]:
         try:
-            return chosen_names([self._run.space.model], names)
+            return chosen_names([self._run.layout.model], names)
         except UsageError as error:
             raise UnknownName.of(error.diagnostics) from None
 
@@ -121,7 +121,7 @@ class Result:
 
         from cgelang.results.changes import cleaned
 
-        chosen = series_of(self._run, self._names(names) if names else headline_names(self._run.space.model))
+        chosen = series_of(self._run, self._names(names) if names else headline_names(self._run.layout.model))
         columns = ["reference", "value", "change", "% change"]
         numbers = [np.column_stack([part.T.ravel() for part in cleaned(series)]) for series in chosen]
         if len(names) == len(chosen) == 1 and (chosen[0].axes or chosen[0].periods):
@@ -147,12 +147,12 @@ class Result:
         write_results([Path(path)], [self._run], self._names(names) if names else None)
 
     def __repr__(self) -> str:
-        return terminal.render(self._run, series_of(self._run, headline_names(self._run.space.model)))
+        return terminal.render(self._run, series_of(self._run, headline_names(self._run.layout.model)))
 
     def _repr_html_(self) -> str:
         from cgelang.output import notebook
 
-        return notebook.render(self._run, series_of(self._run, headline_names(self._run.space.model)))
+        return notebook.render(self._run, series_of(self._run, headline_names(self._run.layout.model)))
 
 
 def labelled(series: Series, values: np.ndarray) -> Any:
@@ -161,8 +161,8 @@ def labelled(series: Series, values: np.ndarray) -> Any:
         return float(values[0, 0]) if values.size else float("nan")
     import pandas as pd
 
-    space, count = series.run.space, max(1, len(series.periods))
-    numeric = [members.numeric for members in space.layout(series.parts[0].name).sets]
+    layout, count = series.run.layout, max(1, len(series.periods))
+    numeric = [members.numeric for members in layout.cells_of(series.parts[0].name).sets]
     levels = [column.repeat(count) for column in series.labels()]
     if len(series.parts) == 1 and not series.parts[0].tags:
         levels = [level.astype(np.int64) if whole else level for level, whole in zip(levels, numeric, strict=True)]
@@ -171,8 +171,8 @@ def labelled(series: Series, values: np.ndarray) -> Any:
         name if names[: k + 1].count(name) == 1 else f"{name}_{names[: k + 1].count(name)}"
         for k, name in enumerate(names)
     ]
-    if series.periods and space.periods:
-        levels.append(np.tile(space.periods.codes, values.shape[1]))
-        names.append(space.periods.name if space.periods.name not in names else "time")
+    if series.periods and layout.periods:
+        levels.append(np.tile(layout.periods.codes, values.shape[1]))
+        names.append(layout.periods.name if layout.periods.name not in names else "time")
     index = pd.MultiIndex.from_arrays(levels, names=names) if len(levels) > 1 else pd.Index(levels[0], name=names[0])
     return pd.Series(np.array(values.T).ravel(), index, name=series.name)

@@ -16,7 +16,7 @@ from cgelang.appendix.operators import OVER_SET, PRODUCT
 from cgelang.appendix.scopes import Branch, Index, Local, Scope, branches, entered, nodes_in
 from cgelang.appendix.typesetting import Typesetter, View
 from cgelang.errors import listing, plural
-from cgelang.runtime.runs.calibrated import Economy
+from cgelang.runtime.runs.calibrated import CalibratedModel
 from cgelang.semantics.gather import gather
 from cgelang.syntax import tree
 
@@ -73,17 +73,17 @@ class Appendix(NamedTuple):
     sections: dict[str, list[Item]]
 
 
-def appendix_of(economy: Economy) -> Appendix:
-    path = Path(economy.space.build.request.path).resolve()
+def appendix_of(calibrated: CalibratedModel) -> Appendix:
+    path = Path(calibrated.layout.build.request.path).resolve()
     name = path.parent.name if path.name == "model.cge" else path.stem
-    chosen = f", with {listing(economy.model.chosen)}" * bool(economy.model.chosen)
-    return Appendix(f"The model {name}{chosen}", _Writer(economy).sections())
+    chosen = f", with {listing(calibrated.model.chosen)}" * bool(calibrated.model.chosen)
+    return Appendix(f"The model {name}{chosen}", _Writer(calibrated).sections())
 
 
 class _Writer:
-    def __init__(self, economy: Economy) -> None:
-        self.economy, self.model = economy, economy.model
-        self.statements = gather(economy.space.build.request).statements
+    def __init__(self, calibrated: CalibratedModel) -> None:
+        self.calibrated, self.model = calibrated, calibrated.model
+        self.statements = gather(calibrated.layout.build.request).statements
         relations = ("eq", "check", "expect", "scenario", "calibrate", "flow", "show", *_VERBS)
         self.declared = {s.name: s for s in self.statements if s.keyword not in relations}
         self.typesetter = Typesetter(self.declared, self.model.time.name if self.model.time else "t")
@@ -138,8 +138,8 @@ class _Writer:
         return [*text, " In the calibration, a variable stands for its benchmark value."]
 
     def _set(self, statement: tree.Statement) -> list[Rich]:
-        space, name = self.economy.space, statement.name
-        members, symbol = space.sets[name], self._head(statement, Scope())
+        layout, name = self.calibrated.layout, statement.name
+        members, symbol = layout.sets[name], self._head(statement, Scope())
         if statement.keyword in ("sam", "map"):
             what = "A SAM of " if statement.keyword == "sam" else "A map to "
             return [
@@ -211,13 +211,13 @@ class _Writer:
 
     def _values(self, title: str) -> str:
         parts = [symbol for name in self.model.declared if (symbol := self.model.symbol[name]).title == title]
-        arrays = [self.economy.base.get(part.name)[0] for part in parts]
+        arrays = [self.calibrated.base.get(part.name)[0] for part in parts]
         values = np.concatenate([np.zeros(0), *arrays])
         if not values.size:
             return "no cells"
         noise = 1e-12 * np.abs(values).max()
         low, high = (_figure(0.0 if abs(value) <= noise else value) for value in (values.min(), values.max()))
-        return (low if low == high else f"{low} to {high}") + " at first" * any(part.varies for part in parts)
+        return (low if low == high else f"{low} to {high}") + " at first" * any(part.follows_time for part in parts)
 
     def _block(self, statement: tree.Statement, branch: Branch, title: str) -> None:
         call, outer = statement.formula, branch.scope

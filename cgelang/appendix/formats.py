@@ -14,7 +14,7 @@ from cgelang.diagnose import explained
 from cgelang.output.formats import require_writable
 from cgelang.output.page import markup
 from cgelang.output.page.markup import Html, tag
-from cgelang.runtime.loaded import Program
+from cgelang.runtime.loaded import LoadedModel
 from cgelang.runtime.runs.calibrated import numerics
 from cgelang.support.files import atomic_path
 from cgelang.version import __version__
@@ -176,12 +176,12 @@ def page(appendix: Appendix) -> str:
 WRITERS = {".tex": latex, ".md": markdown, ".html": page}
 
 
-def document(program: Program, paths: Sequence[Path]) -> str:
+def document(loaded: LoadedModel, paths: Sequence[Path]) -> str:
     """Write each file in the format of its extension, all or none; and give the appendix as Markdown."""
     for path in paths:
         require_writable(path, tuple(WRITERS))
     with explained(), numerics():
-        appendix = appendix_of(program.economy())
+        appendix = appendix_of(loaded.calibrated())
     with ExitStack() as stack:
         for path in {path.resolve(): path for path in paths}.values():
             stack.enter_context(atomic_path(path)).write_text(WRITERS[path.suffix.lower()](appendix), "utf-8")

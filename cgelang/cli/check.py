@@ -15,7 +15,7 @@ def run(args: argparse.Namespace) -> int:
     from cgelang.errors import plural
 
     with explained():
-        found = audit(common.program_of(args).economy())
+        found = audit(common.program_of(args).calibrated())
     common.PROGRESS.clear()
     facts = [*(f"ok  {fact}" for fact in found.passed), *(f"--  {fact}" for fact in found.skipped)]
     print("\n".join(facts), end="\n\n", flush=True)

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 from cgelang.errors import Diagnostic, UsageError
 
 if TYPE_CHECKING:
-    from cgelang.runtime.loaded import Program
+    from cgelang.runtime.loaded import LoadedModel
     from cgelang.runtime.state.run import Run
 
 _QUIET_SECONDS = 1.0
@@ -66,13 +66,13 @@ def add_output(parser: argparse.ArgumentParser, formats: str) -> None:
     )
 
 
-def program_of(args: argparse.Namespace, variants: Iterable[str] | None = None) -> Program:
-    from cgelang.runtime.loaded import Program
+def program_of(args: argparse.Namespace, variants: Iterable[str] | None = None) -> LoadedModel:
+    from cgelang.runtime.loaded import LoadedModel
     from cgelang.semantics.sources import Request, find_model
 
     chosen = tuple(args.variant if variants is None else variants)
     request = Request(find_model(args.model), chosen, tuple(args.settings), tuple(getattr(args, "shocks", ())))
-    return Program(request, steady=getattr(args, "steady", False), progress=PROGRESS)
+    return LoadedModel(request, steady=getattr(args, "steady", False), progress=PROGRESS)
 
 
 def tell(diagnostics: Iterable[Diagnostic]) -> None:
@@ -85,14 +85,14 @@ def tell_about(runs: Iterable[Run]) -> None:
     """What was guessed about the data, and the warnings of some runs, each once."""
     runs = list(runs)
     PROGRESS.clear()
-    for note in dict.fromkeys(note for run in runs for note in run.space.inputs.notes):
+    for note in dict.fromkeys(note for run in runs for note in run.layout.inputs.notes):
         print(f"note: {note}", file=sys.stderr)
-    tell({warning.render(): warning for run in runs for warning in run.verdicts.warnings}.values())
+    tell({warning.render(): warning for run in runs for warning in run.checks.warnings}.values())
 
 
 def period_number(run: Run, period: str | None) -> int:
     """The place, from 1, of the period that `--period` names."""
-    periods = run.space.periods.texts if run.space.periods and run.period is None else []
+    periods = run.layout.periods.texts if run.layout.periods and run.period is None else []
     if period is not None and period not in periods:
         help = f"the periods run from {periods[0]} to {periods[-1]}" if periods else "this run has no periods"
         raise UsageError("E0306", f"there is no period {period}", help=help)

@@ -29,13 +29,13 @@ def run(args: argparse.Namespace) -> int:
     scenario = args.scenario or "adhoc"
     choices = {"default": (), **{text: tuple(filter(None, text.replace("+", ",").split(","))) for text in args.variant}}
     programs = {label: common.program_of(args, variants) for label, variants in choices.items()}
-    models = [program.build_with(program.variants_of(scenario)).model for program in programs.values()]
+    models = [loaded.build_with(loaded.variants_of(scenario)).model for loaded in programs.values()]
     only = chosen_names(models, args.only) or None
     runs = {}
-    for label, program in programs.items():
+    for label, loaded in programs.items():
         try:
             with explained():
-                runs[label] = program.solve(scenario)
+                runs[label] = loaded.solve(scenario)
         except CgeError as error:
             raise error.noting(f"this is under the variant `{label}`") if choices[label] else error from None
     periods = [common.period_number(run, args.period) if args.period else 0 for run in runs.values()]

@@ -23,33 +23,33 @@ def run(args: argparse.Namespace) -> int:
 
     for path in args.output:
         require_writable(path, (".py",))
-    program = common.program_of(args)
-    model = program.model
+    loaded = common.program_of(args)
+    model = loaded.model
     with explained(), numerics():
-        economy = program.economy()
-        space, setting = economy.space, economy.setting(BASELINE, [])
+        calibrated = loaded.calibrated()
+        layout, setting = calibrated.layout, calibrated.prepare_run(BASELINE, [])
         try:
             if model.time and model.time.forward:
                 raise LooksAhead
-            system = economy.engine.system(setting, "period" if model.time else "steady")
+            system = calibrated.engine.system(setting, "period" if model.time else "steady")
         except LooksAhead:
-            system = economy.engine.system(setting, "path")
+            system = calibrated.engine.system(setting, "path")
         if not system.square:
             raise NotSquare(system)
         entries = system.jacobian(np.ones(system.size)).nnz
-    periods = f"{space.horizon:,} periods"
+    periods = f"{layout.horizon:,} periods"
     kind = {"steady": "static", "period": f"recursive, {periods} in turn", "path": f"{periods} solved together"}
-    parameters = sum(space.layout(symbol.name).size for symbol in model.symbols if symbol.kind == "param")
+    parameters = sum(layout.cells_of(symbol.name).size for symbol in model.symbols if symbol.kind == "param")
     families = len({family.relation.title for family in system.equations.families})
-    each = " a period" * (system.frame.mode == "period")
+    each = " a period" * (system.context.mode == "period")
     common.PROGRESS.clear()
-    print(f"{program.request.path}: {kind[system.frame.mode]}")
+    print(f"{loaded.request.path}: {kind[system.context.mode]}")
     print(f"  {plural(system.written, 'equation')}{each}, in {plural(families, 'family', 'families')}")
     print(f"  {plural(system.declared, 'unknown')}{each}, and {plural(system.size - system.declared, 'shared sum')}")
     print(f"  {plural(parameters, 'parameter value')}")
     print(f"  {plural(entries, 'entry', 'entries')} in the Jacobian")
     for path in args.output:
         with atomic_path(path) as scratch:
-            scratch.write_text(program.build.module.text, encoding="utf-8")
+            scratch.write_text(loaded.build.module.text, encoding="utf-8")
         print(f"Wrote {path}")
     return 0

@@ -37,14 +37,14 @@ def run(args: argparse.Namespace) -> int:
             help = did_you_mean(name, names, f"its tables are {listing(names, 40)}")
             raise UsageError("E0701", f"published.csv has no table `{name}`", help=help)
     args.model = reporting_model(model)
-    program = common.program_of(args)
-    replication = Replication(program)
+    loaded = common.program_of(args)
+    replication = Replication(loaded)
     tables = {
         name: [replication.compare(figure) for figure in published.figures if figure.table == name]
         for name in args.table or names
     }
     common.PROGRESS.clear()
-    chosen = [variant for variant in program.model.variants if variant.name in program.model.chosen]
+    chosen = [variant for variant in loaded.model.variants if variant.name in loaded.model.chosen]
     blocks = [_wrapped([*published.notes.get("", []), *(f"Variant {v.name}: {v.description}" for v in chosen)])]
     for name, rows in () if args.summary else tables.items():
         remarks = published.notes.get(name, []) if name else []

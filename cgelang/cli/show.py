@@ -18,15 +18,15 @@ def run(args: argparse.Namespace) -> int:
     from cgelang.runtime.faults import Unmet
     from cgelang.runtime.runs.calibrated import BASELINE, numerics
 
-    program = common.program_of(args)
+    loaded = common.program_of(args)
     with explained(), numerics():
         try:
             solved = (
-                program.solve(args.scenario or BASELINE) if args.scenario or args.period else program.economy().base
+                loaded.solve(args.scenario or BASELINE) if args.scenario or args.period else loaded.calibrated().base
             )
         except Unmet as fault:
             # A run that fails its verification is just when one wants to look inside.
-            solved = fault.frame.run
+            solved = fault.context.run
             print(f"note: `{solved.name}` fails its verification; `cgelang solve` says how\n")
         text = show(solved, args.name, common.period_number(solved, args.period))
     common.PROGRESS.clear()

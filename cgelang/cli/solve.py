@@ -32,20 +32,20 @@ def run(args: argparse.Namespace) -> int:
         PROFILE.start(STARTED)
     for path in args.output:
         require_writable(path)
-    program = common.program_of(args)
+    loaded = common.program_of(args)
     names = [*args.scenario, *["adhoc"] * bool(args.shocks)]
-    for name in () if names else program.model.scenario:
-        if reason := program.conflict(name):
+    for name in () if names else loaded.model.scenario:
+        if reason := loaded.conflict(name):
             print(f"note: `{name}` is left out: {reason}", file=sys.stderr)
         else:
             names.append(name)
     names = list(dict.fromkeys([BASELINE, *names]))
-    only = chosen_names([program.build_with(program.variants_of(name)).model for name in names], args.only) or None
+    only = chosen_names([loaded.build_with(loaded.variants_of(name)).model for name in names], args.only) or None
     with explained():
-        runs = [program.solve(name) for name in names]
+        runs = [loaded.solve(name) for name in names]
     with PROFILE.phase("output"):
         shown = [run for run in runs if len(runs) == 1 or run.name != BASELINE or BASELINE in args.scenario]
-        tables = [terminal.render(run, series_of(run, only or headline_names(run.space.model))) for run in shown]
+        tables = [terminal.render(run, series_of(run, only or headline_names(run.layout.model))) for run in shown]
     write_results(args.output, runs, only)
     common.PROGRESS.clear()
     try:

@@ -13,9 +13,10 @@ from cgelang.errors import Span, number
 from cgelang.ir import expressions as ir
 from cgelang.ir.model import FlatModel, Relation
 from cgelang.ir.walk import free_indices, walk
-from cgelang.runtime.evaluation.binding import Binder
-from cgelang.runtime.indexing.tables import Table
-from cgelang.runtime.state.run import Frame, Space
+from cgelang.runtime.evaluation.binding import TermBuilder
+from cgelang.runtime.indexing.tables import IndexTable
+from cgelang.runtime.state.context import ReadContext
+from cgelang.runtime.state.layout import ModelLayout
 
 _WIDEST_TEXT = 70
 _MOST_TERMS = 12
@@ -30,9 +31,9 @@ class Summand(NamedTuple):
 
 
 @lru_cache(maxsize=2)
-def written_model(space: Space) -> FlatModel:
+def written_model(layout: ModelLayout) -> FlatModel:
     """The model with its arithmetic as written. Its records stand in the same order as the compiled ones."""
-    return flat_model(space.build.request)
+    return flat_model(layout.build.request)
 
 
 def text_of(node: ir.Node, width: int = _WIDEST_TEXT) -> str:
@@ -47,27 +48,27 @@ def same_place(a: Span | None, b: Span | None) -> bool:
 
 
 class Probe:
-    def __init__(self, frame: Frame) -> None:
-        self.frame, self.space = frame, frame.space
-        self.written = written_model(frame.space)
-        self.binder = Binder(frame)
+    def __init__(self, context: ReadContext) -> None:
+        self.context, self.layout = context, context.layout
+        self.written = written_model(context.layout)
+        self.builder = TermBuilder(context)
 
     def compiled(self, nodes: Sequence[ir.Node]) -> tuple[ir.Node, ...]:
         return compile_part(self.written, ir.Logic("and", tuple(nodes))).operands
 
-    def arrays(self, nodes: Sequence[ir.Node], table: Table) -> list[np.ndarray]:
-        return [self.binder.values(node, table) for node in self.compiled(nodes)] if nodes else []
+    def arrays(self, nodes: Sequence[ir.Node], table: IndexTable) -> list[np.ndarray]:
+        return [self.builder.values(node, table) for node in self.compiled(nodes)] if nodes else []
 
-    def values(self, nodes: Sequence[ir.Node], row: Table) -> list[float]:
+    def values(self, nodes: Sequence[ir.Node], row: IndexTable) -> list[float]:
         return [float(array[0]) for array in self.arrays(nodes, row)]
 
-    def as_written(self, node: ir.Node, table: Table) -> ir.Node | None:
+    def as_written(self, node: ir.Node, table: IndexTable) -> ir.Node | None:
         """The written form of a compiled expression."""
 
         def records(model: FlatModel) -> list[ir.Node]:
             return [*model.symbols, *model.relations, *model.changes, *model.flows]
 
-        for compiled, written in zip(records(self.space.model), records(self.written), strict=True):
+        for compiled, written in zip(records(self.layout.model), records(self.written), strict=True):
             if any(part is node for part in walk(compiled)):
                 matches = (p for p in walk(written) if p is not written and same_place(p.span, node.span))
                 numbers = (
@@ -76,10 +77,10 @@ class Probe:
                 return next((p for p in numbers if set(free_indices(p)) <= set(table.indices)), None)
         return None
 
-    def holds(self, condition: ir.Node, row: Table) -> bool:
-        return bool(self.binder.condition(self.compiled([condition])[0], row).all())
+    def holds(self, condition: ir.Node, row: IndexTable) -> bool:
+        return bool(self.builder.condition(self.compiled([condition])[0], row).all())
 
-    def summands(self, relation: Relation, row: Table) -> list[Summand]:
+    def summands(self, relation: Relation, row: IndexTable) -> list[Summand]:
         """The terms of one instance, looking into the branch of an `if` that it takes."""
 
         def split(node: ir.Node, side: str, sign: int) -> Iterator[Summand]:
@@ -94,7 +95,7 @@ class Probe:
         gap = self.written.relation[relation.name].gap
         return [*split(gap.left, "left", 1), *split(gap.right, "right", 1)]
 
-    def term_lines(self, relation: Relation, row: Table, most: int = _MOST_TERMS) -> list[str]:
+    def term_lines(self, relation: Relation, row: IndexTable, most: int = _MOST_TERMS) -> list[str]:
         """A line for each term: its side, its text and its value."""
         summands = self.summands(relation, row)
         values = self.values([summand.node for summand in summands], row)
@@ -108,5 +109,5 @@ class Probe:
         return lines + [f"and {len(values) - most} smaller terms"] * (len(values) > most)
 
 
-def single(table: Table, row: int) -> Table:
+def single(table: IndexTable, row: int) -> IndexTable:
     return table.pick(np.array([row]))

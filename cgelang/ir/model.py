@@ -37,13 +37,13 @@ class Symbol(Family):
     target: SetNode | None = None
     guess: bool = False
     uses: tuple[str, ...] = ()
-    varies: bool = False
+    follows_time: bool = False
     """A parameter that follows `t`."""
-    late: bool = False
+    needs_benchmark: bool = False
     """Its benchmark value is known only once the benchmark is solved."""
     lagged: bool = False
     led: bool = False
-    shapes: str = ""
+    shaped_domain: str = ""
     """A declaration whose domain depends on this parameter."""
 
 

@@ -25,7 +25,7 @@ def side_by_side(runs: Mapping[str, Run], names: Sequence[str], periods: Sequenc
         rows += [[label, *row] for label, row in cells.items()]
     first = next(iter(runs.values()))
     dates = [
-        f", period {run.space.period_name(period or run.space.horizon)}" if run.period is None else ""
+        f", period {run.layout.period_name(period or run.layout.horizon)}" if run.period is None else ""
         for run, period in zip(runs.values(), periods, strict=True)
     ]
     labels, when = list(runs), dates[0]

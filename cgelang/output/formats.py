@@ -40,7 +40,7 @@ def require_writable(path: Path, formats: Sequence[str] = FORMATS) -> None:
 
 def write_results(paths: Sequence[Path], runs: Sequence[Run], names: Sequence[str] | None = None) -> None:
     """All the files are replaced, or none. Without `names`, every parameter, variable and report is written."""
-    inputs = {file.resolve() for run in runs for file in run.space.inputs.files}
+    inputs = {file.resolve() for run in runs for file in run.layout.inputs.files}
     for path in paths:
         require_writable(path)
         if path.resolve() in inputs:

@@ -20,8 +20,8 @@ _STYLE = """
 
 
 def render(run: Run, chosen: Sequence[Series]) -> str:
-    remarks = [f"Warning: {warning.headline}." for warning in run.verdicts.warnings]
-    remarks += [terminal.verdict(run), *(f"Note: {note}." for note in run.verdicts.notes)]
+    remarks = [f"Warning: {warning.headline}." for warning in run.checks.warnings]
+    remarks += [terminal.verdict(run), *(f"Note: {note}." for note in run.checks.notes)]
     body = page_tables.one_run(run, topics_of([(run, chosen)]), _MOST_CELLS)
     parts = [tag("p", tag("b", terminal.heading(run))), body, *(tag("p", prose(remark)) for remark in remarks)]
     return str(tag("div", tag("style", Html(_STYLE)), *parts, class_="cgelang"))

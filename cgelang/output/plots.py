@@ -8,7 +8,7 @@ from cgelang.errors import UsageError
 from cgelang.output.page.charts import FALL, shade_limit
 from cgelang.output.page.drawing import COLOURS, GREY
 from cgelang.output.page.page_tables import amount
-from cgelang.results.changes import Topic, counted_axis, largest, slices, spoken_labels
+from cgelang.results.changes import SeriesGroup, counted_axis, largest, slices, spoken_labels
 from cgelang.results.series import Series
 
 _MOST_BARS = 30
@@ -21,12 +21,12 @@ def plot(series: Series, change: bool | None = None, ax: Any = None) -> Any:
     except ImportError:
         help = 'run `pip install matplotlib` (the extra `plot`), or save a page with charts: result.save("report.html")'
         raise UsageError("E0951", "`plot` needs matplotlib, which is not installed", help=help) from None
-    topic = Topic([series])
+    topic = SeriesGroup([series])
     change = (topic.indexed if change is None else change) and topic.measure != "level"
     values = topic.shown[0] if change else topic.parts[0][1]
     # Dollar signs in labels and descriptions are not formulas.
     with plt.rc_context({"text.parse_math": False}):
-        ax = ax or plt.subplots(figsize=(7, 4.2), layout="constrained")[1]
+        ax = ax or plt.subplots(figsize=(7, 4.2), family_cells="constrained")[1]
         caption = topic.caption() if change else ""
         if len(series.periods) < 2:
             remark = _bars(ax, topic, values, change, caption)
@@ -39,11 +39,11 @@ def plot(series: Series, change: bool | None = None, ax: Any = None) -> Any:
     return ax
 
 
-def _selection(cells: np.ndarray, topic: Topic) -> str:
+def _selection(cells: np.ndarray, topic: SeriesGroup) -> str:
     return f"the {len(cells)} furthest from zero, of {topic.size:,}" * (len(cells) < topic.size)
 
 
-def _bars(ax: Any, topic: Topic, values: np.ndarray, change: bool, caption: str) -> str:
+def _bars(ax: Any, topic: SeriesGroup, values: np.ndarray, change: bool, caption: str) -> str:
     series, cells = topic.series[0], largest(values, _MOST_BARS)
     places, row = np.arange(len(cells)), values[0, cells]
     if change or topic.measure == "level":
@@ -65,7 +65,7 @@ def _bars(ax: Any, topic: Topic, values: np.ndarray, change: bool, caption: str)
     return _selection(cells, topic)
 
 
-def _lines(ax: Any, topic: Topic, values: np.ndarray, change: bool, caption: str) -> str:
+def _lines(ax: Any, topic: SeriesGroup, values: np.ndarray, change: bool, caption: str) -> str:
     series, cells = topic.series[0], largest(values, len(COLOURS))
     periods, drawn = list(map(int, series.periods)), []
     labels = [label or series.run.name for label in spoken_labels(series, cells)]
@@ -84,7 +84,7 @@ def _lines(ax: Any, topic: Topic, values: np.ndarray, change: bool, caption: str
 
 def _heat_map(ax: Any, series: Series, values: np.ndarray, axis: int, caption: str) -> str:
     """The groups of any other index are stacked, one band each."""
-    members = series.run.space.layout(series.parts[0].name).sets[axis]
+    members = series.run.layout.cells_of(series.parts[0].name).sets[axis]
     grids, count = slices(series, values, axis, 6)
     stacked = np.vstack([grid for _, grid in grids])
     limit, first = shade_limit(stacked), int(series.periods[0])

@@ -101,7 +101,7 @@ def _static(run: Run, chosen: Sequence[Series]) -> str:
 
 
 def _paths(run: Run, chosen: Sequence[Series]) -> str:
-    periods, rows = chosen_periods(run.space.horizon), []
+    periods, rows = chosen_periods(run.layout.horizon), []
     for series in chosen:
         noise = noise_of(series)
         values, reference = series.values[periods, :_MOST_PATHS], series.before[periods, :_MOST_PATHS]
@@ -112,11 +112,11 @@ def _paths(run: Run, chosen: Sequence[Series]) -> str:
                 rows += [["  reference", *map(figure, before)]] if series.values.shape[1] == 1 else []
                 rows.append(["  change", *map(percent, percent_change(values[:, k], before))])
         rows += _rest(series, _MOST_PATHS)
-    return table(["", *(run.space.period_name(period + 1) for period in periods), ""], rows, (0, len(periods) + 1))
+    return table(["", *(run.layout.period_name(period + 1) for period in periods), ""], rows, (0, len(periods) + 1))
 
 
 def heading(run: Run) -> str:
-    model = run.space.model
+    model = run.layout.model
     scenario = model.scenario.get(run.name)
     facts = [f"against {run.reference.name}"] * (run.reference is not run)
     facts += [f"with {listing(model.chosen)}"] * bool(model.chosen)
@@ -128,11 +128,11 @@ def heading(run: Run) -> str:
 
 
 def verdict(run: Run) -> str:
-    verdicts = run.verdicts
-    facts = [f"{plural(verdicts.unknowns, 'unknown')}, residual {verdicts.residual:.0e}"]
-    checks = [fact for fact in verdicts.passed if fact.startswith("the check")]
-    facts += [fact for fact in verdicts.passed if len(checks) < 3 or fact not in checks]
-    facts += [f"{len(checks)} checks hold"] * (len(checks) >= 3)
+    checks = run.checks
+    facts = [f"{plural(checks.unknowns, 'unknown')}, residual {checks.residual:.0e}"]
+    own = [fact for fact in checks.passed if fact.startswith("the check")]
+    facts += [fact for fact in checks.passed if len(own) < 3 or fact not in own]
+    facts += [f"{len(own)} checks hold"] * (len(own) >= 3)
     return "Verified: " + "; ".join(facts) + "."
 
 
@@ -140,6 +140,6 @@ def render(run: Run, chosen: Sequence[Series]) -> str:
     import textwrap
 
     body = (_static if run.period is not None else _paths)(run, chosen) if chosen else ""
-    remarks = [verdict(run), *(f"Note: {note}." for note in run.verdicts.notes)]
+    remarks = [verdict(run), *(f"Note: {note}." for note in run.checks.notes)]
     wrapped = [textwrap.fill(remark, 110, subsequent_indent="  ") for remark in remarks]
     return "\n".join([heading(run), "", *([body, ""] if body else []), *wrapped])

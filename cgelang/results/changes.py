@@ -28,13 +28,13 @@ def scenarios_of(chosen: Chosen) -> Chosen:
 
 def featured(run: Run, chosen: Sequence[Series]) -> list[Series]:
     """The names that the user picked, or else the reports."""
-    model = run.space.model
+    model = run.layout.model
     return list(chosen) if len(chosen) < len(catalogue(model)) else series_of(run, headline_names(model))
 
 
 def focus(run: Run) -> int:
     """The row that stands for a path: its last, or its middle where `terminal flat` bends the end."""
-    time, horizon = run.space.model.time, run.space.horizon
+    time, horizon = run.layout.model.time, run.layout.horizon
     if run.period is not None or time is None:
         return 0
     return (horizon - 1) // 2 if time.forward and time.flat else horizon - 1
@@ -52,7 +52,9 @@ def cleaned(series: Series) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndar
 def spoken_labels(series: Series, cells: np.ndarray | slice) -> list[str]:
     """Labels for readers: the SAM's descriptions of accounts stand for their codes, if that keeps them distinct."""
     codes = series.index(cells, ", ")
-    described = {code: text for sam in series.run.space.inputs.sams.values() for code, text in sam.descriptions.items()}
+    described = {
+        code: text for sam in series.run.layout.inputs.sams.values() for code, text in sam.descriptions.items()
+    }
     if not described or not series.axes:
         return codes
     columns = []
@@ -69,7 +71,7 @@ def _shared_prefix(texts: list[str]) -> str:
     return match[0] if match else ""
 
 
-class Topic:
+class SeriesGroup:
     """The series of one name, one for each run that has it."""
 
     def __init__(self, series: Sequence[Series]) -> None:
@@ -123,18 +125,18 @@ class Topic:
     def aligned(self, rows: Sequence[np.ndarray], most: int | None = None) -> tuple[list[str], np.ndarray]:
         """Given a row of cells for each run: the labels of the `most` largest, in their order, and their values."""
         first = self.series[0]
-        if all(one.run.space is first.run.space for one in self.series):
+        if all(one.run.layout is first.run.layout for one in self.series):
             cells = largest(np.array(rows), most)
             return spoken_labels(first, cells), np.array(rows)[:, cells]
         # Variants may have other cells, so these are matched by label.
         places: dict[str, int] = {}
         labels = {
-            space: spoken_labels(one, slice(None)) for space, one in {s.run.space: s for s in self.series}.items()
+            layout: spoken_labels(one, slice(None)) for layout, one in {s.run.layout: s for s in self.series}.items()
         }
-        columns = {space: [places.setdefault(text, len(places)) for text in texts] for space, texts in labels.items()}
+        columns = {layout: [places.setdefault(text, len(places)) for text in texts] for layout, texts in labels.items()}
         matrix = np.full((len(rows), len(places)), np.nan)
         for k, one in enumerate(self.series):
-            matrix[k, columns[one.run.space]] = rows[k]
+            matrix[k, columns[one.run.layout]] = rows[k]
         cells, names = largest(matrix, most), list(places)
         return [names[cell] for cell in cells], matrix[:, cells]
 
@@ -145,34 +147,34 @@ def largest(values: np.ndarray, most: int | None) -> np.ndarray:
     return np.sort(np.argsort(-sizes, kind="stable")[:most])
 
 
-def topics_of(chosen: Chosen) -> list[Topic]:
+def topics_of(chosen: Chosen) -> list[SeriesGroup]:
     by_name: dict[str, list[Series]] = {}
     for _, series in chosen:
         for one in series:
             by_name.setdefault(one.name, []).append(one)
-    return [topic for topic in map(Topic, by_name.values()) if topic.size]
+    return [topic for topic in map(SeriesGroup, by_name.values()) if topic.size]
 
 
 def counted_axis(series: Series) -> int | None:
     """The longest axis of consecutive integers, such as ages, if it is long enough for a heat map."""
     if len(series.parts) > 1 or series.parts[0].tags:
         return None
-    sets = series.run.space.layout(series.parts[0].name).sets
+    sets = series.run.layout.cells_of(series.parts[0].name).sets
     axes = [k for k, members in enumerate(sets) if members.numeric and members.consecutive and len(members) >= 5]
     return max(axes, key=lambda k: len(sets[k]), default=None)
 
 
 def slices(series: Series, values: np.ndarray, axis: int, most: int) -> tuple[list[tuple[str, np.ndarray]], int]:
     """For the first choices of the other labels: those labels, and `values` by `axis` and period. Also their count."""
-    layout = series.run.space.layout(series.parts[0].name)
-    positions, keys = layout.positions, np.zeros(layout.size, np.int64)
+    family_cells = series.run.layout.cells_of(series.parts[0].name)
+    positions, keys = family_cells.positions, np.zeros(family_cells.size, np.int64)
     others = [k for k in range(len(positions)) if k != axis]
     for k in others:
-        keys = keys * layout.shape[k] + positions[k]
+        keys = keys * family_cells.shape[k] + positions[k]
     found, distinct = [], np.unique(keys)
     for key in distinct[:most]:
         cells = np.flatnonzero(keys == key)
-        grid = np.full((layout.shape[axis], len(values)), np.nan)
+        grid = np.full((family_cells.shape[axis], len(values)), np.nan)
         grid[positions[axis][cells]] = values[:, cells].T
-        found.append((", ".join(layout.sets[k].texts[positions[k][cells[0]]] for k in others), grid))
+        found.append((", ".join(family_cells.sets[k].texts[positions[k][cells[0]]] for k in others), grid))
     return found, len(distinct)

@@ -17,7 +17,8 @@ import numpy as np
 from cgelang.errors import Diagnostic, plural
 from cgelang.ir.model import Change
 from cgelang.runtime.state.inputs import Inputs
-from cgelang.runtime.state.run import Run, Space
+from cgelang.runtime.state.layout import ModelLayout
+from cgelang.runtime.state.run import Run
 from cgelang.version import __version__
 
 FORMAT = 1
@@ -57,15 +58,15 @@ def _within(path: Path, folder: Path) -> str:
     return whole.relative_to(folder).as_posix() if whole.is_relative_to(folder) else whole.name
 
 
-def _files(spaces: Iterable[Space], folder: Path) -> tuple[list[dict[str, Any]], list[dict[str, Any]]]:
+def _files(spaces: Iterable[ModelLayout], folder: Path) -> tuple[list[dict[str, Any]], list[dict[str, Any]]]:
     sources: list[tuple[str, str | None]] = []
     data: list[tuple[str, str | None]] = []
-    for space in spaces:
-        module = space.build.module
+    for layout in spaces:
+        module = layout.build.module
         for source in module.sources[: module.file_count]:
             sources.append((source.name if source.library else _within(Path(source.name), folder), _hash(source.text)))
-        data += [(_within(path, folder), digest) for path, digest in file_hashes(space.inputs).items()]
-        given = {name: table for name, table in space.inputs.substitutes.items() if not isinstance(table, str | Path)}
+        data += [(_within(path, folder), digest) for path, digest in file_hashes(layout.inputs).items()]
+        given = {name: table for name, table in layout.inputs.substitutes.items() if not isinstance(table, str | Path)}
         data += [(f"{name} (a table from Python)", _table_hash(table)) for name, table in given.items()]
     first, second = ([{"file": name, "sha256": digest} for name, digest in dict.fromkeys(of)] for of in (sources, data))
     return first, second
@@ -79,14 +80,14 @@ def _statements(changes: Iterable[Change]) -> list[str]:
 def _given_shocks(run: Run) -> list[str]:
     """Shocks given from Python leave no text, so they are read off the exogenous cells that moved."""
     found = []
-    for symbol in run.space.model.symbols:
+    for symbol in run.layout.model.symbols:
         if symbol.kind not in ("param", "var", "let") or symbol.name not in run.values:
             continue
         values, mask = run.by_period(symbol.name), run.endogenous.get(symbol.name)
         if mask is None:
             mask = np.array(symbol.kind != "param")
         elif len(mask) > 1:
-            mask = mask[1 : run.space.horizon + 1][-len(values) :]
+            mask = mask[1 : run.layout.horizon + 1][-len(values) :]
         moved = (values != run.reference.by_period(symbol.name)) & ~mask & ~np.isnan(values)
         if moved.any():
             new = np.unique(values[moved])
@@ -102,9 +103,12 @@ def _warning(diagnostic: Diagnostic) -> dict[str, Any]:
 
 def of_run(run: Run) -> dict[str, Any]:
     """A run's settings and verdicts. `statements` are its own; those of its reference come before them."""
-    space, verdicts = run.space, run.verdicts
-    scenario = space.model.scenario.get(run.name)
-    settings = [*space.build.request.settings, *(_described(*pair) for pair in getattr(space, "overrides", {}).items())]
+    layout, checks = run.layout, run.checks
+    scenario = layout.model.scenario.get(run.name)
+    settings = [
+        *layout.build.request.settings,
+        *(_described(*pair) for pair in getattr(layout, "overrides", {}).items()),
+    ]
     statements = _statements(scenario.changes or ()) if scenario else []
     if scenario is None and run.reference is not run:
         statements = _given_shocks(run)
@@ -112,20 +116,20 @@ def of_run(run: Run) -> dict[str, Any]:
         "name": run.name,
         "description": scenario.description if scenario else "",
         "reference": run.reference.name,
-        "variants": list(space.model.chosen),
+        "variants": list(layout.model.chosen),
         "overrides": settings,
-        "closure": _statements(change for change in space.model.closure if change.kind in _CLOSING),
+        "closure": _statements(change for change in layout.model.closure if change.kind in _CLOSING),
         "statements": statements,
         "announced": scenario.announced.span.text
         if scenario and scenario.announced and scenario.announced.span
         else None,
-        "solved_as": "path" if run.period is None else "steady state" if space.periods else "static",
-        "unknowns": int(verdicts.unknowns),
-        "residual": float(verdicts.residual),
-        "horizon_gap": None if verdicts.horizon_gap is None else float(verdicts.horizon_gap),
-        "passed": list(dict.fromkeys(verdicts.passed)),
-        "warnings": [_warning(diagnostic) for diagnostic in verdicts.warnings],
-        "notes": list(verdicts.notes),
+        "solved_as": "path" if run.period is None else "steady state" if layout.periods else "static",
+        "unknowns": int(checks.unknowns),
+        "residual": float(checks.residual),
+        "horizon_gap": None if checks.horizon_gap is None else float(checks.horizon_gap),
+        "passed": list(dict.fromkeys(checks.passed)),
+        "warnings": [_warning(diagnostic) for diagnostic in checks.warnings],
+        "notes": list(checks.notes),
     }
 
 
@@ -139,8 +143,8 @@ def with_references(runs: Iterable[Run]) -> list[Run]:
 
 def record(runs: Sequence[Run]) -> dict[str, Any]:
     """The record of these runs and their references. It holds no date, so the same inputs give the same record."""
-    path = Path(os.path.abspath(runs[0].space.build.request.path))
-    sources, data = _files(dict.fromkeys(run.space for run in runs), path.parent)
+    path = Path(os.path.abspath(runs[0].layout.build.request.path))
+    sources, data = _files(dict.fromkeys(run.layout for run in runs), path.parent)
     return {
         "format": "cgelang-results",
         "format_version": FORMAT,
@@ -149,18 +153,18 @@ def record(runs: Sequence[Run]) -> dict[str, Any]:
         "model_sha256": _hash("".join(sorted(source["sha256"] for source in sources))),
         "sources": sources,
         "data": data,
-        "data_notes": list(dict.fromkeys(_local(note, runs[0]) for run in runs for note in run.space.inputs.notes)),
+        "data_notes": list(dict.fromkeys(_local(note, runs[0]) for run in runs for note in run.layout.inputs.notes)),
         "runs": [of_run(run) for run in with_references(runs)],
     }
 
 
 def _local(note: str, run: Run) -> str:
-    for path in run.space.inputs.files:
+    for path in run.layout.inputs.files:
         note = note.replace(str(path), path.name)
     return note
 
 
-def lines(made: Mapping[str, Any], verdicts: bool = True) -> list[tuple[str, str]]:
+def lines(made: Mapping[str, Any], checks: bool = True) -> list[tuple[str, str]]:
     """A record as labelled lines, with what all runs share said once. `verdicts` adds checks, warnings and notes."""
     found = [("Program", f"cgelang {made['version']}"), ("Format", f"{made['format']} {made['format_version']}")]
     found.append(("Model", f"{made['model']}, sha256 {made['model_sha256']}"))
@@ -179,7 +183,7 @@ def lines(made: Mapping[str, Any], verdicts: bool = True) -> list[tuple[str, str
             own = [text for text in run[key] if text not in common]
             texts += [f"{key}: {'; '.join(own)}"] * bool(own)
         texts += [f"announced {run['announced']}"] * bool(run["announced"]) + run["statements"]
-        if verdicts:
+        if checks:
             texts += [f"verified: {fact}" for fact in run["passed"]] + [f"note: {note}" for note in run["notes"]]
             texts += [f"warning {warning['code']}: {warning['text']}" for warning in run["warnings"]]
         found += [(f"Run {run['name']}", text) for text in texts]

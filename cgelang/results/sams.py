@@ -14,13 +14,13 @@ if TYPE_CHECKING:
 
 
 def periods_of(run: Run) -> list[str]:
-    return run.space.periods.texts if run.space.periods and run.period is None else []
+    return run.layout.periods.texts if run.layout.periods and run.period is None else []
 
 
 def square(run: Run, name: str, rows: slice = slice(None)) -> np.ndarray:
     """By period, receiver and payer. A cell of the data that no flow covers has no new value, and is NaN."""
     cells, values = run.flows[name]
-    count, chosen = len(run.space.sets[name]), values[rows]
+    count, chosen = len(run.layout.sets[name]), values[rows]
     matrix = np.zeros((len(chosen), count * count))
     matrix[:, cells] = chosen + 0.0
     matrix[:, unmapped(run, name, cells)] = np.nan
@@ -31,10 +31,10 @@ def frame(run: Run, name: str) -> pd.DataFrame:
     """For a path, the rows are labelled by period and account."""
     import pandas as pd
 
-    accounts, periods = run.space.sets[name].texts, periods_of(run)
+    accounts, periods = run.layout.sets[name].texts, periods_of(run)
     index = pd.Index(accounts, name="receiver")
-    if periods and run.space.periods:
+    if periods and run.layout.periods:
         index = pd.MultiIndex.from_product(
-            [list(map(int, periods)), accounts], names=[run.space.periods.name, "receiver"]
+            [list(map(int, periods)), accounts], names=[run.layout.periods.name, "receiver"]
         )
     return pd.DataFrame(square(run, name).reshape(-1, len(accounts)), index, pd.Index(accounts, name="payer"))

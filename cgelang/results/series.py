@@ -38,7 +38,7 @@ class Series:
 
     @property
     def periods(self) -> list[str]:
-        periods = self.run.space.periods
+        periods = self.run.layout.periods
         return periods.texts if periods and self.run.period is None else []
 
     def _of(self, run: Run) -> np.ndarray:
@@ -57,7 +57,7 @@ class Series:
     @cached_property
     def comparable(self) -> bool:
         """False for a report that uses `ref`, if the reference has a parent: there it measures from another run."""
-        reference, model = self.run.reference, self.run.space.model
+        reference, model = self.run.reference, self.run.layout.model
         if reference.reference is reference or self.kind != "report":
             return True
         relative = {
@@ -77,7 +77,7 @@ class Series:
     def axes(self) -> list[str]:
         """The name of the set behind each label; `item` for the pieces of a list."""
         widest = max(self.parts, key=lambda part: len(part.domain.binders))
-        names = [members.name for members in self.run.space.layout(widest.name).sets]
+        names = [members.name for members in self.run.layout.cells_of(widest.name).sets]
         for position, _ in widest.tags:
             names.insert(position, "item")
         return names
@@ -86,10 +86,10 @@ class Series:
         """For each axis, the label of each cell as an array of strings."""
         width, blocks = len(self.axes), []
         for part in self.parts:
-            layout, within = self.run.space.layout(part.name), cells if len(self.parts) == 1 else slice(None)
-            pairs = zip(layout.sets, layout.positions, strict=True)
+            family_cells, within = self.run.layout.cells_of(part.name), cells if len(self.parts) == 1 else slice(None)
+            pairs = zip(family_cells.sets, family_cells.positions, strict=True)
             columns = [np.array(members.texts, object)[positions[within]] for members, positions in pairs]
-            count = len(np.empty(layout.size, bool)[within])
+            count = len(np.empty(family_cells.size, bool)[within])
             for position, tag in part.tags:
                 columns.insert(position, np.full(count, tag, object))
             blocks.append(columns + [np.full(count, "", object)] * (width - len(columns)))
@@ -138,7 +138,7 @@ def headline_names(model: FlatModel) -> list[str]:
 
 def series_of(run: Run, names: Iterable[str] | None = None) -> list[Series]:
     """Those of `names` that the run's model has, or everything."""
-    symbols = catalogue(run.space.model)
+    symbols = catalogue(run.layout.model)
     return [Series(run, name, symbols[name]) for name in (symbols if names is None else names) if name in symbols]
 
 

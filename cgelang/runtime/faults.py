@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from cgelang.ir import expressions as ir
-from cgelang.runtime.indexing.tables import Table
-from cgelang.runtime.state.run import Frame
+from cgelang.runtime.indexing.tables import IndexTable
+from cgelang.runtime.state.context import ReadContext
 
 if TYPE_CHECKING:
-    from cgelang.runtime.runs.flows import Leak
-    from cgelang.runtime.systems.equations import Miss
+    from cgelang.runtime.runs.flows import AccountImbalance
+    from cgelang.runtime.systems.equations import Violation
     from cgelang.runtime.systems.system import System
     from cgelang.solver import SolverFailure
 
@@ -26,10 +26,10 @@ class Fault(Exception):
 class NotFinite(Fault):
     """`node` has no finite value in one row; `subject` says what it was computed for."""
 
-    frame: Frame
+    context: ReadContext
     subject: str
     node: ir.Node
-    table: Table
+    table: IndexTable
     row: int
 
 
@@ -38,9 +38,9 @@ class Unmet(Fault):
     """Relations that do not hold: at the `benchmark`, with `no unknown` left in them, or `after` a solve."""
 
     stage: str
-    frame: Frame
-    misses: list[Miss]
-    leaks: list[Leak]
+    context: ReadContext
+    misses: list[Violation]
+    leaks: list[AccountImbalance]
 
 
 @dataclass(eq=False)

@@ -13,7 +13,7 @@ from cgelang.errors import CgeError, ModelError, UsageError, did_you_mean, listi
 from cgelang.ir import expressions as ir
 from cgelang.ir.model import FlatModel
 from cgelang.ir.walk import walk
-from cgelang.runtime.runs.calibrated import BASELINE, Economy
+from cgelang.runtime.runs.calibrated import BASELINE, CalibratedModel
 from cgelang.runtime.state.inputs import Inputs
 from cgelang.runtime.state.run import Run
 from cgelang.semantics.sources import Request
@@ -22,7 +22,7 @@ _NUMERIC_SETTING = re.compile(r"\s*([^\W\d]\w*)\s*=\s*([-+]?(?:[0-9]+(?:\.[0-9]+
 _SETTING_NAME = re.compile(r"\s*(\w*)")
 
 
-class Program:
+class LoadedModel:
     """`tables` gives cells of parameters as pandas objects, and `data` takes the place of files."""
 
     def __init__(
@@ -37,7 +37,7 @@ class Program:
         self.request, self.steady, self.progress = request, steady, progress
         self.tables, self.data = dict(tables or {}), dict(data or {})
         self._builds: dict[tuple[str, ...], tuple[Build, dict[str, float]]] = {}
-        self._economies: dict[tuple[str, ...], Economy] = {}
+        self._economies: dict[tuple[str, ...], CalibratedModel] = {}
         self.build = self.build_with()
         self.model: FlatModel = self.build.model
         self._refuse_unknown_names()
@@ -62,14 +62,14 @@ class Program:
             self._builds[variants] = _built(replace(self.request, variants=variants))
         return self._builds[variants][0]
 
-    def economy(self, more: Iterable[str] = ()) -> Economy:
+    def calibrated(self, more: Iterable[str] = ()) -> CalibratedModel:
         """Calibrated under the chosen variants and `more`."""
         variants = self._variants(more)
         if variants not in self._economies:
             built = self.build_with(variants)
             overrides = {**self._builds[variants][1], **self.tables}
             options: dict[str, Any] = {"steady": self.steady, "progress": self.progress}
-            self._economies[variants] = Economy(built, Inputs(self.data), overrides, **options)
+            self._economies[variants] = CalibratedModel(built, Inputs(self.data), overrides, **options)
         return self._economies[variants]
 
     def variants_of(self, scenario: str) -> tuple[str, ...]:
@@ -93,7 +93,7 @@ class Program:
         return None
 
     def solve(self, scenario: str = BASELINE) -> Run:
-        return self.economy(self.variants_of(scenario)).solve(scenario)
+        return self.calibrated(self.variants_of(scenario)).solve(scenario)
 
 
 def _built(request: Request) -> tuple[Build, dict[str, float]]:
@@ -113,5 +113,9 @@ def _built(request: Request) -> tuple[Build, dict[str, float]]:
             raise
         return build(request), {}
     symbols = built.model.symbol
-    plain = {n: v for n, v in numbers.items() if n in symbols and symbols[n].kind == "param" and not symbols[n].late}
+    plain = {
+        n: v
+        for n, v in numbers.items()
+        if n in symbols and symbols[n].kind == "param" and not symbols[n].needs_benchmark
+    }
     return (built, plain) if plain == numbers else (without(plain), plain)

@@ -12,7 +12,19 @@ from cgelang.ir.walk import free_indices, refs
 from cgelang.semantics import setlogic
 from cgelang.semantics.gather import declared_twice, name_space
 from cgelang.semantics.rewrite import Conditions, conjuncts, presence
-from cgelang.semantics.scope import Argument, Bound, Branch, Entry, Item, Meaning, Members, Piece, Pieces, Scope, Value
+from cgelang.semantics.scope import (
+    Argument,
+    Bound,
+    Branch,
+    Entry,
+    Item,
+    ListPart,
+    ListValue,
+    Meaning,
+    Scope,
+    TupleValue,
+    Value,
+)
 from cgelang.semantics.sources import library_of
 from cgelang.syntax import tree
 
@@ -67,7 +79,7 @@ def fresh_index(resolver: Resolver, name: str, members: ir.SetNode) -> ir.Index:
 def _bind(resolver: Resolver, binder: tree.Member, branch: Branch, declaring: bool) -> list[Branch]:
     scope = branch.scope
     collection = resolver.value(binder.collection, scope)
-    if isinstance(collection, Pieces):
+    if isinstance(collection, ListValue):
         tags = _tags(collection)
         return [_bind_piece(binder.item, branch, piece, k, tags[k]) for k, piece in enumerate(collection.pieces)]
     members = resolver.as_set(collection, scope.place(binder.collection))
@@ -82,24 +94,24 @@ def _bind(resolver: Resolver, binder: tree.Member, branch: Branch, declaring: bo
     return [replace(grown, scope=scope.child({binder.item.name: Bound(index)}), slots=(*branch.slots, None))]
 
 
-def _tags(listed: Pieces) -> list[str]:
+def _tags(listed: ListValue) -> list[str]:
     """A label for each piece: the first name in it, or its number if names repeat."""
     names = []
     for piece in listed.pieces:
-        first = piece.item.members[0] if isinstance(piece.item, Members) else piece.item
+        first = piece.item.members[0] if isinstance(piece.item, TupleValue) else piece.item
         found = next(refs(first), None) if isinstance(first, ir.Node) else None
         names.append(found.name.rpartition(".")[2].partition("#")[0] if found else "")
     return [name if name and names.count(name) == 1 else f"{name}{k}" for k, name in enumerate(names, 1)]
 
 
-def _bind_piece(pattern: tree.Expr, branch: Branch, piece: Piece, position: int, tag: str) -> Branch:
+def _bind_piece(pattern: tree.Expr, branch: Branch, piece: ListPart, position: int, tag: str) -> Branch:
     item = Item((position, piece.span.start), tuple(ir.Index(binder.index) for binder in piece.domain.binders))
     names: dict[str, Meaning] = {}
 
     def match(part: tree.Expr, value: Value) -> None:
         if isinstance(part, tree.Name):
             names[part.name] = Bound(value, item)
-        elif isinstance(part, tree.Tuple) and isinstance(value, Members) and len(part.items) == len(value.members):
+        elif isinstance(part, tree.Tuple) and isinstance(value, TupleValue) and len(part.items) == len(value.members):
             for inner, member in zip(part.items, value.members, strict=True):
                 match(inner, member)
         else:
@@ -115,7 +127,7 @@ def _bind_piece(pattern: tree.Expr, branch: Branch, piece: Piece, position: int,
     )
 
 
-def pieces(resolver: Resolver, item: tree.Expr, scope: Scope) -> list[Piece]:
+def pieces(resolver: Resolver, item: tree.Expr, scope: Scope) -> list[ListPart]:
     """The pieces that one written item of a list stands for, without the rows in which a member is absent."""
     branches = [Branch(scope)]
     if isinstance(item, tree.Generator):
@@ -123,14 +135,14 @@ def pieces(resolver: Resolver, item: tree.Expr, scope: Scope) -> list[Piece]:
     found = []
     for branch in branches:
         needed, value = _presence(resolver.value(item, branch.scope))
-        found.append(Piece(_grown(branch, (), needed).domain, value, scope.place(item)))
+        found.append(ListPart(_grown(branch, (), needed).domain, value, scope.place(item)))
     return found
 
 
 def _presence(value: Value) -> tuple[Conditions, Value]:
-    if isinstance(value, Members):
+    if isinstance(value, TupleValue):
         needed, members = zip(*map(_presence, value.members), strict=True)
-        return tuple(dict.fromkeys(c for conditions in needed for c in conditions)), Members(members)
+        return tuple(dict.fromkeys(c for conditions in needed for c in conditions)), TupleValue(members)
     return presence(value) if isinstance(value, ir.Node) else ((), value)
 
 

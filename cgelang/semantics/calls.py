@@ -12,7 +12,7 @@ from cgelang.ir import expressions as ir
 from cgelang.ir.walk import free_indices, refs, walk
 from cgelang.semantics import binders, coerce, rewrite, setlogic
 from cgelang.semantics.derivative import derivative
-from cgelang.semantics.scope import Argument, Pieces, Scope, Value
+from cgelang.semantics.scope import Argument, ListValue, Scope, Value
 from cgelang.semantics.sources import library_of
 from cgelang.support.limits import EXPANSION
 from cgelang.syntax import tree
@@ -106,10 +106,10 @@ def _not_a_function(call: tree.Call, scope: Scope, span: Span) -> ModelError:
 
 def _reduction(resolver: Resolver, operator: str, argument: tree.Expr, scope: Scope, span: Span) -> ir.Node:
     if isinstance(argument, tree.Generator):
-        listed: Value = Pieces(tuple(binders.pieces(resolver, argument, scope)))
+        listed: Value = ListValue(tuple(binders.pieces(resolver, argument, scope)))
     else:
         listed = resolver.value(argument, scope)
-    if not isinstance(listed, Pieces):
+    if not isinstance(listed, ListValue):
         raise ModelError(
             "E0109", f"`{operator}` has nothing to run over", span, help=f"write `{BUILT_IN[operator][2]}`"
         )

@@ -3,7 +3,7 @@
 from cgelang.errors import ModelError, Span
 from cgelang.ir import expressions as ir
 from cgelang.semantics.rewrite import or_zero
-from cgelang.semantics.scope import Members, Pieces, Value
+from cgelang.semantics.scope import ListValue, TupleValue, Value
 
 
 def is_label(value: Value) -> bool:
@@ -15,7 +15,7 @@ def is_label(value: Value) -> bool:
 
 
 def kind_of(value: Value) -> str:
-    kinds = {Pieces: "a list", Members: "a tuple", ir.SetNode: "a set", ir.Condition: "a condition"}
+    kinds = {ListValue: "a list", TupleValue: "a tuple", ir.SetNode: "a set", ir.Condition: "a condition"}
     return next(
         (w for kind, w in kinds.items() if isinstance(value, kind)), "a label" if is_label(value) else "a number"
     )

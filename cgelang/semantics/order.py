@@ -54,8 +54,13 @@ def ordered(model: FlatModel) -> FlatModel:
             late.add(name)
         if symbol.kind == "param" and follows_time(model, varying, symbol.formula):
             varying.add(name)
-        facts = {"varies": name in varying, "late": name in late, "lagged": name in lagged, "led": name in led}
-        symbols.append(replace(symbol, uses=uses[name], shapes=shapes.get(name, ""), **facts))  # type: ignore[arg-type]
+        facts = {
+            "follows_time": name in varying,
+            "needs_benchmark": name in late,
+            "lagged": name in lagged,
+            "led": name in led,
+        }
+        symbols.append(replace(symbol, uses=uses[name], shaped_domain=shapes.get(name, ""), **facts))  # type: ignore[arg-type]
     return replace(model, symbols=tuple(symbols), time=model.time and replace(model.time, forward=forward))
 
 

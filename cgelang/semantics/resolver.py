@@ -10,7 +10,7 @@ from cgelang.errors import ModelError, Span
 from cgelang.ir import expressions as ir
 from cgelang.semantics import binders, calls, coerce, references, setlogic
 from cgelang.semantics.rewrite import all_of, negated, or_zero, presence
-from cgelang.semantics.scope import Branch, Entry, Members, Piece, Pieces, Scope, Value
+from cgelang.semantics.scope import Branch, Entry, ListPart, ListValue, Scope, TupleValue, Value
 from cgelang.support.limits import EXPANSION, NESTING
 from cgelang.syntax import tree
 
@@ -120,9 +120,9 @@ class Resolver:
             case tree.Conditional():
                 return self._conditional(node, scope, span)
             case tree.Tuple():
-                return Members(tuple(self.value(item, scope) for item in node.items))
+                return TupleValue(tuple(self.value(item, scope) for item in node.items))
             case tree.List():
-                return Pieces(tuple(piece for item in node.items for piece in binders.pieces(self, item, scope)))
+                return ListValue(tuple(piece for item in node.items for piece in binders.pieces(self, item, scope)))
             case tree.Labels():
                 return ir.SetOf(self._written_labels(node.items, scope), span=span)
             case tree.Filter():
@@ -186,9 +186,9 @@ class Resolver:
     def _conditional(self, node: tree.Conditional, scope: Scope, span: Span) -> Value:
         test = self.condition(node.condition, scope)
         then, otherwise = self.value(node.then, scope), self.value(node.otherwise, scope)
-        if isinstance(then, Pieces) and isinstance(otherwise, Pieces):
+        if isinstance(then, ListValue) and isinstance(otherwise, ListValue):
             ways = (test, then), (negated(test), otherwise)
-            return Pieces(tuple(_only_if(way, piece) for way, listed in ways for piece in listed.pieces))
+            return ListValue(tuple(_only_if(way, piece) for way, listed in ways for piece in listed.pieces))
         if isinstance(then, ir.Condition) and isinstance(otherwise, ir.Condition):
             return ir.Logic("or", (all_of((test, then)), all_of((negated(test), otherwise))), span=span)
         take = coerce.label if coerce.is_label(then) and coerce.is_label(otherwise) else coerce.number
@@ -226,9 +226,9 @@ class Resolver:
     def _sum(self, node: tree.Operation, scope: Scope, span: Span) -> Value:
         values = [self.value(operand, scope) for operand in node.operands]
         places = [scope.place(operand) for operand in node.operands]
-        lists = [value for value in values if isinstance(value, Pieces)]
+        lists = [value for value in values if isinstance(value, ListValue)]
         if len(lists) == len(values) and "-" not in node.operators:
-            return Pieces(tuple(piece for listed in lists for piece in listed.pieces))
+            return ListValue(tuple(piece for listed in lists for piece in listed.pieces))
         if any(isinstance(value, ir.SetNode) for value in values[1:]) or isinstance(values[0], ir.SetNode):
             if "+" in node.operators:
                 raise ModelError("E0106", "sets cannot be added", span, help="the union of two sets is `A | B`")
@@ -254,5 +254,5 @@ class Resolver:
         return ir.Compare(sign, *sides, span=span)
 
 
-def _only_if(condition: ir.Node, piece: Piece) -> Piece:
+def _only_if(condition: ir.Node, piece: ListPart) -> ListPart:
     return replace(piece, domain=replace(piece.domain, conditions=(condition, *piece.domain.conditions)))

@@ -11,7 +11,7 @@ from cgelang.syntax import tree
 
 
 @dataclass(frozen=True)
-class Piece:
+class ListPart:
     """Part of a list: one item for each row of `domain`."""
 
     domain: ir.Domain
@@ -20,20 +20,20 @@ class Piece:
 
 
 @dataclass(frozen=True)
-class Pieces:
+class ListValue:
     """A list."""
 
-    pieces: tuple[Piece, ...]
+    pieces: tuple[ListPart, ...]
 
 
 @dataclass(frozen=True)
-class Members:
+class TupleValue:
     """A tuple."""
 
     members: tuple[Value, ...]
 
 
-Value = ir.Node | Pieces | Members
+Value = ir.Node | ListValue | TupleValue
 
 
 @dataclass(frozen=True)

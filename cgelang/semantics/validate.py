@@ -12,7 +12,7 @@ _SOLVED = ("eq", "let", "calibrate")
 
 
 def validate(model: FlatModel) -> None:
-    varying = {symbol.name for symbol in model.symbols if symbol.varies}
+    varying = {symbol.name for symbol in model.symbols if symbol.follows_time}
     faults = [
         *(fault for family in (*model.symbols, *model.relations) for fault in _of_family(model, family, varying)),
         *(fault for relation in model.relations if relation.kind in _SOLVED for fault in _of_equation(model, relation)),
@@ -41,14 +41,14 @@ def _of_family(model: FlatModel, family: Family, varying: set[str]) -> Iterator[
         yield ModelError("E0119", f"the domain of `{family.title}` cannot change over time", found.span, help=help)
     if not after_solve and not (isinstance(family, Symbol) and family.kind == "param"):
         for ref in value_refs(shape):
-            if model.symbol[ref.name].late:
+            if model.symbol[ref.name].needs_benchmark:
                 yield too_early(model, ref, f"the domain of `{family.title}`")
 
 
 def too_early(model: FlatModel, ref: ir.Ref, user: str) -> ModelError:
     """The error for needing, in the benchmark, a value that only the benchmark's solution gives."""
     chain = [model.symbol[ref.name]]
-    while not chain[-1].guess and (name := next((n for n in chain[-1].uses if model.symbol[n].late), None)):
+    while not chain[-1].guess and (name := next((n for n in chain[-1].uses if model.symbol[n].needs_benchmark), None)):
         chain.append(model.symbol[name])
     root = chain[-1]
     reason = "has only a starting guess" if root.guess else "is solved for at the benchmark"
@@ -92,7 +92,7 @@ def _of_change(model: FlatModel, change: Change) -> Iterator[ModelError]:
     if change.kind in ("drop", "redundant"):
         return
     symbol = model.symbol[change.cell.name]
-    if symbol.shapes and (change.kind in ("shock", "free") or change.value is not None):
+    if symbol.shaped_domain and (change.kind in ("shock", "free") or change.value is not None):
         yield shapes_a_domain(model, symbol).at(change.span)
     if change.kind == "initial" and symbol.kind != "stock" and not symbol.lagged:
         headline = f"`{symbol.title}` has no past: it is not a stock, and nothing uses `lag({symbol.title})`"
@@ -101,7 +101,7 @@ def _of_change(model: FlatModel, change: Change) -> Iterator[ModelError]:
 
 
 def shapes_a_domain(model: FlatModel, symbol: Symbol) -> ModelError:
-    shaped = model.symbol.get(symbol.shapes) or model.relation[symbol.shapes]
+    shaped = model.symbol.get(symbol.shaped_domain) or model.relation[symbol.shaped_domain]
     return ModelError(
         "E0126",
         f"`{symbol.title}` cannot change in a run: the domain of `{shaped.title}` depends on it",
@@ -112,10 +112,10 @@ def shapes_a_domain(model: FlatModel, symbol: Symbol) -> ModelError:
 
 def _of_closure(model: FlatModel, change: Change) -> Iterator[ModelError]:
     symbol = model.symbol.get(change.cell.name)
-    if change.kind == "calibrate" and symbol and symbol.varies:
+    if change.kind == "calibrate" and symbol and symbol.follows_time:
         help = "calibrate a constant, and multiply it by the trend"
         yield ModelError("E0114", f"`{symbol.title}` follows `t`, so it cannot be calibrated", change.span, help=help)
-    if change.kind in ("fix", "numeraire") and symbol and symbol.late:
+    if change.kind in ("fix", "numeraire") and symbol and symbol.needs_benchmark:
         for ref in value_refs(change.value):
-            if model.symbol[ref.name].late and ref.name != symbol.name:
+            if model.symbol[ref.name].needs_benchmark and ref.name != symbol.name:
                 yield too_early(model, ref, f"`{change.kind} {symbol.title}`")

@@ -4,7 +4,7 @@ from cgelang.solver.determinacy.roots import Determinacy, count_roots
 from cgelang.solver.failures import NoConvergence, OutsideDomain, Singular, SolverFailure
 from cgelang.solver.linear.structure import Parts, unmatched_parts
 from cgelang.solver.nonlinear.driver import Linearisation, Solver
-from cgelang.solver.problem import Pairs, Problem, Solution
+from cgelang.solver.problem import Pairs, Problem, Root
 
 __all__ = [
     "Determinacy",
@@ -15,7 +15,7 @@ __all__ = [
     "Parts",
     "Problem",
     "Singular",
-    "Solution",
+    "Root",
     "Solver",
     "SolverFailure",
     "count_roots",

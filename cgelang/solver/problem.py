@@ -41,7 +41,7 @@ class Problem(Protocol):
         """Set the exogenous values `share` of the way from the start's (0) to the target's (1)."""
 
 
-class Solution(NamedTuple):
+class Root(NamedTuple):
     x: np.ndarray
     residual: float  # the largest, relative to the terms of its equation
     evaluations: int  # of the residual

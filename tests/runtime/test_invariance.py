@@ -11,7 +11,7 @@ import pytest
 from pytest import approx
 
 import cgelang
-from cgelang.runtime.loaded import Program
+from cgelang.runtime.loaded import LoadedModel
 from cgelang.semantics.sources import Request
 
 ROOT = Path(__file__).parents[2]
@@ -79,11 +79,11 @@ def test_sparse_data_costs_what_its_nonzeros_cost(build, tmp_path, monkeypatch):
 )
 def test_recalibrating_equals_loading_afresh(name, scenario, overrides, output):
     request = Request(ROOT / "examples" / name / "model.cge")
-    economy = Program(request).economy()
-    before = economy.solve(scenario).by_period(output).copy()
-    fresh = Program(request, overrides).solve(scenario).by_period(output)
-    assert economy.recalibrated(overrides).solve(scenario).by_period(output) == approx(fresh, rel=1e-9)
-    assert economy.solve(scenario).by_period(output) == approx(before)
+    calibrated = LoadedModel(request).calibrated()
+    before = calibrated.solve(scenario).by_period(output).copy()
+    fresh = LoadedModel(request, overrides).solve(scenario).by_period(output)
+    assert calibrated.recalibrated(overrides).solve(scenario).by_period(output) == approx(fresh, rel=1e-9)
+    assert calibrated.solve(scenario).by_period(output) == approx(before)
 
 
 def test_the_module_is_the_same_for_any_size(command, tmp_path):

@@ -8,19 +8,19 @@ from pytest import approx
 from random_models import RandomModel
 
 from cgelang.runtime.evaluation import domains
-from cgelang.runtime.loaded import Program
+from cgelang.runtime.loaded import LoadedModel
 from cgelang.runtime.runs.calibrated import numerics
 from cgelang.semantics.sources import Request
 
 ROOT = Path(__file__).parents[2]
 
 
-def assert_jacobian(economy, mode):
+def assert_jacobian(calibrated, mode):
     random = np.random.default_rng(1)
     with numerics():
-        run = economy.setting("trial", [])
-        system = economy.engine.system(run, mode)
-        x = economy.engine.start(system, None)
+        run = calibrated.prepare_run("trial", [])
+        system = calibrated.engine.system(run, mode)
+        x = calibrated.engine.start(system, None)
         x = x * random.uniform(0.95, 1.05, x.size) + 1e-3 * random.uniform(size=x.size)
         for _ in range(3):
             direction = random.normal(size=x.size) * np.maximum(np.abs(x), 1e-3)
@@ -34,10 +34,10 @@ def assert_jacobian(economy, mode):
     "path", sorted([*ROOT.glob("examples/*/model.cge"), *ROOT.glob("benchmarks/workloads/*.cge")]), ids=str
 )
 def test_every_example(path):
-    economy = Program(Request(path)).economy()
-    time = economy.model.time
+    calibrated = LoadedModel(Request(path)).calibrated()
+    time = calibrated.model.time
     for mode in ["steady"] if time is None else ["steady", "path"] if time.forward else ["period", "path"]:
-        assert_jacobian(economy, mode)
+        assert_jacobian(calibrated, mode)
 
 
 @pytest.mark.parametrize("seed", range(45))
@@ -48,6 +48,6 @@ def test_random_models(seed, tmp_path, monkeypatch):
     timed = seed % 3 == 0
     text, expected = RandomModel(seed, timed).model()
     (tmp_path / "model.cge").write_text(text)
-    economy = Program(Request(tmp_path / "model.cge")).economy()
-    assert economy.base.get("probe")[0] == approx(expected, rel=1e-12)
-    assert_jacobian(economy, "path" if timed else "steady")
+    calibrated = LoadedModel(Request(tmp_path / "model.cge")).calibrated()
+    assert calibrated.base.get("probe")[0] == approx(expected, rel=1e-12)
+    assert_jacobian(calibrated, "path" if timed else "steady")

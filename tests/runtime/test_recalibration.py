@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from cgelang.runtime.loaded import Program
-from cgelang.runtime.runs.calibrated import Economy
+from cgelang.runtime.loaded import LoadedModel
+from cgelang.runtime.runs.calibrated import CalibratedModel
 from cgelang.semantics.sources import Request, find_model
 
 SHAPED = """
@@ -21,26 +21,26 @@ scenario more { shock c *= 2 }
 """
 
 
-def assert_alike(economy, overrides, scenario, shares_tables):
-    twin = economy.recalibrated(overrides)
-    assert (twin.space is economy.space) == shares_tables
-    ours, theirs = twin.solve(scenario), Economy(economy.space.build, None, overrides).solve(scenario)
-    for symbol in economy.model.symbols:
+def assert_alike(calibrated, overrides, scenario, shares_tables):
+    twin = calibrated.recalibrated(overrides)
+    assert (twin.layout is calibrated.layout) == shares_tables
+    ours, theirs = twin.solve(scenario), CalibratedModel(calibrated.layout.build, None, overrides).solve(scenario)
+    for symbol in calibrated.model.symbols:
         if symbol.kind in ("param", "var", "let", "stock", "report"):
             np.testing.assert_allclose(ours.by_period(symbol.name), theirs.by_period(symbol.name), 1e-8, 1e-6)
 
 
 @pytest.mark.parametrize("overrides", [{"sQ": 0.9, "sM": 1.0}, {"u0": 0.2, "dep": 0.08, "g0": 0.01}])
 def test_a_study_recalibrates_without_new_tables(overrides):
-    economy = Program(Request(find_model("green_growth"), ("one_year",))).economy()
-    economy.recalibrated({"sE": 2.0, "u0": 0.05}).solve("carbon_tax")
-    assert_alike(economy, overrides, "carbon_tax", True)
+    calibrated = LoadedModel(Request(find_model("green_growth"), ("one_year",))).calibrated()
+    calibrated.recalibrated({"sE": 2.0, "u0": 0.05}).solve("carbon_tax")
+    assert_alike(calibrated, overrides, "carbon_tax", True)
 
 
 def test_a_solved_benchmark_a_report_with_other_cells_and_another_set(tmp_path):
     (tmp_path / "model.cge").write_text(SHAPED)
-    economy = Program(Request(tmp_path / "model.cge")).economy()
-    assert_alike(economy, {"k": 0.5}, "more", True)
-    assert_alike(economy, {"k": 3.0}, "more", True)
-    assert_alike(economy, {"w": lambda space, symbol, values: values**2}, "more", True)
-    assert_alike(economy, {"n": 5.0}, "more", False)
+    calibrated = LoadedModel(Request(tmp_path / "model.cge")).calibrated()
+    assert_alike(calibrated, {"k": 0.5}, "more", True)
+    assert_alike(calibrated, {"k": 3.0}, "more", True)
+    assert_alike(calibrated, {"w": lambda layout, symbol, values: values**2}, "more", True)
+    assert_alike(calibrated, {"n": 5.0}, "more", False)

@@ -8,7 +8,7 @@ from pytest import approx
 
 import cgelang
 from cgelang.codegen.cache import build as compiled
-from cgelang.runtime.runs.calibrated import Economy
+from cgelang.runtime.runs.calibrated import CalibratedModel
 from cgelang.semantics.sources import Request
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -80,8 +80,8 @@ def test_diamonds_two_period_model(build):
 )
 def test_a_recursive_model_gives_the_same_path_when_stacked(scenario, variants):
     built = compiled(Request(EXAMPLES / "recursive/model.cge", variants))
-    in_turn, stacked = (Economy(built, stacked=stacked).solve(scenario) for stacked in (False, True))
-    assert stacked.verdicts.unknowns == 9 * in_turn.verdicts.unknowns
+    in_turn, stacked = (CalibratedModel(built, stacked=stacked).solve(scenario) for stacked in (False, True))
+    assert stacked.checks.unknowns == 9 * in_turn.checks.unknowns
     for name in ("Z", "K", "pq", "tz"):
         assert stacked.by_period(name) == approx(in_turn.by_period(name), rel=1e-9)
 

@@ -8,14 +8,14 @@ import numpy as np
 
 from cgelang.analysis import cells, shocks
 from cgelang.analysis.attribution.integration import Integral
-from cgelang.analysis.attribution.tangents import Way
+from cgelang.analysis.attribution.tangents import ShockPath
 from cgelang.analysis.outcome import Bars, Display, Lines, Outcome
 from cgelang.diagnose import explained
 from cgelang.errors import CgeError, Diagnostic, SolveError, UsageError, listing, plural
 from cgelang.output import terminal
 from cgelang.results.series import percent_change, series_of
-from cgelang.runtime.loaded import Program
-from cgelang.runtime.runs.calibrated import BASELINE, Economy, Layer, numerics
+from cgelang.runtime.loaded import LoadedModel
+from cgelang.runtime.runs.calibrated import BASELINE, CalibratedModel, ScenarioStep, numerics
 from cgelang.runtime.state.run import Run
 
 UNEXPLAINED = "unexplained"
@@ -26,38 +26,38 @@ _WIDEST_HEADER = 14
 
 
 def decompose(
-    program: Program, scenario: str, only: Sequence[str] = (), by: str = "statement", period: int | str | None = None
+    loaded: LoadedModel, scenario: str, only: Sequence[str] = (), by: str = "statement", period: int | str | None = None
 ) -> Outcome:
     if scenario == BASELINE:
         raise UsageError("E0710", "`baseline` has no shocks to decompose", help="name a scenario")
-    names = cells.followed([program.build_with(program.variants_of(scenario)).model], only)
+    names = cells.followed([loaded.build_with(loaded.variants_of(scenario)).model], only)
     with explained(), numerics():
-        economy = program.economy(program.variants_of(scenario))
-        cells.require_period(cells.periods_of(economy), period)
-        run = economy.solve(scenario)
-        layers = economy.layers[scenario]
-        _refuse_later_news(economy, layers)
-        groups = shocks.grouped(economy, layers, by)
+        calibrated = loaded.calibrated(loaded.variants_of(scenario))
+        cells.require_period(cells.periods_of(calibrated), period)
+        run = calibrated.solve(scenario)
+        steps = calibrated.steps[scenario]
+        _refuse_later_news(calibrated, steps)
+        groups = shocks.grouped(calibrated, steps, by)
     if not groups:
         help = "its statements leave every exogenous value where the reference has it"
         raise UsageError("E0710", f"`{scenario}` shocks nothing", help=help)
-    progress, economy.engine.progress = economy.engine.progress, lambda text: None
+    progress, calibrated.engine.progress = calibrated.engine.progress, lambda text: None
     try:
         with explained(), numerics():
-            split = _Split(economy, run, groups, names, progress)
+            split = _Split(calibrated, run, groups, names, progress)
     except CgeError as error:
         cause = error.diagnostics[0]
         headline = f"`{scenario}` cannot be decomposed: the model fails part of the way through its shocks"
         help = "compare scenarios that add the shocks one at a time, each `from` the last"
         raise SolveError("E0711", headline, cause.span, notes=(cause.headline, *cause.notes), help=help) from None
     finally:
-        economy.engine.progress = progress
+        calibrated.engine.progress = progress
     return _outcome(split, by, period)
 
 
-def _refuse_later_news(economy: Economy, layers: list[Layer]) -> None:
-    time = economy.model.time
-    if time and time.forward and not economy.steady and any(layer.date > layers[-1].date for layer in layers):
+def _refuse_later_news(calibrated: CalibratedModel, steps: list[ScenarioStep]) -> None:
+    time = calibrated.model.time
+    if time and time.forward and not calibrated.steady and any(step.date > steps[-1].date for step in steps):
         headline = (
             "this scenario cannot be decomposed: it is announced before its parent, so its path has two surprises"
         )
@@ -69,15 +69,15 @@ class _Split:
 
     def __init__(
         self,
-        economy: Economy,
+        calibrated: CalibratedModel,
         run: Run,
         groups: dict[str, shocks.Move],
         names: list[str],
         progress: Callable[[str], None],
     ) -> None:
-        self.economy, self.run, self.names, self.progress = economy, run, names, progress
+        self.calibrated, self.run, self.names, self.progress = calibrated, run, names, progress
         self.sheets = cells.sheets_of(run, names)
-        layers, start = economy.layers[run.name], cells.starting_point(run)
+        steps, start = calibrated.steps[run.name], cells.starting_point(run)
         self.before, self.after = cells.vector(start, names), cells.vector(run, names)
         level = np.fmax(np.abs(self.before), np.abs(self.after))
         self.floor = 1e-2 * (level + 1e-2 * cells.largest_by_name(self.sheets, level) + self._cancelled()) + 1e-300
@@ -88,37 +88,37 @@ class _Split:
         rest = dict(groups)
         for title in self.jumps[: len(groups) - 1]:
             del rest[title]
-            way = Way(economy, layers, start, run, list(rest.values()), names)
+            way = ShockPath(calibrated, steps, start, run, list(rest.values()), names)
             earlier, start = cells.vector(start, names), way.short_of_the_end(way.whole, 0.0, start)
             self.parts[title] = cells.vector(start, names) - earlier
         if len(rest) == 1:
             self.parts[next(iter(rest))] = self.after - cells.vector(start, names)
         else:
-            self._integrate(Way(economy, layers, start, run, list(rest.values()), names), list(rest))
+            self._integrate(ShockPath(calibrated, steps, start, run, list(rest.values()), names), list(rest))
         self.parts = {title: self.parts[title] for title in (*groups, UNEXPLAINED) if title in self.parts}
 
     def _cancelled(self) -> np.ndarray:
         """A result that is a difference of large terms carries their rounding error."""
-        space, found = self.economy.space, [np.zeros(0)]
+        layout, found = self.calibrated.layout, [np.zeros(0)]
         for series in series_of(self.run, self.names):
-            sizes = np.concatenate([space.noise(self.run.base, part.name) for part in series.parts])
+            sizes = np.concatenate([layout.noise(self.run.base, part.name) for part in series.parts])
             found.append(np.nan_to_num(sizes).repeat(len(series.values)))
         return np.concatenate(found)
 
     def _jumps(self, start: Run, move: shocks.Move) -> bool:
         """Whether a shock changes a condition, subscript or shift, and with it the form of the equations."""
         mode, period = (
-            ("steady", start.period) if start.period else ("path", self.economy.layers[self.run.name][-1].date)
+            ("steady", start.period) if start.period else ("path", self.calibrated.steps[self.run.name][-1].date)
         )
-        equations = self.economy.engine.equations(start, mode, period)  # type: ignore[arg-type]
-        start = Run(start.space, start.name, start)  # not marked as solved, so that it takes a move in every slot
-        for share in (0.5, 1.0) if move.keys() & equations.frame.instant else ():
-            equations.frame.aim(shocks.moved(start, move, share), period)
+        equations = self.calibrated.engine.equations(start, mode, period)  # type: ignore[arg-type]
+        start = Run(start.layout, start.name, start)  # not marked as solved, so that it takes a move in every slot
+        for share in (0.5, 1.0) if move.keys() & equations.context.instant else ():
+            equations.context.point_at(shocks.moved(start, move, share), period)
             if not equations.still_valid():
                 return True
         return False
 
-    def _integrate(self, way: Way, titles: list[str]) -> None:
+    def _integrate(self, way: ShockPath, titles: list[str]) -> None:
         def sizes(gross: np.ndarray) -> np.ndarray:
             gross = np.fmax(gross, np.abs(self.after - self.before))
             return gross + 1e-2 * cells.largest_by_name(self.sheets, gross) + self.floor
@@ -196,7 +196,7 @@ def _displays(rows: list[tuple[str, int]], split: _Split, remark: str) -> list[D
 
 def _judge(split: _Split, outcome: Outcome) -> None:
     run = split.run
-    outcome.warnings += [*run.verdicts.warnings, *run.reference.verdicts.warnings]
+    outcome.warnings += [*run.checks.warnings, *run.reference.checks.warnings]
     if UNEXPLAINED in split.parts or split.error > _SOUND:
         keys = cells.keys(split.sheets)[split.parts.get(UNEXPLAINED, split.after) != 0]
         names = listing(f"`{name}`" for name in keys["name"].unique())

@@ -19,12 +19,13 @@ from cgelang.ir.walk import refs
 from cgelang.output import terminal
 from cgelang.results.series import catalogue
 from cgelang.runtime.indexing.selection import parsed, rows_labelled
-from cgelang.runtime.indexing.tables import spread
-from cgelang.runtime.loaded import Program
+from cgelang.runtime.indexing.tables import per_row
+from cgelang.runtime.loaded import LoadedModel
 from cgelang.runtime.runs import closure
-from cgelang.runtime.runs.calibrated import BASELINE, Economy, numerics
+from cgelang.runtime.runs.calibrated import BASELINE, CalibratedModel, numerics
 from cgelang.runtime.state import naming
-from cgelang.runtime.state.run import Frame, Run
+from cgelang.runtime.state.context import ReadContext
+from cgelang.runtime.state.run import Run
 from cgelang.runtime.systems.equations import DROPPED, Instances
 
 _MOST_CELLS = 60
@@ -39,7 +40,7 @@ class _Candidate(NamedTuple):
 
 
 def explain(
-    program: Program,
+    loaded: LoadedModel,
     wanted: str,
     scenario: str,
     equation: str | None = None,
@@ -53,11 +54,11 @@ def explain(
     if by not in (None, "term", "input"):
         raise UsageError("E0712", f"a change cannot be split by `{by}`", help="choose `term` or `input`")
     with explained(), numerics():
-        economy = program.economy(program.variants_of(scenario))
-        chosen = _cells(economy, wanted)
-        periods = cells.periods_of(economy)
+        calibrated = loaded.calibrated(loaded.variants_of(scenario))
+        chosen = _cells(calibrated, wanted)
+        periods = cells.periods_of(calibrated)
         cells.require_period(periods, period)
-        solved = economy.solve(scenario)
+        solved = calibrated.solve(scenario)
         outcome = Outcome("explanation", f"{wanted} in {terminal.heading(solved)}", {}, [solved])
         run = cells.measured_against(solved, cells.starting_point(solved))
         records = []
@@ -67,11 +68,11 @@ def explain(
                 moves[0] = -1  # no equation decides a stock's first value
             row = int(np.nan_to_num(moves).argmax()) if period is None else periods.index(int(period))
             place = Place(symbol.name, cell, run.period or row + 1)
-            instance, others = _instance(economy, run, place, equation)
+            instance, others = _instance(calibrated, run, place, equation)
             key = [
                 scenario,
                 symbol.title,
-                "|".join(naming.labels_of(symbol, run.space.layout(symbol.name).table, cell)),
+                "|".join(naming.labels_of(symbol, run.layout.cells_of(symbol.name).table, cell)),
             ]
             when = periods[row] if periods else None
             records += [[*key, when, instance.title, *part] for part in _add(outcome, instance, by, when)]
@@ -81,39 +82,41 @@ def explain(
         outcome.notes.append("The period is the one in which the change is largest; `--period` chooses another.")
     outcome.tables["terms"] = pd.DataFrame(records, columns=_COLUMNS).astype({"time": "Int64"})
     outcome.notes = list(dict.fromkeys(outcome.notes))
-    outcome.warnings += solved.verdicts.warnings
+    outcome.warnings += solved.checks.warnings
     return outcome
 
 
-def _cells(economy: Economy, wanted: str) -> list[tuple[Symbol, int]]:
-    (name, labels), known, space = parsed(wanted), catalogue(economy.model), economy.space
+def _cells(calibrated: CalibratedModel, wanted: str) -> list[tuple[Symbol, int]]:
+    (name, labels), known, layout = parsed(wanted), catalogue(calibrated.model), calibrated.layout
     if name not in known:
         help = did_you_mean(name, known, "name a variable or a report, with labels if you like: 'X[BRD]'")
         raise UsageError("E0906", f"there is no variable or report `{name}`", help=help)
-    found = [(part, int(k)) for part in known[name] for k in rows_labelled(part, space.layout(part.name).table, labels)]
+    found = [
+        (part, int(k)) for part in known[name] for k in rows_labelled(part, layout.cells_of(part.name).table, labels)
+    ]
     if not 0 < len(found) <= _MOST_CELLS:
         part = known[name][0]
-        example = naming.cell_name(space, part.name, 0) if space.layout(part.name).size else name
+        example = naming.cell_name(layout, part.name, 0) if layout.cells_of(part.name).size else name
         headline = f"`{wanted}` has {plural(len(found), 'cell')}" if found else f"there is no cell `{wanted}`"
         raise UsageError("E0906", headline, help=f"name one, such as '{example}'")
     return found
 
 
-def _instance(economy: Economy, run: Run, place: Place, equation: str | None) -> tuple[Instance, list[str]]:
+def _instance(calibrated: CalibratedModel, run: Run, place: Place, equation: str | None) -> tuple[Instance, list[str]]:
     """The equation that explains a cell, and the others that hold it."""
-    space, symbol = economy.space, economy.model.symbol[place.name]
-    title = naming.cell_name(space, place.name, place.cell)
+    layout, symbol = calibrated.layout, calibrated.model.symbol[place.name]
+    title = naming.cell_name(layout, place.name, place.cell)
     if symbol.kind == "report":
         if equation:
             raise UsageError("E0712", f"`{title}` is a report, and stands in no equation", help="remove `--equation`")
-        return Instance(run, place, place.period, symbol, single(space.layout(place.name).table, place.cell)), []
+        return Instance(run, place, place.period, symbol, single(layout.cells_of(place.name).table, place.cell)), []
     # A stock's value is decided in the period before.
     period = place.period - (symbol.kind == "stock" and run.period is None)
-    given = not closure.endogenous_mask(run, place.name)[period if space.periods else 0, place.cell]
+    given = not closure.endogenous_mask(run, place.name)[period if layout.periods else 0, place.cell]
     if period == 0 or (given and symbol.kind == "param" and not equation):
         help = "no equation determines it; `cgelang show` gives its value and its uses"
         raise UsageError("E0712", f"`{title}` is exogenous{' in the first period' * (period == 0)}", help=help)
-    found = sorted(_candidates(economy, run, place, period), key=lambda candidate: candidate.rank)
+    found = sorted(_candidates(calibrated, run, place, period), key=lambda candidate: candidate.rank)
     titles = list(dict.fromkeys(candidate.relation.title for candidate in found))
     if equation:
         name, labels = parsed(equation)
@@ -121,38 +124,38 @@ def _instance(economy: Economy, run: Run, place: Place, equation: str | None) ->
             c
             for c in found
             if c.relation.title == name
-            and c.row in rows_labelled(c.relation, space.instances(c.relation.name).table, labels)
+            and c.row in rows_labelled(c.relation, layout.instances_of(c.relation.name).table, labels)
         ]
     if not found:
         help = f"it stands in {listing(titles, 20)}" if titles else "`cgelang show` lists its uses"
         raise UsageError("E0712", f"`{title}` stands in no equation{f' `{equation}`' * bool(equation)}", help=help)
     _, relation, row = found[0]
-    instance = Instance(run, place, period, relation, single(space.instances(relation.name).table, row))
+    instance = Instance(run, place, period, relation, single(layout.instances_of(relation.name).table, row))
     return instance, [f"`{other}`" for other in titles if other != relation.title]
 
 
-def _candidates(economy: Economy, run: Run, place: Place, period: int) -> Iterator[_Candidate]:
+def _candidates(calibrated: CalibratedModel, run: Run, place: Place, period: int) -> Iterator[_Candidate]:
     """The instances that notice a nudge to the cell. Best are those in which it stands alone on one side."""
-    frame = Frame(run, "steady" if run.period else "period", period)
-    probe, nudged = Probe(frame), place.nudged(run)
-    for relation in economy.model.relations:
+    context = ReadContext(run, "steady" if run.period else "period", period)
+    probe, nudged = Probe(context), place.nudged(run)
+    for relation in calibrated.model.relations:
         if relation.kind not in ("eq", "let") or all(ref.name != place.name for ref in refs(relation)):
             continue
-        table = economy.space.instances(relation.name).table
-        frame.aim(run, period)
-        family = Instances(probe.binder, relation, table)
+        table = calibrated.layout.instances_of(relation.name).table
+        context.point_at(run, period)
+        family = Instances(probe.builder, relation, table)
         terms = [term for term in (family.gap, *family.gap.inputs, family.lower, family.upper) if term]
-        before = [spread(term.value(), table.size) for term in terms]
-        frame.aim(nudged, period)
-        touched = [spread(term.value(), table.size) != old for term, old in zip(terms, before, strict=True)]
-        marks = economy.engine.roles.get(relation.name, np.zeros(table.size))
+        before = [per_row(term.value(), table.size) for term in terms]
+        context.point_at(nudged, period)
+        touched = [per_row(term.value(), table.size) != old for term, old in zip(terms, before, strict=True)]
+        marks = calibrated.engine.roles.get(relation.name, np.zeros(table.size))
         rows = np.flatnonzero(touched[0] & (marks != DROPPED))
         gap: Gap = probe.written.relation[relation.name].gap
         for row in rows[:_MOST_CELLS]:
             sides = [s for s, moves in zip((gap.left, gap.right), touched[1:3], strict=True) if moves[row]]
             if any(isinstance(side, ir.Ref) for side in sides):
                 rank = 0 if relation.name == place.name else 1 if gap.left in sides else 2
-            elif isinstance(gap.left, ir.Ref) and gap.left.name in economy.model.movable:
+            elif isinstance(gap.left, ir.Ref) and gap.left.name in calibrated.model.movable:
                 rank = 5  # this one defines another variable
             else:
                 rank = 3 if gap.left in sides else 4
@@ -163,7 +166,7 @@ def _add(
     outcome: Outcome, instance: Instance, by: str | None, when: int | None
 ) -> list[tuple[str, float, float, float]]:
     run, place = instance.run, instance.place
-    title = naming.cell_name(run.space, place.name, place.cell) + (f" in {when}" if when is not None else "")
+    title = naming.cell_name(run.layout, place.name, place.cell) + (f" in {when}" if when is not None else "")
     parts = None if by == "input" else by_term(instance)
     if parts is None and by == "term":
         headline = f"`{title}` is not a term of `{instance.title}` on its own, so the other terms do not add up to it"

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cgelang.analysis.attribution.tangents import Tangent, Way
+from cgelang.analysis.attribution.tangents import ShockPath, Tangent
 
 TOLERANCE = 1e-9
 _OFFSETS = np.array([0.4342437493468026, 0.7745966692414834, 0.9604912687080203])
@@ -35,7 +35,9 @@ class Piece(NamedTuple):
 class Integral:
     """`sizes` gives, from a rough measure of each result's parts, the size that its error is judged against."""
 
-    def __init__(self, way: Way, sizes: Callable[[np.ndarray], np.ndarray], progress: Callable[[str], None]) -> None:
+    def __init__(
+        self, way: ShockPath, sizes: Callable[[np.ndarray], np.ndarray], progress: Callable[[str], None]
+    ) -> None:
         self.way, self.sizes, self.progress = way, sizes, progress
         self.switches: list[float] = []
         self.parts = np.zeros((len(way.moves), len(way.values(0.0))))

@@ -10,7 +10,7 @@ import numpy as np
 from cgelang.analysis import cells
 from cgelang.analysis.shocks import Move, moved, total
 from cgelang.runtime.faults import Unsolved
-from cgelang.runtime.runs.calibrated import Economy, Layer
+from cgelang.runtime.runs.calibrated import CalibratedModel, ScenarioStep
 from cgelang.runtime.state.run import Run
 from cgelang.runtime.systems.system import System
 from cgelang.solver import SolverFailure
@@ -35,15 +35,21 @@ def derivative(function: Callable[[float], np.ndarray], step: float) -> np.ndarr
     return (8 * (function(step) - function(-step)) - (function(2 * step) - function(-2 * step))) / (12 * step)
 
 
-class Way:
+class ShockPath:
     """From `start`, the shocks `moves` grow together, until at share 1 they reach the scenario."""
 
     def __init__(
-        self, economy: Economy, layers: list[Layer], start: Run, end: Run, moves: Sequence[Move], names: Sequence[str]
+        self,
+        calibrated: CalibratedModel,
+        steps: list[ScenarioStep],
+        start: Run,
+        end: Run,
+        moves: Sequence[Move],
+        names: Sequence[str],
     ) -> None:
-        self.economy, self.moves, self.names = economy, moves, names
-        self.first, self.whole = layers[-1].date, total(moves)
-        self.target = economy.setting(end.name, layers)
+        self.calibrated, self.moves, self.names = calibrated, moves, names
+        self.first, self.whole = steps[-1].date, total(moves)
+        self.target = calibrated.prepare_run(end.name, steps)
         self.solves, self.share = 0, 0.0
         self._ends = {0.0: start, 1.0: end}
         self._latest = self._ends
@@ -51,9 +57,9 @@ class Way:
 
     def short_of_the_end(self, move: Move, share: float, previous: Run) -> Run:
         """The solution with only `share` of `move`, and all of every other shock. Checks are for the ends alone."""
-        setting, paths = moved(self.target, move, share - 1), self.economy.paths
+        setting, paths = moved(self.target, move, share - 1), self.calibrated.paths
         self.solves += 1
-        return paths.steady(setting, previous) if self.economy.steady else paths.path(setting, previous, self.first)
+        return paths.steady(setting, previous) if self.calibrated.steady else paths.path(setting, previous, self.first)
 
     def run_at(self, share: float) -> Run:
         self.share, nearest = share, min(self._latest, key=lambda known: abs(known - share))
@@ -70,10 +76,10 @@ class Way:
 
     def tangent(self, share: float, step: float, results: bool = True) -> Tangent:
         """The unknowns respond by the exact Jacobian. Without `results`, only the conditions are followed."""
-        run, engine = self.run_at(share), self.economy.engine
+        run, engine = self.run_at(share), self.calibrated.engine
         moves = list(self.moves) if results else [self.whole]
         ends = self._end_responses(run, moves, step)
-        last = run.space.horizon
+        last = run.layout.horizon
         system = engine.system(run, "steady", last) if run.period else engine.system(run, "path", self.first)
         if run.end is not None:
             moves = [_with_end(move, end, run) for move, end in zip(moves, ends, strict=True)]
@@ -94,25 +100,25 @@ class Way:
         if run.end is None:
             return moves
         try:
-            return self._responses(self.economy.engine.system(run.end, "steady", run.space.horizon), moves, step)[0]
+            return self._responses(self.calibrated.engine.system(run.end, "steady", run.layout.horizon), moves, step)[0]
         except Unsolved:
             return moves  # with a unit root the end point is singular, and stays where it is
 
     def _responses(self, system: System, moves: list[Move], step: float) -> tuple[list[Move], list[np.ndarray]]:
         """Each move, completed with that of the unknowns."""
-        engine, frame = self.economy.engine, system.frame
-        run, period = frame.run, frame.period
+        engine, context = self.calibrated.engine, system.context
+        run, period = context.run, context.period
         x = engine.start(system, None)
 
         def push(move: Move) -> np.ndarray:
             def at(distance: float) -> np.ndarray:
-                frame.aim(moved(run, move, distance), period)
+                context.point_at(moved(run, move, distance), period)
                 return system.residual(x)
 
             return derivative(at, step)
 
         pushes = np.column_stack([push(move) for move in moves])
-        frame.aim(run, period)
+        context.point_at(run, period)
         try:
             linear = engine.solver(system).linearise(system, x)
             steps = linear.solve(-pushes[linear.active])
@@ -120,7 +126,7 @@ class Way:
             raise Unsolved(system, failure) from None
         completed = []
         for move, column in zip(moves, steps.T, strict=True):
-            holder = Run(run.space, run.name)
+            holder = Run(run.layout, run.name)
             holder.values = {name: np.zeros(run.get(name).shape) for name in system.unknowns}
             system.scatter(column, holder, period)
             completed.append(total([move, holder.values]))
@@ -136,7 +142,7 @@ class Way:
 def _with_end(move: Move, end: Move, run: Run) -> Move:
     """The move of a path, with that of the steady state that follows it."""
     whole = dict(move)
-    for name in run.unknowns(run.space.horizon, run.space.horizon).keys() & end.keys():
+    for name in run.unknowns(run.layout.horizon, run.layout.horizon).keys() & end.keys():
         whole[name] = move[name].copy() if name in move else np.zeros(run.get(name).shape)
         whole[name][-1] = end[name][-1]
     return whole

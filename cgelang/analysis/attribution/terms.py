@@ -14,12 +14,13 @@ from cgelang.diagnose.probe import Probe, text_of
 from cgelang.errors import UsageError
 from cgelang.ir import expressions as ir
 from cgelang.ir.model import Relation, Symbol
-from cgelang.runtime.evaluation.binding import Binder
-from cgelang.runtime.evaluation.leaves import Cell
+from cgelang.runtime.evaluation.binding import TermBuilder
+from cgelang.runtime.evaluation.leaves import SymbolLeaf
 from cgelang.runtime.evaluation.terms import difference
-from cgelang.runtime.indexing.tables import Table, spread
+from cgelang.runtime.indexing.tables import IndexTable, per_row
 from cgelang.runtime.state import naming
-from cgelang.runtime.state.run import Frame, Run
+from cgelang.runtime.state.context import ReadContext
+from cgelang.runtime.state.run import Run
 
 Part = tuple[str, float, float, float]
 """A title, its contribution, and its own value in the scenario and in the reference."""
@@ -43,7 +44,7 @@ class Place(NamedTuple):
         return float(array[self.slot(array)])
 
     def nudged(self, run: Run) -> Run:
-        copy = Run(run.space, run.name, run)
+        copy = Run(run.layout, run.name, run)
         array = copy.values[self.name] = run.get(self.name).copy()
         array[self.slot(array)] += 0.01 * (abs(self.value(run)) or 1.0)
         return copy
@@ -57,7 +58,7 @@ class Instance:
     place: Place
     period: int
     family: Relation | Symbol
-    row: Table
+    row: IndexTable
 
     @property
     def title(self) -> str:
@@ -70,8 +71,8 @@ class Instance:
             return "(slack: the condition does not bind in both runs)"
         return "(later news, a switch of `if`, or a kink)"
 
-    def frame(self, run: Run) -> Frame:
-        return Frame(run, "steady" if run.period else "period", self.period)
+    def context(self, run: Run) -> ReadContext:
+        return ReadContext(run, "steady" if run.period else "period", self.period)
 
 
 def by_term(instance: Instance) -> list[Part] | None:
@@ -84,12 +85,12 @@ def by_term(instance: Instance) -> list[Part] | None:
 
 
 def _terms(instance: Instance, run: Run) -> dict[str, float] | None:
-    probe, place, row = Probe(instance.frame(run)), instance.place, instance.row
+    probe, place, row = Probe(instance.context(run)), instance.place, instance.row
     if isinstance(instance.family, Symbol):
         summands = [(1, probe.written.formula(probe.written.symbol[place.name]))]
     else:
         summands = [(s.sign * (1 if s.side == "right" else -1), s.node) for s in probe.summands(instance.family, row)]
-        nudged = Probe(instance.frame(place.nudged(run)))
+        nudged = Probe(instance.context(place.nudged(run)))
         own = [
             (sign, node)
             for sign, node in summands
@@ -107,20 +108,20 @@ def _terms(instance: Instance, run: Run) -> dict[str, float] | None:
     return found
 
 
-def _opened(probe: Probe, node: ir.Node, sign: int, table: Table, row: Table) -> Iterator[tuple[str, float]]:
+def _opened(probe: Probe, node: ir.Node, sign: int, table: IndexTable, row: IndexTable) -> Iterator[tuple[str, float]]:
     if not table.size or node == ir.ZERO:
         return
     if isinstance(node, ir.Arithmetic) and node.operator in ("+", "neg"):
         for operand in node.operands:
             yield from _opened(probe, operand, -sign if node.operator == "neg" else sign, table, row)
     elif isinstance(node, ir.Choice):
-        holds = spread(probe.binder.condition(probe.compiled([node.condition])[0], table), table.size)
+        holds = per_row(probe.builder.condition(probe.compiled([node.condition])[0], table), table.size)
         yield from _opened(probe, node.then, sign, table.where(holds), row)
         yield from _opened(probe, node.otherwise, sign, table.where(~holds), row)
     elif isinstance(node, ir.Reduce) and node.operator == "sum":
         domain = probe.compiled([node.domain])[0]
         assert isinstance(domain, ir.Domain)
-        yield from _opened(probe, node.body, sign, probe.binder.domain(domain, table), row)
+        yield from _opened(probe, node.body, sign, probe.builder.domain(domain, table), row)
     else:
         text = ("- " if sign < 0 else "") + text_of(node)
         for k, value in enumerate(probe.arrays([node], table)[0].tolist()):
@@ -136,16 +137,16 @@ def by_input(instance: Instance) -> list[Part]:
     The equation holds at both ends, so the effects sum to zero; the variable's own gives the rate of exchange.
     """
     run, place, family = instance.run, instance.place, instance.family
-    binder = Binder(instance.frame(run))
+    binder = TermBuilder(instance.context(run))
     if isinstance(family, Symbol):
-        term = binder.number(run.space.model.formula(family), instance.row)
+        term = binder.number(run.layout.model.formula(family), instance.row)
     else:
         term = difference(binder.number(family.gap.left, instance.row), binder.number(family.gap.right, instance.row))
-    leaves = [leaf for leaf in binder.leaves if isinstance(leaf, Cell) and leaf.run == "now"]
+    leaves = [leaf for leaf in binder.leaves if isinstance(leaf, SymbolLeaf) and leaf.run == "now"]
     ends = {leaf.name: np.broadcast_arrays(run.reference.get(leaf.name), run.get(leaf.name)) for leaf in leaves}
     groups, own = _inputs(instance, leaves, ends)
-    mixed = Run(run.space, run.name, run)
-    binder.frame.aim(mixed, instance.period)
+    mixed = Run(run.layout, run.name, run)
+    binder.context.point_at(mixed, instance.period)
     effects = dict.fromkeys(groups, 0.0)
     for node, weight in zip((1 + _NODES) / 2, _WEIGHTS / 2, strict=True):
         mixed.values.update({name: old + node * (new - old) for name, (old, new) in ends.items()})
@@ -157,13 +158,13 @@ def by_input(instance: Instance) -> list[Part]:
 
             def at(distance: float) -> np.ndarray:
                 array[where] = held + distance * move  # noqa: B023
-                return spread(term.value(), 1)
+                return per_row(term.value(), 1)
 
             effects[title] += weight * float(derivative(at, _STEP)[0]) / (move[0] if title == own else 1.0)
             array[where] = held
     rate = -effects.pop(own, 0.0) if isinstance(family, Relation) else 1.0
     if not rate or not np.isfinite([rate, *effects.values()]).all():
-        name = naming.cell_name(run.space, place.name, place.cell)
+        name = naming.cell_name(run.layout, place.name, place.cell)
         headline = f"`{instance.title}` does not determine `{name}` all the way between the two runs"
         raise UsageError("E0712", headline, family.span, help="choose another with `--equation`")
     parts = []
@@ -175,27 +176,27 @@ def by_input(instance: Instance) -> list[Part]:
 
 
 def _inputs(
-    instance: Instance, leaves: list[Cell], ends: dict[str, tuple[np.ndarray, ...]]
+    instance: Instance, leaves: list[SymbolLeaf], ends: dict[str, tuple[np.ndarray, ...]]
 ) -> tuple[dict[str, tuple[str, tuple[np.ndarray, ...]]], str]:
     """The cells that differ between the runs, by title, and the variable's own title. Too many are joined by name."""
-    space, place = instance.run.space, instance.place
+    layout, place = instance.run.layout, instance.place
     own, found = "", {}
     for leaf in leaves:
         old, new = ends[leaf.name]
-        slots = space.slots(np.asarray(leaf.dating.periods(instance.period)), leaf.stock) * (len(old) > 1)
+        slots = layout.slots(np.asarray(leaf.dating.periods(instance.period)), leaf.stock) * (len(old) > 1)
         for slot, cell in zip(*(part.ravel().tolist() for part in np.broadcast_arrays(slots, leaf.cells)), strict=True):
             is_own = leaf.name == place.name and (slot, cell) == place.slot(old)
             if is_own or old[slot, cell] != new[slot, cell]:
                 found[leaf.name, slot, cell] = is_own
     members = defaultdict(list)
     for (name, slot, cell), is_own in found.items():
-        title = space.model.symbol[name].title
+        title = layout.model.symbol[name].title
         if is_own or len(found) <= _MOST_INPUTS:
-            title = naming.cell_name(space, name, cell)
+            title = naming.cell_name(layout, name, cell)
             if len(ends[name][0]) > 1 and instance.run.period is None and slot != place.period:
-                inside = 0 < slot <= space.horizon
+                inside = 0 < slot <= layout.horizon
                 title += (
-                    f" in {space.period_name(slot)}" if inside else " after the end" if slot else " before the start"
+                    f" in {layout.period_name(slot)}" if inside else " after the end" if slot else " before the start"
                 )
         own = title if is_own else own
         members[title, name].append((slot, cell))

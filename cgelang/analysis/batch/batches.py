@@ -16,12 +16,12 @@ from cgelang.analysis import cells
 from cgelang.analysis.batch.jobs import Case, Job
 from cgelang.analysis.batch.journal import Journal
 from cgelang.analysis.batch.pools import Pool
-from cgelang.analysis.batch.worker import Finding
+from cgelang.analysis.batch.worker import CaseResult
 from cgelang.analysis.outcome import Display, Outcome
-from cgelang.analysis.varying import Knob
+from cgelang.analysis.varying import Variation
 from cgelang.errors import Diagnostic, SolveError, UsageError, plural
 from cgelang.results.series import percent_change
-from cgelang.runtime.runs.calibrated import Economy
+from cgelang.runtime.runs.calibrated import CalibratedModel
 from cgelang.support.limits import CELLS
 
 if TYPE_CHECKING:
@@ -41,7 +41,7 @@ _KILLED = "its worker died each time, perhaps for want of memory"
 class Batch:
     """`values` and `reference` have a row for each case and a column for each cell, with NaN for what is missing."""
 
-    sheets: list[cells.Sheet]
+    sheets: list[cells.ResultLayout]
     values: np.ndarray
     reference: np.ndarray
     failures: list[str]
@@ -76,17 +76,17 @@ def require_measure(measure: str | None) -> None:
 
 
 def run_cases(
-    economies: Sequence[Economy],
-    knobs: Sequence[Knob],
+    economies: Sequence[CalibratedModel],
+    knobs: Sequence[Variation],
     cases: Sequence[Case],
     names: Sequence[str],
     pool: Pool,
     warm: bool = False,
 ) -> Batch:
     first = economies[0]
-    periods = 1 if first.steady else first.space.horizon
-    size = periods * sum(first.space.layout(name).size for name in first.base.unknowns())
-    followed = periods * sum(first.space.layout(s.name).size for s in first.model.symbols if s.title in names)
+    periods = 1 if first.steady else first.layout.horizon
+    size = periods * sum(first.layout.cells_of(name).size for name in first.base.unknowns())
+    followed = periods * sum(first.layout.cells_of(s.name).size for s in first.model.symbols if s.title in names)
     CELLS.enforce(followed * len(cases), "keeping these results for every run (`--only` follows fewer)")
     # The chunks depend on the job alone: never on the workers, whose number may differ when it resumes.
     length = min(_LONGEST_CHUNK, _CELLS_PER_CHUNK // max(size, 1), math.ceil(len(cases) / _FEWEST_CHUNKS))
@@ -104,7 +104,7 @@ def run_cases(
         for number, findings in finished if waiting else ():
             if findings is not None:
                 journal.add(number, findings)
-            found[number] = findings or [Finding.failed(_KILLED)] * len(chunks[number])
+            found[number] = findings or [CaseResult.failed(_KILLED)] * len(chunks[number])
             done, failed = done + len(found[number]), failed + sum(bool(one.failure) for one in found[number])
             left = (time.monotonic() - started) * (len(cases) - done) / (done - resumed)
             remaining = f"{left:.0f} s" if left < 120 else f"{left / 60:.0f} min"
@@ -116,19 +116,21 @@ def run_cases(
     return _lined_up([one for number in range(len(chunks)) for one in found[number]], names, earlier)
 
 
-def _lined_up(findings: list[Finding], names: Sequence[str], resumed: np.ndarray) -> Batch:
+def _lined_up(findings: list[CaseResult], names: Sequence[str], resumed: np.ndarray) -> Batch:
     """Variants, and parameters that shape sets, give runs different cells. All are kept."""
-    layouts: list[list[cells.Sheet]] = []
+    layouts: list[list[cells.ResultLayout]] = []
     for finding in findings:
         layouts += [finding.sheets] * (finding.sheets not in layouts)
     sheets, starts, count = [], {}, 0
     for name in names:
-        if own := [sheet for layout in layouts for sheet in layout if sheet.name == name]:
+        if own := [sheet for family_cells in layouts for sheet in family_cells if sheet.name == name]:
             index = list(dict.fromkeys(label for sheet in own for label in sheet.labels))
-            sheets.append(cells.Sheet(name, index, sorted({period for sheet in own for period in sheet.periods})))
+            sheets.append(
+                cells.ResultLayout(name, index, sorted({period for sheet in own for period in sheet.periods}))
+            )
             starts[name], count = (count, sheets[-1]), count + sheets[-1].size
 
-    def places(sheet: cells.Sheet) -> np.ndarray:
+    def places(sheet: cells.ResultLayout) -> np.ndarray:
         start, whole = starts[sheet.name]
         row = {label: k for k, label in enumerate(whole.labels)}
         rows = np.array([row[label] for label in sheet.labels], int)[:, None] * max(1, len(whole.periods))
@@ -136,7 +138,7 @@ def _lined_up(findings: list[Finding], names: Sequence[str], resumed: np.ndarray
         columns = np.searchsorted(whole.periods, sheet.periods) if sheet.periods else max(0, len(whole.periods) - 1)
         return (start + rows + columns).ravel()
 
-    targets = [np.concatenate([np.zeros(0, int), *map(places, layout)]) for layout in layouts]
+    targets = [np.concatenate([np.zeros(0, int), *map(places, family_cells)]) for family_cells in layouts]
     values, reference = np.full((2, len(findings), count), np.nan)
     for k, finding in enumerate(findings):
         columns = targets[layouts.index(finding.sheets)]

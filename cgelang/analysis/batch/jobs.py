@@ -9,12 +9,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from cgelang.analysis.varying import Knob
+from cgelang.analysis.varying import Variation
 from cgelang.codegen.cache import Build, Compiled, run_module
 from cgelang.errors import Source
 from cgelang.ir import expressions as ir
 from cgelang.ir.walk import walk
-from cgelang.runtime.runs.calibrated import Economy
+from cgelang.runtime.runs.calibrated import CalibratedModel
 from cgelang.runtime.state.inputs import Inputs
 from cgelang.semantics.sources import Request
 from cgelang.version import __version__
@@ -41,10 +41,12 @@ class PackedModel:
     steady: bool
 
     @classmethod
-    def of(cls, economy: Economy) -> PackedModel:
-        build = economy.space.build
+    def of(cls, calibrated: CalibratedModel) -> PackedModel:
+        build = calibrated.layout.build
         module = build.module
-        return cls(build.request, module.text, module.sources, module.file_count, economy.overrides, economy.steady)
+        return cls(
+            build.request, module.text, module.sources, module.file_count, calibrated.overrides, calibrated.steady
+        )
 
     def build(self) -> Build:
         module = Compiled(self.text, compile(self.text, "<generated>", "exec"), self.sources, self.file_count)
@@ -58,18 +60,22 @@ class Job:
     models: list[PackedModel]
     files: dict[FileKey, tuple[str, bytes]]
     frames: dict[str, Any]
-    knobs: list[Knob]
+    knobs: list[Variation]
     names: list[str]
     warm: bool
 
     @classmethod
-    def of(cls, economies: Sequence[Economy], knobs: Sequence[Knob], names: Sequence[str], warm: bool) -> Job:
-        substitutes = economies[0].space.inputs.substitutes
+    def of(
+        cls, economies: Sequence[CalibratedModel], knobs: Sequence[Variation], names: Sequence[str], warm: bool
+    ) -> Job:
+        substitutes = economies[0].layout.inputs.substitutes
         frames = {name: source for name, source in substitutes.items() if not isinstance(source, str | Path)}
-        paths = {key: path for economy in economies for key, path in _files(economy)}
+        paths = {key: path for calibrated in economies for key, path in _files(calibrated)}
         contents = {path: (path.name, path.read_bytes()) for path in paths.values() if os.path.isfile(path)}
         files = {key: contents[path] for key, path in paths.items() if path in contents}
-        return cls([PackedModel.of(economy) for economy in economies], files, frames, list(knobs), list(names), warm)
+        return cls(
+            [PackedModel.of(calibrated) for calibrated in economies], files, frames, list(knobs), list(names), warm
+        )
 
     def fingerprint(self, chunks: Sequence[Sequence[Case]]) -> str:
         """Differs if anything differs that a result could depend on."""
@@ -92,10 +98,10 @@ def _key(read: ir.Read, file: str) -> FileKey:
     return f"{read.span.outermost.source.name} {read.span.source.name} {read.owner}", file
 
 
-def _files(economy: Economy) -> Iterable[tuple[FileKey, Path]]:
+def _files(calibrated: CalibratedModel) -> Iterable[tuple[FileKey, Path]]:
     inputs = Inputs()
-    substitutes = economy.space.inputs.substitutes
-    for read in walk(economy.model):
+    substitutes = calibrated.layout.inputs.substitutes
+    for read in walk(calibrated.model):
         if isinstance(read, ir.Read):
             source = substitutes.get(read.owner, substitutes.get(read.file))
             if source is None or isinstance(source, str | Path):

@@ -12,8 +12,8 @@ from pathlib import Path
 
 import numpy as np
 
-from cgelang.analysis.batch.worker import Finding
-from cgelang.analysis.cells import Sheet
+from cgelang.analysis.batch.worker import CaseResult
+from cgelang.analysis.cells import ResultLayout
 from cgelang.codegen.cache import cache_folder
 from cgelang.errors import UsageError
 
@@ -27,7 +27,7 @@ class Journal:
     def __init__(self, path: Path | None, fingerprint: str) -> None:
         self.own = path is None
         self.path = cache_folder() / f"{fingerprint[:32]}.runs" if path is None else path
-        self.finished: dict[int, list[Finding]] = {}
+        self.finished: dict[int, list[CaseResult]] = {}
         self._header = {"format": FORMAT, "version": VERSION, "job": fingerprint}
         try:
             if self.own:
@@ -75,9 +75,9 @@ class Journal:
                         self._take(json.loads(record))
 
     def _take(self, record: dict) -> None:
-        layouts = [[Sheet(*sheet) for sheet in sheets] for sheets in record["layouts"]]
+        layouts = [[ResultLayout(*sheet) for sheet in sheets] for sheets in record["layouts"]]
         self.finished[int(record["chunk"])] = [
-            Finding(layouts[layout], _decoded(values), _decoded(reference), warnings, failure)
+            CaseResult(layouts[layout], _decoded(values), _decoded(reference), warnings, failure)
             for layout, values, reference, warnings, failure in record["runs"]
         ]
 
@@ -85,8 +85,8 @@ class Journal:
         with self.path.open("ab") as file:
             file.write(line.encode() + b"\n")
 
-    def add(self, number: int, findings: Sequence[Finding]) -> None:
-        layouts: list[list[Sheet]] = []
+    def add(self, number: int, findings: Sequence[CaseResult]) -> None:
+        layouts: list[list[ResultLayout]] = []
         runs = []
         for sheets, values, reference, warnings, failure in findings:
             layouts += [sheets] * (sheets not in layouts)

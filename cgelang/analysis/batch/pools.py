@@ -16,13 +16,13 @@ from typing import Any
 from urllib.parse import urlsplit
 
 from cgelang.analysis.batch.jobs import Case, Job
-from cgelang.analysis.batch.worker import Finding, Worker, solve_chunk
+from cgelang.analysis.batch.worker import CaseResult, Worker, solve_chunk
 from cgelang.errors import UsageError
 from cgelang.support.process import prepare_worker
 from cgelang.version import __version__
 
 Chunks = Mapping[int, Sequence[Case]]
-Finished = Iterator[tuple[int, list[Finding] | None]]
+Finished = Iterator[tuple[int, list[CaseResult] | None]]
 """Each chunk as it ends; None for one that kills whichever worker takes it."""
 _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _ALONE_AFTER, _GIVEN_UP_AFTER = 2, 4  # deaths of workers while a chunk was under way
@@ -68,7 +68,7 @@ def _in_processes(count: int, key: str, packed: bytes, chunks: Chunks) -> Finish
 
     waiting, deaths = deque(chunks), Counter[int]()
     while waiting:
-        running: dict[Future[list[Finding]], int] = {}
+        running: dict[Future[list[CaseResult]], int] = {}
         executor = ProcessPoolExecutor(count, timeout=_IDLE_SECONDS, initializer=prepare_worker, env=_ONE_THREAD)
         try:
             while waiting or running:
@@ -167,5 +167,5 @@ def _on_cluster(address: str, key: str, packed: bytes, chunks: Chunks) -> Finish
             client.close()
 
 
-def _solve_packed(key: str, packed: bytes, chunk: bytes) -> list[Finding]:
+def _solve_packed(key: str, packed: bytes, chunk: bytes) -> list[CaseResult]:
     return solve_chunk(key, packed, pickle.loads(chunk))

@@ -16,35 +16,36 @@ from threadpoolctl import ThreadpoolController
 
 from cgelang.analysis import cells, shocks
 from cgelang.analysis.batch.jobs import Case, Job, PackedInputs
-from cgelang.analysis.varying import Knob
+from cgelang.analysis.varying import Variation
 from cgelang.diagnose import explained
 from cgelang.errors import CgeError, ModelError
 from cgelang.ir.model import Symbol
 from cgelang.runtime.faults import Fault
 from cgelang.runtime.runs import closure
-from cgelang.runtime.runs.calibrated import BASELINE, Economy, Layer, numerics
+from cgelang.runtime.runs.calibrated import BASELINE, CalibratedModel, ScenarioStep, numerics
 from cgelang.runtime.state.inputs import by_period_and_cell
-from cgelang.runtime.state.run import Run, Space
+from cgelang.runtime.state.layout import ModelLayout
+from cgelang.runtime.state.run import Run
 
 _ONE_AT_A_TIME = threading.Lock()  # Dask may run tasks in threads, and the runtime is not made for that
 _KEPT: dict[str, Worker] = {}
 
 
-class Finding(NamedTuple):
+class CaseResult(NamedTuple):
     """What came of one run: its results and their reference, or else why it failed."""
 
-    sheets: list[cells.Sheet]
+    sheets: list[cells.ResultLayout]
     values: np.ndarray
     reference: np.ndarray
     warnings: list[str]
     failure: str = ""
 
     @classmethod
-    def failed(cls, cause: str) -> Finding:
+    def failed(cls, cause: str) -> CaseResult:
         return cls([], np.zeros(0), np.zeros(0), [], cause)
 
 
-def solve_chunk(key: str, packed: bytes, chunk: Sequence[Case]) -> list[Finding]:
+def solve_chunk(key: str, packed: bytes, chunk: Sequence[Case]) -> list[CaseResult]:
     """The task that a worker is sent. `packed` is the pickled job, and `key` its fingerprint."""
     with _ONE_AT_A_TIME:
         if key not in _KEPT:
@@ -54,20 +55,20 @@ def solve_chunk(key: str, packed: bytes, chunk: Sequence[Case]) -> list[Finding]
 
 
 @dataclass
-class Turned:
+class VariedParameter:
     """A parameter's values with some knobs turned, on top of what `--set` gave it."""
 
     earlier: Any
-    turns: list[tuple[Knob, float]]
+    turns: list[tuple[Variation, float]]
 
-    def __call__(self, space: Space, symbol: Symbol, values: np.ndarray) -> np.ndarray:
+    def __call__(self, layout: ModelLayout, symbol: Symbol, values: np.ndarray) -> np.ndarray:
         values = values.astype(float)
         if self.earlier is not None:
-            periods = space.periods if symbol.varies else None
-            given = by_period_and_cell(symbol.name, self.earlier, space.layout(symbol.name), periods)
+            periods = layout.periods if symbol.follows_time else None
+            given = by_period_and_cell(symbol.name, self.earlier, layout.cells_of(symbol.name), periods)
             values = np.where(np.isnan(given), values, given)
         for knob, value in self.turns:
-            chosen = knob.cells(space, symbol)
+            chosen = knob.cells(layout, symbol)
             values[:, chosen] = values[:, chosen] * value if knob.relative else value
         return values
 
@@ -77,10 +78,10 @@ class Worker:
         self.job = job
         self._folder = tempfile.TemporaryDirectory(prefix="cgelang-")
         self._threads = ThreadpoolController()
-        self._economies: dict[int, Economy] = {}
-        self._sheets: list[cells.Sheet] = []
+        self._economies: dict[int, CalibratedModel] = {}
+        self._sheets: list[cells.ResultLayout] = []
 
-    def solve(self, chunk: Sequence[Case]) -> list[Finding]:
+    def solve(self, chunk: Sequence[Case]) -> list[CaseResult]:
         # The sums of a threaded BLAS depend on the number of threads.
         with self._threads.limit(limits=1), numerics():
             for number in dict.fromkeys(case.model for case in chunk):
@@ -88,76 +89,80 @@ class Worker:
             starts: dict[str, Run] = {}
             return [self._finding(case, starts if self.job.warm else {}) for case in chunk]
 
-    def _economy(self, number: int) -> Economy:
+    def _economy(self, number: int) -> CalibratedModel:
         if number not in self._economies:
             model, inputs = self.job.models[number], PackedInputs(self.job, Path(self._folder.name))
             with explained():
-                self._economies[number] = Economy(model.build(), inputs, model.overrides, steady=model.steady)
+                self._economies[number] = CalibratedModel(model.build(), inputs, model.overrides, steady=model.steady)
         return self._economies[number]
 
-    def _finding(self, case: Case, starts: dict[str, Run]) -> Finding:
+    def _finding(self, case: Case, starts: dict[str, Run]) -> CaseResult:
         turns = [(knob, value) for knob, value in zip(self.job.knobs, case.values, strict=True) if value is not None]
         turns.sort(key=lambda turn: len(turn[0].labels))  # a single cell overrules its whole parameter
         try:
             with explained():
-                economy = self._calibrated(self._economy(case.model), turns)
-                run = self._solved(economy, case.scenario, turns, starts)
+                calibrated = self._calibrated(self._economy(case.model), turns)
+                run = self._solved(calibrated, case.scenario, turns, starts)
                 sheets = cells.sheets_of(run, self.job.names)
                 values, reference = (cells.vector(each, self.job.names) for each in (run, cells.starting_point(run)))
         except CgeError as error:
             starts.clear()
-            return Finding.failed(f"{error.diagnostics[0].headline} [{error.code}]")
+            return CaseResult.failed(f"{error.diagnostics[0].headline} [{error.code}]")
         self._sheets = self._sheets if sheets == self._sheets else sheets
-        warnings = [*run.reference.verdicts.warnings, *run.verdicts.warnings]
-        return Finding(
+        warnings = [*run.reference.checks.warnings, *run.checks.warnings]
+        return CaseResult(
             self._sheets, values, reference, list(dict.fromkeys(f"{w.headline} [{w.code}]" for w in warnings))
         )
 
-    def _calibrated(self, economy: Economy, turns: list[tuple[Knob, float]]) -> Economy:
-        overrides: dict[str, Turned] = {}
+    def _calibrated(self, calibrated: CalibratedModel, turns: list[tuple[Variation, float]]) -> CalibratedModel:
+        overrides: dict[str, VariedParameter] = {}
         for knob, _ in turns:
-            for symbol in knob.parts(economy.space) if knob.kind == "param" else ():
+            for symbol in knob.parts(calibrated.layout) if knob.kind == "param" else ():
                 own = [turn for turn in turns if (turn[0].kind, turn[0].name) == ("param", knob.name)]
-                overrides[symbol.name] = Turned(economy.overrides.get(symbol.name), own)
-        return economy.recalibrated(overrides)
+                overrides[symbol.name] = VariedParameter(calibrated.overrides.get(symbol.name), own)
+        return calibrated.recalibrated(overrides)
 
-    def _solved(self, economy: Economy, scenario: str, turns: list[tuple[Knob, float]], starts: dict[str, Run]) -> Run:
-        def solve(name: str, layers: list[Layer], reference: Run | None) -> Run:
-            if (start := starts.get(name)) and start.space is economy.space and reference:
+    def _solved(
+        self, calibrated: CalibratedModel, scenario: str, turns: list[tuple[Variation, float]], starts: dict[str, Run]
+    ) -> Run:
+        def solve(name: str, steps: list[ScenarioStep], reference: Run | None) -> Run:
+            if (start := starts.get(name)) and start.layout is calibrated.layout and reference:
                 # A neighbour is usually nearer than the reference. If it leads nowhere, the reference decides.
                 with suppress(Fault, CgeError):
-                    starts[name] = economy.run(name, layers, reference, start)
+                    starts[name] = calibrated.run(name, steps, reference, start)
                     return starts[name]
-            starts[name] = economy.run(name, layers, reference)
+            starts[name] = calibrated.run(name, steps, reference)
             return starts[name]
 
         line = [scenario] if scenario != BASELINE else []
-        while line and (parent := economy.model.scenario[line[0]].parent):
+        while line and (parent := calibrated.model.scenario[line[0]].parent):
             line.insert(0, parent)
-        run, layers = solve(BASELINE, [], None), list[Layer]()
+        run, steps = solve(BASELINE, [], None), list[ScenarioStep]()
         shocked = [turn for turn in turns if turn[0].kind in ("shock", "size")]
         for name in line or ["adhoc"] * bool(shocked):
-            layers = [*layers, economy.layer(name, run, layers) if line else Layer((), run)]
+            steps = [*steps, calibrated.step(name, run, steps) if line else ScenarioStep((), run)]
             if shocked and name == (line or [name])[-1]:
-                layers[-1] = _adjusted(economy, layers, shocked)
-            run = solve(name, layers, run)
+                steps[-1] = _adjusted(calibrated, steps, shocked)
+            run = solve(name, steps, run)
         return run
 
 
-def _adjusted(economy: Economy, layers: list[Layer], turns: list[tuple[Knob, float]]) -> Layer:
+def _adjusted(
+    calibrated: CalibratedModel, steps: list[ScenarioStep], turns: list[tuple[Variation, float]]
+) -> ScenarioStep:
     """The scenario's own layer, with its shocks scaled and the varied shocks on top."""
-    own, space = layers[-1], economy.space
+    own, layout = steps[-1], calibrated.layout
     sizes = [value for knob, value in turns if knob.kind == "size"]
-    steps = shocks.statement_moves(economy, layers) if sizes else []
-    whole = shocks.total({change.cell.name: step} for change, step in steps)
-    slots = slice(own.date if space.periods else 0, None)
+    moves = shocks.statement_moves(calibrated, steps) if sizes else []
+    whole = shocks.total({change.cell.name: step} for change, step in moves)
+    slots = slice(own.date if layout.periods else 0, None)
 
     def adjust(run: Run) -> None:
         for size in sizes:
             run.values.update(shocks.moved(run, whole, size - 1).values)
         for knob, value in turns:
-            for symbol in knob.parts(space) if knob.kind == "shock" else ():
-                chosen = knob.cells(space, symbol)
+            for symbol in knob.parts(layout) if knob.kind == "shock" else ():
+                chosen = knob.cells(layout, symbol)
                 if not shocks.exogenous_slots(run, symbol.name)[slots, chosen].all():
                     help = "`fix` it in the scenario, and `free` a parameter that is to adjust in its place"
                     raise ModelError("E0308", f"`{knob.name}` cannot be shocked: it is endogenous", help=help)

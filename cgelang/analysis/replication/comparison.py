@@ -13,7 +13,7 @@ from cgelang.analysis.replication.published import Figure
 from cgelang.diagnose import explained
 from cgelang.errors import did_you_mean
 from cgelang.results.series import Series, catalogue
-from cgelang.runtime.loaded import Program
+from cgelang.runtime.loaded import LoadedModel
 from cgelang.runtime.runs.calibrated import BASELINE
 from cgelang.runtime.state.run import Run
 
@@ -69,8 +69,8 @@ def reporting_model(model: Path) -> Path:
 class Replication:
     """Solves each scenario when a figure first needs it."""
 
-    def __init__(self, program: Program) -> None:
-        self._programs = {False: program}
+    def __init__(self, loaded: LoadedModel) -> None:
+        self._programs = {False: loaded}
         self.runs: dict[tuple[str, bool], Run] = {}
         self._tables: dict[tuple[str, bool, str], tuple[Series, dict[str, int]]] = {}
 
@@ -120,7 +120,7 @@ class Replication:
     def _table(self, scenario: str, steady: bool, item: str) -> tuple[Series, dict[str, int]]:
         if (scenario, steady, item) not in self._tables:
             run = self._run(scenario, steady)
-            known = catalogue(run.space.model)
+            known = catalogue(run.layout.model)
             name = PREFIX + item if PREFIX + item in known else item
             if name not in known:
                 guess = did_you_mean(item, (other.removeprefix(PREFIX) for other in known))
@@ -138,7 +138,9 @@ class Replication:
             if reason := own.conflict(scenario):
                 raise _OutOfReach(reason)
             if steady not in self._programs:
-                self._programs[steady] = Program(own.request, own.tables, own.data, steady=True, progress=own.progress)
+                self._programs[steady] = LoadedModel(
+                    own.request, own.tables, own.data, steady=True, progress=own.progress
+                )
             with explained():
                 self.runs[scenario, steady] = self._programs[steady].solve(scenario)
         return self.runs[scenario, steady]

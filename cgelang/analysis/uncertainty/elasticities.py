@@ -11,21 +11,21 @@ from cgelang.analysis.batch import batches
 from cgelang.analysis.batch.jobs import Case
 from cgelang.analysis.batch.pools import Pool
 from cgelang.analysis.outcome import Bars, Display, Outcome
-from cgelang.analysis.varying import Knob
+from cgelang.analysis.varying import Variation
 from cgelang.diagnose import explained
 from cgelang.errors import UsageError, listing
 from cgelang.ir import expressions as ir
 from cgelang.ir.walk import refs, walk
-from cgelang.runtime.runs.calibrated import Economy
+from cgelang.runtime.runs.calibrated import CalibratedModel
 
 _STEP = 1e-4
 _KINK = 0.2
 _MOST_PER_RESULT, _MOST_BARS = 3, 12
 
 
-def assumptions(economy: Economy) -> tuple[list[str], dict[str, list[str]]]:
+def assumptions(calibrated: CalibratedModel) -> tuple[list[str], dict[str, list[str]]]:
     """The parameters that are given as numbers or read from a table; and by cause, those that have no elasticity."""
-    model, given = economy.model, []
+    model, given = calibrated.model, []
     counting = [
         node
         for node in walk(model)
@@ -36,9 +36,9 @@ def assumptions(economy: Economy) -> tuple[list[str], dict[str, list[str]]]:
     others: dict[str, list[str]] = {}
     for name in model.declared:
         symbol = model.symbol[name]
-        if symbol.kind != "param" or symbol.late or symbol.varies or any(refs(symbol.formula)):
+        if symbol.kind != "param" or symbol.needs_benchmark or symbol.follows_time or any(refs(symbol.formula)):
             continue
-        values = economy.base.get(name)
+        values = calibrated.base.get(name)
         if not values.any():
             others.setdefault("zero", []).append(symbol.title)
         elif name in counts and (values == values.round()).all():
@@ -49,21 +49,21 @@ def assumptions(economy: Economy) -> tuple[list[str], dict[str, list[str]]]:
 
 
 def rank_assumptions(
-    economy: Economy, scenario: str, names: Sequence[str], measure: str, period: int | str | None, pool: Pool
+    calibrated: CalibratedModel, scenario: str, names: Sequence[str], measure: str, period: int | str | None, pool: Pool
 ) -> Outcome:
     import pandas as pd
 
-    given, others = assumptions(economy)
+    given, others = assumptions(calibrated)
     if not given:
         help = "name a parameter and its distribution, as in --vary 'sigma ~ uniform(1, 4)'"
         raise UsageError("E0721", "this model gives no parameter as a number that could be varied", help=help)
     turns = [(None, 1.0), *((name, factor) for name in given for factor in (1 - _STEP, 1 + _STEP))]
     cases = [Case(0, scenario, tuple(factor if name == turned else None for name in given)) for turned, factor in turns]
-    batch = batches.run_cases([economy], [Knob("param", name, (), True) for name in given], cases, names, pool)
+    batch = batches.run_cases([calibrated], [Variation("param", name, (), True) for name in given], cases, names, pool)
     titles = [f"{name} times {factor:g}" if name else "the model's own values" for name, factor in turns]
     if batch.failures[0]:
         with explained():
-            economy.solve(scenario)  # this tells why in full
+            calibrated.solve(scenario)  # this tells why in full
         raise batches.failure_of(batch, titles, f"`{scenario}` could not be solved", "")
     tied = [all(f.endswith(batches.OFF_BENCHMARK) for f in batch.failures[k : k + 2]) for k in range(1, len(turns), 2)]
     if any(tied) and not all(tied):
@@ -93,7 +93,7 @@ def rank_assumptions(
         "elasticities",
         f"The assumptions behind {scenario}, by local elasticity",
         {"elasticities": table},
-        [economy.base],
+        [calibrated.base],
     )
     _display(outcome, batch, given, elasticities, period)
     outcome.notes.append(

@@ -19,8 +19,8 @@ from cgelang.analysis.uncertainty.sweeps import column
 from cgelang.diagnose import explained
 from cgelang.errors import UsageError, listing, plural
 from cgelang.output import terminal
-from cgelang.runtime.loaded import Program
-from cgelang.runtime.runs.calibrated import BASELINE, Economy
+from cgelang.runtime.loaded import LoadedModel
+from cgelang.runtime.runs.calibrated import BASELINE, CalibratedModel
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,7 +30,7 @@ _MOST_BARS = 12
 
 
 def sensitivity(
-    program: Program,
+    loaded: LoadedModel,
     scenario: str,
     vary: Sequence[str] = (),
     only: Sequence[str] = (),
@@ -44,23 +44,23 @@ def sensitivity(
     batches.require_measure(measure)
     design, pool = design or Design(), pool or Pool()
     with explained():
-        economy = program.economy(program.variants_of(scenario))
-        laws = _laws(economy, vary, scenario)
-    names = cells.followed([economy.model], only)
-    cells.require_period(cells.periods_of(economy), period)
+        calibrated = loaded.calibrated(loaded.variants_of(scenario))
+        laws = _laws(calibrated, vary, scenario)
+    names = cells.followed([calibrated.model], only)
+    cells.require_period(cells.periods_of(calibrated), period)
     measure = measure or ("change" if scenario != BASELINE or any(k.kind == "shock" for k in laws) else "value")
     if not laws:
         if design.method or design.draws:
             help = "say what is uncertain, as in --vary 'sigma ~ uniform(1, 4)'"
             raise UsageError("E0724", "there is nothing to draw without `--vary`", help=help)
-        return rank_assumptions(economy, scenario, names, measure, period, pool)
+        return rank_assumptions(calibrated, scenario, names, measure, period, pool)
     points = design.points(list(laws.values()))
     order = neighbourly(points)
     cases = [Case(0, scenario, values) for values in [(None,) * len(laws), *map(tuple, points[order].tolist())]]
-    whole = batches.run_cases([economy], list(laws), cases, names, pool).only([0, *(1 + np.argsort(order)).tolist()])
+    whole = batches.run_cases([calibrated], list(laws), cases, names, pool).only([0, *(1 + np.argsort(order)).tolist()])
     if whole.failures[0]:
         with explained():
-            economy.solve(scenario)  # the model's own values fail, and this tells why in full
+            calibrated.solve(scenario)  # the model's own values fail, and this tells why in full
     batch = whole.only(list(range(1, len(cases))))
     runs = pd.DataFrame(points, columns=[column(knob) for knob in laws])
     titles = [", ".join(f"{k.title} = {v:.6g}" for k, v in zip(laws, point, strict=True)) for point in points.tolist()]
@@ -73,13 +73,13 @@ def sensitivity(
         if design.quadrature
         else f"{len(points):,} Sobol draws, seed {design.seed}"
     )
-    outcome = Outcome("sensitivity", f"Sensitivity of {scenario} ({how})", {}, [economy.base])
+    outcome = Outcome("sensitivity", f"Sensitivity of {scenario} ({how})", {}, [calibrated.base])
     outcome.facts = {"method": design.method or "sobol", "seed": design.seed, "level": design.level}
     outcome.notes.append(
         f"Each run is calibrated anew, with {listing((f'{k.title} ~ {law}' for k, law in laws.items()), 12)}."
     )
     _summarise(outcome, whole, points, [knob.title for knob in laws], design, measure, period)
-    outcome.notes += varying.also_shocked(list(laws), economy.model, [scenario])
+    outcome.notes += varying.also_shocked(list(laws), calibrated.model, [scenario])
     outcome.tables["summary"].insert(0, "scenario", scenario)
     runs.insert(0, "run", np.arange(1, len(points) + 1))
     meaning = "the figures describe only the draws that solved; those that failed may be the most extreme"
@@ -91,18 +91,18 @@ def sensitivity(
     return outcome
 
 
-def _laws(economy: Economy, vary: Sequence[str], scenario: str) -> dict[varying.Knob, Law]:
+def _laws(calibrated: CalibratedModel, vary: Sequence[str], scenario: str) -> dict[varying.Variation, Law]:
     found = []
     for text in vary:
         knob, values = varying.split(text, "sigma ~ uniform(1, 4)")
-        knob = varying.classified(knob, economy.model)
+        knob = varying.classified(knob, calibrated.model)
         if knob.kind == "variant":
             raise UsageError("E0721", "variants cannot be drawn", help="compare them with `cgelang sweep`")
         if knob.kind == "size" and scenario == BASELINE:
             raise UsageError("E0721", "`baseline` has no shocks to scale", help="name a scenario with `-s`")
-        varying.require_known(knob, economy)
+        varying.require_known(knob, calibrated)
         law = law_of(values, text)
-        found += [(each, law) for each in varying.each_cell(knob, economy.space)]
+        found += [(each, law) for each in varying.each_cell(knob, calibrated.layout)]
     varying.refuse_repeats([knob for knob, _ in found])
     return dict(found)
 

@@ -14,12 +14,12 @@ from cgelang.analysis.batch import batches
 from cgelang.analysis.batch.jobs import Case
 from cgelang.analysis.batch.pools import Pool
 from cgelang.analysis.outcome import Bars, Display, Lines, Outcome
-from cgelang.analysis.varying import Knob
+from cgelang.analysis.varying import Variation
 from cgelang.diagnose import explained
 from cgelang.errors import UsageError, did_you_mean, listing, plural
 from cgelang.output import terminal
-from cgelang.runtime.loaded import Program
-from cgelang.runtime.runs.calibrated import BASELINE, Economy
+from cgelang.runtime.loaded import LoadedModel
+from cgelang.runtime.runs.calibrated import BASELINE, CalibratedModel
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,7 +30,7 @@ RESERVED = ("run", "scenario", "name", "index", "time", "value", "reference", "s
 
 
 def sweep(
-    program: Program,
+    loaded: LoadedModel,
     vary: Sequence[str],
     scenarios: Sequence[str] = (),
     only: Sequence[str] = (),
@@ -44,23 +44,25 @@ def sweep(
     if not vary:
         raise UsageError("E0720", "a sweep needs something to vary", help="give, for one, 'sigma=0.5..4:8'")
     with explained():
-        axes = [_axis(program, text) for text in vary]
+        axes = [_axis(loaded, text) for text in vary]
         varying.refuse_repeats([knob for knob, _ in axes])
         variants = next((values for knob, values in axes if knob.kind == "variant"), ["none"])
         axes = [axis for axis in axes if axis[0].kind != "variant"]
-        chosen = list(scenarios) or _scenarios(program, [knob for knob, _ in axes])
+        chosen = list(scenarios) or _scenarios(loaded, [knob for knob, _ in axes])
         if (count := len(chosen) * len(variants) * math.prod(len(values) for _, values in axes)) > varying.MOST_RUNS:
             raise UsageError("E0722", f"this grid has {count:,} points", help=f"the most is {varying.MOST_RUNS:,}")
         pairs = list(product(chosen, variants))
-        used = [program.economy((*program.variants_of(s), *_variant_names(program, v))) for s, v in pairs]
+        used = [loaded.calibrated((*loaded.variants_of(s), *_variant_names(loaded, v))) for s, v in pairs]
         economies = list(dict.fromkeys(used))
         turned = [knob for knob, _ in axes]
-        for knob, economy in product(turned, economies):
-            varying.require_known(knob, economy)
+        for knob, calibrated in product(turned, economies):
+            varying.require_known(knob, calibrated)
     if BASELINE in chosen and any(knob.kind == "size" for knob in turned):
         raise UsageError("E0721", "`baseline` has no shocks to scale", help="name a scenario with `-s`")
-    names = cells.followed([economy.model for economy in economies], only)
-    cells.require_period(sorted({period for economy in economies for period in cells.periods_of(economy)}), period)
+    names = cells.followed([calibrated.model for calibrated in economies], only)
+    cells.require_period(
+        sorted({period for calibrated in economies for period in cells.periods_of(calibrated)}), period
+    )
     grid = list(product(*(values for _, values in axes)))
     cases = [Case(economies.index(e), s, point) for (s, _), e in zip(pairs, used, strict=True) for point in grid]
     runs = pd.DataFrame([case.values for case in cases], columns=[column(knob) for knob in turned])
@@ -80,7 +82,7 @@ def sweep(
     return outcome
 
 
-def column(knob: Knob) -> str:
+def column(knob: Variation) -> str:
     """A knob's column, which must not be taken for one of the table's own."""
     return f"param {knob.title}" if knob.title in RESERVED else knob.title
 
@@ -89,20 +91,20 @@ def _spelled(value: Any) -> str:
     return value if isinstance(value, str) else f"{value:.10g}"
 
 
-def _axis(program: Program, text: str) -> tuple[Knob, list[Any]]:
+def _axis(loaded: LoadedModel, text: str) -> tuple[Variation, list[Any]]:
     knob, values = varying.split(text, "sigma=0.5..4:8")
     if "~" in text.partition("=")[0].rpartition("]")[2]:
         raise UsageError(
             "E0720", f"a sweep takes values, and `{text}` is a distribution", help="use `cgelang sensitivity`"
         )
-    knob = varying.classified(knob, program.model)
+    knob = varying.classified(knob, loaded.model)
     if knob.kind == "variant":
         return knob, list(dict.fromkeys(item.strip() for item in values.split(",")))
     return knob, varying.numbers(values, text)
 
 
-def _variant_names(program: Program, text: str) -> list[str]:
-    known = [variant.name for variant in program.model.variants]
+def _variant_names(loaded: LoadedModel, text: str) -> list[str]:
+    known = [variant.name for variant in loaded.model.variants]
     names = [name.strip() for name in text.split("+") if name.strip() in known or name.strip() not in _NO_VARIANT]
     for name in names:
         if name not in known:
@@ -111,15 +113,15 @@ def _variant_names(program: Program, text: str) -> list[str]:
     return names
 
 
-def _scenarios(program: Program, turned: Sequence[Knob]) -> list[str]:
+def _scenarios(loaded: LoadedModel, turned: Sequence[Variation]) -> list[str]:
     """All, unless the sweep brings a shock of its own."""
     if any(knob.kind == "shock" for knob in turned):
         return [BASELINE]
-    return [name for name in program.model.scenario if not program.conflict(name)] or [BASELINE]
+    return [name for name in loaded.model.scenario if not loaded.conflict(name)] or [BASELINE]
 
 
 def _outcome(
-    batch: batches.Batch, runs: pd.DataFrame, measure: str, period: int | str | None, first: Economy
+    batch: batches.Batch, runs: pd.DataFrame, measure: str, period: int | str | None, first: CalibratedModel
 ) -> Outcome:
     import pandas as pd
 

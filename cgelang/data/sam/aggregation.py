@@ -10,7 +10,7 @@ from cgelang.data.grid.labels import clean, fold, is_total, quoted
 from cgelang.data.grid.options import make_options
 from cgelang.data.grid.rectangle import Grid, LayoutError
 from cgelang.data.grid.types import Axis, DataSource, Sam
-from cgelang.data.tables.members import Members
+from cgelang.data.tables.members import LabelMatcher
 from cgelang.errors import ModelError, closest, did_you_mean, listing
 
 _GROUP_HEADINGS = frozenset({"group", "aggregate", "to", "new", "target"})
@@ -52,7 +52,7 @@ def _is_slip(label: str, accounts: tuple[str, ...], named: list[str]) -> bool:
 
 
 def _read_mapping(grid: Grid, sam: Sam) -> tuple[dict[str, str], tuple[str, ...]]:
-    members = Members(Axis("accounts", sam.accounts))
+    members = LabelMatcher(Axis("accounts", sam.accounts))
     counts = [members.count(column) for column in grid.cells.T[:20]]
     if len(counts) < 2 or not max(counts):
         raise LayoutError(

@@ -21,7 +21,7 @@ from cgelang.data.tables.header import (
     note_titles,
     only_value_column,
 )
-from cgelang.data.tables.members import Members
+from cgelang.data.tables.members import LabelMatcher
 from cgelang.errors import ModelError, closest, listing, plural
 
 _SLIPS_TRIED = 50
@@ -30,7 +30,7 @@ _SLIPS_TRIED = 50
 @dataclass
 class _Layout:
     header: int  # -1 if there is none
-    keys: list[Members]
+    keys: list[LabelMatcher]
     key_columns: list[int]
     value_columns: list[int]
     across: list[int] | None = None  # in wide form, the member that heads each value column
@@ -51,7 +51,7 @@ def read_cells(
     """The filled cells of a table that lie within `axes`. `row` fixes the first column; `text` asks for labels."""
     fixed = [] if row is None else [Axis("row=", [clean(row)])]
     heading = None if column is None else clean(column)
-    members = [Members(axis) for axis in (*fixed, *axes)]
+    members = [LabelMatcher(axis) for axis in (*fixed, *axes)]
     expected = (heading or "", *chain.from_iterable(member.labels[:500] for member in members))
     options = make_options(sheet, range, symbol, format_options, expected)
 
@@ -63,7 +63,7 @@ def read_cells(
     return read_with(source, options, interpret, "labels" if text else "numbers")
 
 
-def _layout(grid: Grid, members: list[Members], rank: int, heading: str | None, text: bool) -> _Layout:
+def _layout(grid: Grid, members: list[LabelMatcher], rank: int, heading: str | None, text: bool) -> _Layout:
     width = grid.cells.shape[1]
     if grid.kind == "records":
         if width - 1 != len(members) and (members or len(grid.cells) != 2):
@@ -87,7 +87,7 @@ def _layout(grid: Grid, members: list[Members], rank: int, heading: str | None, 
     return _wide_layout(grid, members, header, count)
 
 
-def _runs_across(grid: Grid, members: list[Members], header: int, count: int) -> bool:
+def _runs_across(grid: Grid, members: list[LabelMatcher], header: int, count: int) -> bool:
     """Whether the members of a single index stand along a header, and not down a column."""
     if not count:
         return False
@@ -102,7 +102,7 @@ def _runs_across(grid: Grid, members: list[Members], header: int, count: int) ->
     return count > 1 or any(map(is_number, grid.cells[header + 1 :, places >= 0].ravel()[:200]))
 
 
-def _list_layout(grid: Grid, members: list[Members], text: bool) -> _Layout:
+def _list_layout(grid: Grid, members: list[LabelMatcher], text: bool) -> _Layout:
     """Labels with one column of values beside them. The header is optional."""
     everything = list(range(grid.cells.shape[1]))
     keys = key_columns(grid, 0, members, everything)
@@ -115,7 +115,7 @@ def _list_layout(grid: Grid, members: list[Members], text: bool) -> _Layout:
     return _Layout((above[0] if text else above[-1]) if above else -1, members, keys, [column])
 
 
-def _wide_layout(grid: Grid, members: list[Members], header: int, count: int) -> _Layout:
+def _wide_layout(grid: Grid, members: list[LabelMatcher], header: int, count: int) -> _Layout:
     *keys, last = members
     labels = grid.row(header)
     places, exact = last.match(grid.cells[header])
@@ -176,7 +176,7 @@ def _key_cells(grid: Grid, layout: _Layout, rows: np.ndarray) -> np.ndarray:
     return labels
 
 
-def _note_slips(grid: Grid, key: Members, cells: np.ndarray, places: np.ndarray) -> None:
+def _note_slips(grid: Grid, key: LabelMatcher, cells: np.ndarray, places: np.ndarray) -> None:
     """A row outside the set is ignored, which would hide a typing error if the member that it meant has a default."""
     strangers = factorize(cells[places < 0])[0][:_SLIPS_TRIED]
     for place in np.setdiff1d(np.arange(len(key.labels)), places)[:_SLIPS_TRIED].tolist():

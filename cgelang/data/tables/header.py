@@ -7,7 +7,7 @@ import numpy as np
 from cgelang.data.grid.labels import clean, factorize, fold, quoted
 from cgelang.data.grid.numbers import is_amount, is_number, mostly_numbers
 from cgelang.data.grid.rectangle import Grid, LayoutError
-from cgelang.data.tables.members import Members
+from cgelang.data.tables.members import LabelMatcher
 from cgelang.errors import ModelError, did_you_mean, listing
 
 HEADER_SEARCH = 60  # rows from the top among which a header is looked for
@@ -34,7 +34,7 @@ def note_titles(grid: Grid, header: int) -> None:
         grid.guess(f"the header is on {grid.row_name(header)}")
 
 
-def find_column(grid: Grid, name: str, keys: Members | None = None) -> tuple[int, int]:
+def find_column(grid: Grid, name: str, keys: LabelMatcher | None = None) -> tuple[int, int]:
     """The row and the column of the heading `name`."""
     rows = []
     for row in range(min(len(grid.cells), HEADER_SEARCH)):
@@ -67,7 +67,7 @@ def find_column(grid: Grid, name: str, keys: Members | None = None) -> tuple[int
     )
 
 
-def find_member_row(grid: Grid, across: Members, keys: list[Members]) -> tuple[int, int]:
+def find_member_row(grid: Grid, across: LabelMatcher, keys: list[LabelMatcher]) -> tuple[int, int]:
     """The row along which the members of `across` run, and how many it names."""
     counts: list[int] = []
     for row in range(min(len(grid.cells), HEADER_SEARCH)):
@@ -78,7 +78,7 @@ def find_member_row(grid: Grid, across: Members, keys: list[Members]) -> tuple[i
     return next(row for row, count in enumerate(counts) if 2 * count > best or not best), best
 
 
-def key_columns(grid: Grid, start: int, keys: list[Members], free: list[int]) -> list[int]:
+def key_columns(grid: Grid, start: int, keys: list[LabelMatcher], free: list[int]) -> list[int]:
     """The first columns, as the rule is; failing that, the only columns that hold the members."""
     body, first = grid.cells[start:], free[: len(keys)]
     if not len(body):
@@ -90,7 +90,7 @@ def key_columns(grid: Grid, start: int, keys: list[Members], free: list[int]) ->
             help="the first columns hold the indices, one column for each, in order",
         )
 
-    def holds(key: Members, column: int) -> bool:
+    def holds(key: LabelMatcher, column: int) -> bool:
         return key.count(body[:200, column]) > 0 or key.count(body[:, column]) > 0
 
     missed = [(key, column) for key, column in zip(keys, first, strict=True) if not holds(key, column)]
@@ -121,7 +121,7 @@ def key_columns(grid: Grid, start: int, keys: list[Members], free: list[int]) ->
     )
 
 
-def _is_home(key: Members, cells: np.ndarray) -> bool:
+def _is_home(key: LabelMatcher, cells: np.ndarray) -> bool:
     """Amounts can equal the members of an integer set by chance, so a column of numbers must hold them all."""
     count = key.count(cells)
     if count and mostly_numbers(cells):

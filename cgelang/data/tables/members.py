@@ -10,7 +10,7 @@ from cgelang.data.grid.types import Axis
 _NUMERAL = re.compile(r"[-+]?\d{1,15}(?:\.\d*)?(?:[eE][-+]?\d{1,2})?")
 
 
-class Members:
+class LabelMatcher:
     def __init__(self, axis: Axis) -> None:
         self.name = axis.name
         self.labels = [str(label) for label in axis.labels]

@@ -15,7 +15,7 @@ from cgelang.ir import expressions as ir
 from cgelang.ir.model import Family
 from cgelang.ir.walk import walk
 from cgelang.runtime.faults import Fault
-from cgelang.runtime.runs.calibrated import Economy, numerics
+from cgelang.runtime.runs.calibrated import CalibratedModel, numerics
 from cgelang.runtime.runs.flows import unmapped
 from cgelang.runtime.state import naming
 
@@ -35,20 +35,20 @@ class Audit:
         self.exit_status = self.exit_status or status
 
 
-def audit(economy: Economy) -> Audit:
+def audit(calibrated: CalibratedModel) -> Audit:
     """Faults of the benchmark and the baseline are raised, as in a solve; the rest are collected."""
-    baseline, model = economy.solve(), economy.model
+    baseline, model = calibrated.solve(), calibrated.model
     found = Audit(
         [
-            f"the benchmark and the baseline hold ({plural(baseline.verdicts.unknowns, 'unknown')})",
-            *baseline.verdicts.passed,
+            f"the benchmark and the baseline hold ({plural(baseline.checks.unknowns, 'unknown')})",
+            *baseline.checks.passed,
         ]
     )
-    found.warnings += baseline.verdicts.warnings
+    found.warnings += baseline.checks.warnings
     with numerics():
-        woken = {symbol.name: dormant.woken(economy, symbol) for symbol in dormant.dormant(economy)}
+        nudged_zeros = {symbol.name: dormant.nudged_zeros(calibrated, symbol) for symbol in dormant.dormant(calibrated)}
         if any(change.kind == "numeraire" for change in model.closure):
-            faults = homogeneity.faults(economy, woken)
+            faults = homogeneity.faults(calibrated, nudged_zeros)
             found.warnings += [fault for fault in faults if fault.code.startswith("W")]
             if errors := [fault for fault in faults if fault.code.startswith("E")]:
                 found.fail(errors, 1)
@@ -61,18 +61,18 @@ def audit(economy: Economy) -> Audit:
             or any(c.kind == "redundant" for c in model.closure)
             or any(r.kind == "check" for r in model.relations)
         ):
-            _wake(economy, woken, found)
-            _try_scenarios(economy, found)
-    _uncovered(economy, found)
-    _unused(economy, found)
+            _wake(calibrated, nudged_zeros, found)
+            _try_scenarios(calibrated, found)
+    _uncovered(calibrated, found)
+    _unused(calibrated, found)
     return found
 
 
-def _wake(economy: Economy, woken: dict[str, np.ndarray], found: Audit) -> None:
+def _wake(calibrated: CalibratedModel, nudged_zeros: dict[str, np.ndarray], found: Audit) -> None:
     sound = {}
-    for name, values in woken.items():
-        symbol = economy.model.symbol[name]
-        if (verdict := dormant.wake(economy, symbol, values)) is None:
+    for name, values in nudged_zeros.items():
+        symbol = calibrated.model.symbol[name]
+        if (verdict := dormant.wake(calibrated, symbol, values)) is None:
             sound[symbol.title] = f"`{symbol.title}`"
         elif verdict.code.startswith("E"):
             found.fail([verdict], 3)
@@ -82,13 +82,13 @@ def _wake(economy: Economy, woken: dict[str, np.ndarray], found: Audit) -> None:
         found.passed.append(f"the accounts add up with each dormant parameter woken: {listing(sound.values(), 12)}")
 
 
-def _try_scenarios(economy: Economy, found: Audit) -> None:
+def _try_scenarios(calibrated: CalibratedModel, found: Audit) -> None:
     """The model's own shocks move relative prices, which no dormant parameter may do. Paths would take too long."""
     solved = []
-    for scenario in economy.model.scenarios if economy.space.periods is None and not found.errors else ():
+    for scenario in calibrated.model.scenarios if calibrated.layout.periods is None and not found.errors else ():
         if scenario.changes is not None:
             try:
-                solved.append(economy.solve(scenario.name).name)
+                solved.append(calibrated.solve(scenario.name).name)
             except (Fault, CgeError) as fault:
                 error = explain(fault) if isinstance(fault, Fault) else fault
                 found.fail([d for d in error.diagnostics[:1] if d not in found.errors], error.exit_status)
@@ -96,26 +96,28 @@ def _try_scenarios(economy: Economy, found: Audit) -> None:
         found.passed.append(f"the accounts add up in {plural(len(solved), 'scenario')}")
 
 
-def _uncovered(economy: Economy, found: Audit) -> None:
-    base = economy.base
+def _uncovered(calibrated: CalibratedModel, found: Audit) -> None:
+    base = calibrated.base
     for sam, (mapped, _) in base.flows.items():
         cells, data = unmapped(base, sam, mapped), base.get(sam)[0]
         if not len(cells):
             found.passed.append(f"every nonzero cell of `{sam}` has a flow")
             continue
         largest = cells[np.argsort(-np.abs(data[cells]))][:40]
-        notes = (listing((f"`{naming.cell_name(economy.space, sam, k)}` = {number(data[k])}" for k in largest), 40),)
+        notes = (
+            listing((f"`{naming.cell_name(calibrated.layout, sam, k)}` = {number(data[k])}" for k in largest), 40),
+        )
         headline = (
             f"no flow covers {plural(len(cells), 'nonzero cell')} of `{sam}`, "
             "so their accounts are not tested for balance"
         )
-        span = economy.model.symbol[sam].span
+        span = calibrated.model.symbol[sam].span
         found.warnings.append(Diagnostic("W0601", headline, span, "", notes, "add a `flow` statement for each"))
 
 
-def _unused(economy: Economy, found: Audit) -> None:
+def _unused(calibrated: CalibratedModel, found: Audit) -> None:
     """A name counts as used if any other statement holds it, even one of a variant that is not chosen."""
-    model = economy.model
+    model = calibrated.model
 
     def words(text: str) -> list[str]:
         bare = _COMMENTS.sub(
@@ -124,7 +126,7 @@ def _unused(economy: Economy, found: Audit) -> None:
         return re.findall(r"[^\W\d]\w*", bare)
 
     everywhere = Counter(
-        word for source in economy.space.build.module.sources if not source.library for word in words(source.text)
+        word for source in calibrated.layout.build.module.sources if not source.library for word in words(source.text)
     )
     read = {node.name for node in walk(model) if isinstance(node, ir.Ref | ir.SetName)}
     idle: list[Family] = [s for s in model.symbols if s.kind in ("param", "set", "map", "sam") and s.name not in read]

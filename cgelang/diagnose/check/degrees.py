@@ -16,10 +16,11 @@ from cgelang.errors import Span
 from cgelang.ir.model import VARIABLE_KINDS, Change, Relation
 from cgelang.ir.walk import refs
 from cgelang.runtime.evaluation.terms import Term
-from cgelang.runtime.indexing.tables import spread
-from cgelang.runtime.runs.calibrated import Economy
+from cgelang.runtime.indexing.tables import per_row
+from cgelang.runtime.runs.calibrated import CalibratedModel
 from cgelang.runtime.runs.flows import Flows
-from cgelang.runtime.state.run import Frame, Run
+from cgelang.runtime.state.context import ReadContext
+from cgelang.runtime.state.run import Run
 from cgelang.runtime.systems.equations import DROPPED, Equations
 
 _POINTS = 4
@@ -47,13 +48,13 @@ class _Evidence(NamedTuple):
     """For each flow, rows whose product with the degrees is one if it is an amount of money."""
 
 
-def infer(economy: Economy, woken: Mapping[str, np.ndarray]) -> Inference:
+def infer(calibrated: CalibratedModel, nudged_zeros: Mapping[str, np.ndarray]) -> Inference:
     """`woken` gives values to parameters that are zero, so that the terms which they multiply count."""
-    model = economy.model
+    model = calibrated.model
     numeraires = {change.cell.name for change in model.closure if change.kind == "numeraire"}
     freed = {change.cell.name for change in model.closure if change.kind == "free"}
     names = [s.name for s in model.symbols if s.kind in VARIABLE_KINDS or s.name in numeraires | freed]
-    relations, conditions, flows = _evidence(economy, names, woken)
+    relations, conditions, flows = _evidence(calibrated, names, nudged_zeros)
     anchor = np.array([name in numeraires for name in names])
 
     def without(culprits: list[int]) -> tuple[np.ndarray, np.ndarray] | None:
@@ -87,14 +88,14 @@ def infer(economy: Economy, woken: Mapping[str, np.ndarray]) -> Inference:
     return Inference(found, [relations[k] for k in culprits], alternatives)
 
 
-def _evidence(economy: Economy, names: list[str], woken: Mapping[str, np.ndarray]) -> _Evidence:
+def _evidence(calibrated: CalibratedModel, names: list[str], nudged_zeros: Mapping[str, np.ndarray]) -> _Evidence:
     random = np.random.default_rng(0)
-    run = economy.base.frozen(1)
-    run.values.update(woken)
+    run = calibrated.base.frozen(1)
+    run.values.update(nudged_zeros)
     benchmark = {name: run.get(name) for name in names}
-    frame = Frame(run, "steady")
-    undropped = {name: marks & DROPPED for name, marks in economy.engine.roles.items()}
-    families = Equations(frame, undropped, ("eq", "let")).families
+    context = ReadContext(run, "steady")
+    undropped = {name: marks & DROPPED for name, marks in calibrated.engine.roles.items()}
+    families = Equations(context, undropped, ("eq", "let")).families
     samples: dict[tuple[int, int], list[np.ndarray]] = {}
     for _ in range(_POINTS):
         for name, values in benchmark.items():
@@ -111,7 +112,7 @@ def _evidence(economy: Economy, names: list[str], woken: Mapping[str, np.ndarray
     for (k, _), points in samples.items():
         found.setdefault(k, []).append(_projected(np.stack(points, axis=1)))
     flows = []
-    for flow in (flow for bound in Flows(frame).by_sam.values() for flow in bound):
+    for flow in (flow for bound in Flows(context).by_sam.values() for flow in bound):
         slopes = _slopes(run, flow.change, flow.table.size, flow.term, names)
         slopes = slopes[np.isfinite(slopes).all(axis=1) & (slopes[:, -1] != 0)]
         flows.append(slopes[:, :-1] / slopes[:, -1:])
@@ -124,13 +125,13 @@ def _slopes(run: Run, statement: Relation | Change, size: int, term: Term, names
     """For some rows: x dF/dx by symbol, and last F itself."""
     rows = np.unique(np.linspace(0, size - 1, min(size, _MOST_ROWS)).astype(int))
     found = np.zeros((len(rows), len(names) + 1))
-    found[:, -1] = spread(term.value(), size)[rows]
+    found[:, -1] = per_row(term.value(), size)[rows]
     used = {reference.name for reference in refs(statement) if reference.when.run == "now"}
     for column, name in enumerate(names):
         values = run.values[name]
         for sign in (1, -1) if name in used else ():
             run.values[name] = values * np.exp(sign * _STEP)
-            found[:, column] += sign * spread(term.value(), size)[rows] / (2 * _STEP)
+            found[:, column] += sign * per_row(term.value(), size)[rows] / (2 * _STEP)
         run.values[name] = values
     return found
 

@@ -12,9 +12,10 @@ from cgelang.ir import expressions as ir
 from cgelang.ir.model import Symbol
 from cgelang.ir.walk import refs, walk
 from cgelang.runtime.faults import Fault, Unmet
-from cgelang.runtime.runs.calibrated import Economy, Layer
+from cgelang.runtime.runs.calibrated import CalibratedModel, ScenarioStep
 from cgelang.runtime.runs.engine import SOLVED
-from cgelang.runtime.state.run import Frame, Run
+from cgelang.runtime.state.context import ReadContext
+from cgelang.runtime.state.run import Run
 from cgelang.runtime.systems.equations import Equations
 
 _NUDGE = 0.01
@@ -22,23 +23,27 @@ _MEASURABLE = 5e-4
 """An effect well above the tolerance of the checks, and too small to make the solve hard."""
 
 
-def dormant(economy: Economy) -> list[Symbol]:
-    model = economy.model
+def dormant(calibrated: CalibratedModel) -> list[Symbol]:
+    model = calibrated.model
     used = {reference.name for reference in refs(*model.relations, *model.flows) if reference.when.run == "now"}
-    used -= economy.solve().unknowns(1, economy.space.horizon).keys() | economy.overrides.keys()
-    candidates = (s for s in model.symbols if s.kind == "param" and s.name in used and not s.shapes and not s.late)
+    used -= calibrated.solve().unknowns(1, calibrated.layout.horizon).keys() | calibrated.overrides.keys()
+    candidates = (
+        s
+        for s in model.symbols
+        if s.kind == "param" and s.name in used and not s.shaped_domain and not s.needs_benchmark
+    )
     return [
         s for s in candidates if all(isinstance(n, ir.Listed | ir.LabelNode) or n == ir.ZERO for n in walk(s.formula))
     ]
 
 
-def woken(economy: Economy, symbol: Symbol) -> np.ndarray:
+def nudged_zeros(calibrated: CalibratedModel, symbol: Symbol) -> np.ndarray:
     """Values just off zero that differ by cell, raised if they would be lost in their equations. A switch is 1."""
-    run = economy.base.frozen(1)
-    equations = Equations(Frame(run, "steady"), economy.engine.roles, SOLVED)
-    shape = 1, economy.space.layout(symbol.name).size
-    shifts = (node for node in walk(*economy.model.relations) if isinstance(node, ir.When))
-    if symbol.name in equations.frame.instant or any(reference.name == symbol.name for reference in refs(*shifts)):
+    run = calibrated.base.frozen(1)
+    equations = Equations(ReadContext(run, "steady"), calibrated.engine.roles, SOLVED)
+    shape = 1, calibrated.layout.cells_of(symbol.name).size
+    shifts = (node for node in walk(*calibrated.model.relations) if isinstance(node, ir.When))
+    if symbol.name in equations.context.instant or any(reference.name == symbol.name for reference in refs(*shifts)):
         return np.ones(shape)
     gaps = [f.gap for f in equations.families if any(reference.name == symbol.name for reference in refs(f.relation))]
     before = [gap.sized() for gap in gaps]
@@ -60,20 +65,20 @@ def _assign(name: str, values: np.ndarray, run: Run) -> None:
     run.values[name] = values
 
 
-def _solved(economy: Economy, symbol: Symbol, values: np.ndarray) -> Run:
-    baseline, label = economy.solve(), f"{symbol.title} = {number(values.mean()) if values.size else 0}"
-    return economy.run(label, [Layer((), baseline, 1, partial(_assign, symbol.name, values))], baseline)
+def _solved(calibrated: CalibratedModel, symbol: Symbol, values: np.ndarray) -> Run:
+    baseline, label = calibrated.solve(), f"{symbol.title} = {number(values.mean()) if values.size else 0}"
+    return calibrated.run(label, [ScenarioStep((), baseline, 1, partial(_assign, symbol.name, values))], baseline)
 
 
-def wake(economy: Economy, symbol: Symbol, values: np.ndarray) -> Diagnostic | None:
+def wake(calibrated: CalibratedModel, symbol: Symbol, values: np.ndarray) -> Diagnostic | None:
     """An error if the accounts break, and a warning if the model cannot be solved off zero."""
     for trial in (values, -values, values / 20):
         try:
-            run = _solved(economy, symbol, trial)
+            run = _solved(calibrated, symbol, trial)
             pairs = ((run.by_period(name), run.reference.by_period(name)) for name in run.unknowns())
             larger = _measurable(trial, _largest_share([np.abs(new / old - 1) for new, old in pairs]))
             if larger is not trial and not (trial == 1).all():
-                _try_larger(economy, symbol, larger)
+                _try_larger(calibrated, symbol, larger)
         except (Fault, CgeError) as fault:
             if isinstance(fault, Unmet) and _breaks_accounts(fault):
                 cause = explain(fault).diagnostics[0]
@@ -88,10 +93,10 @@ def wake(economy: Economy, symbol: Symbol, values: np.ndarray) -> Diagnostic | N
     return Diagnostic("W0603", headline, symbol.span, help="try it in a scenario")
 
 
-def _try_larger(economy: Economy, symbol: Symbol, values: np.ndarray) -> None:
+def _try_larger(calibrated: CalibratedModel, symbol: Symbol, values: np.ndarray) -> None:
     """An amount of money needs more than a rate to show. If it is a rate after all, there may be no solution."""
     try:
-        _solved(economy, symbol, values)
+        _solved(calibrated, symbol, values)
     except (Fault, CgeError) as fault:
         if isinstance(fault, Unmet) and _breaks_accounts(fault):
             raise

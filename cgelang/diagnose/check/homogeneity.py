@@ -12,58 +12,64 @@ from cgelang.errors import CgeError, Diagnostic, listing
 from cgelang.ir.model import FlatModel, Relation
 from cgelang.ir.walk import refs
 from cgelang.runtime.faults import Fault
-from cgelang.runtime.runs.calibrated import Economy, Layer
+from cgelang.runtime.runs.calibrated import CalibratedModel, ScenarioStep
 from cgelang.runtime.runs.closure import editable
-from cgelang.runtime.state.run import Frame, Run
+from cgelang.runtime.state.context import ReadContext
+from cgelang.runtime.state.run import Run
 
 _FACTOR = 1.1
 _MOST_CULPRITS = 4
 _FEW = 0.3
 
 
-def faults(economy: Economy, woken: Mapping[str, np.ndarray]) -> list[Diagnostic]:
-    inference = infer(economy, woken)
+def faults(calibrated: CalibratedModel, nudged_zeros: Mapping[str, np.ndarray]) -> list[Diagnostic]:
+    inference = infer(calibrated, nudged_zeros)
     used = {reference.name for reference in refs(*inference.culprits)}
     falling = [name for name, degree in inference.degrees.items() if degree < -0.5]
     # A marginal utility of income falls with prices; when many things do, quantities hang on a sum of money.
     if not inference.culprits and len(falling) > _FEW * len(inference.degrees):
         headline = f"{listing(f'`{name}`' for name in falling)} would fall if all prices rose together"
         help = "if these are quantities, multiply the parameter that is an amount of money by a price"
-        span = economy.model.symbol[falling[0]].span
+        span = calibrated.model.symbol[falling[0]].span
         return [Diagnostic("E0601", f"the model is not homogeneous: {headline}", span, help=help)]
     # The inference gives one degree to all cells of a name, so a solve must confirm what it suspects.
-    if not inference.culprits or _scales(economy, inference, {n: v for n, v in woken.items() if n in used}):
+    if not inference.culprits or _scales(calibrated, inference, {n: v for n, v in nudged_zeros.items() if n in used}):
         return []
     # One odd cell, such as the idle price of an empty nest, can also spoil the degrees that the solve was given.
-    if _scales_cell_by_cell(economy, {n: v for n, v in woken.items() if n in used}):
+    if _scales_cell_by_cell(calibrated, {n: v for n, v in nudged_zeros.items() if n in used}):
         return []
     # Of a block's equations the last shows the terms best: a nest's demands, rather than its cost.
     statements = {relation.span and relation.span.outermost: relation for relation in inference.culprits}
-    return [_at_fault(economy, inference, relation, woken) for relation in list(statements.values())[:_MOST_CULPRITS]]
+    return [
+        _at_fault(calibrated, inference, relation, nudged_zeros)
+        for relation in list(statements.values())[:_MOST_CULPRITS]
+    ]
 
 
-def _inflated(economy: Economy, woken: Mapping[str, np.ndarray], degrees: Mapping[str, float], factor: float) -> Run:
+def _inflated(
+    calibrated: CalibratedModel, nudged_zeros: Mapping[str, np.ndarray], degrees: Mapping[str, float], factor: float
+) -> Run:
     """The baseline, solved anew with each named symbol multiplied by `factor` to the power of its degree."""
 
     def adjust(run: Run) -> None:
-        run.values.update(woken)
+        run.values.update(nudged_zeros)
         for name, degree in degrees.items():
             editable(run, name)[:] *= factor**degree
 
-    baseline = economy.solve()
-    return economy.run("homogeneity", [Layer((), baseline, 1, adjust)], baseline)
+    baseline = calibrated.solve()
+    return calibrated.run("homogeneity", [ScenarioStep((), baseline, 1, adjust)], baseline)
 
 
-def _scales(economy: Economy, inference: Inference, woken: Mapping[str, np.ndarray]) -> bool:
-    baseline = economy.solve()
+def _scales(calibrated: CalibratedModel, inference: Inference, nudged_zeros: Mapping[str, np.ndarray]) -> bool:
+    baseline = calibrated.solve()
     degrees = {name: round(degree, 4) for name, degree in inference.degrees.items() if abs(degree) > 1e-3}
     try:
-        runs = [_inflated(economy, woken, degrees, _FACTOR**power) for power in range(3)]
+        runs = [_inflated(calibrated, nudged_zeros, degrees, _FACTOR**power) for power in range(3)]
     except (Fault, CgeError):
         return False
-    for name in baseline.unknowns(1, economy.space.horizon):
+    for name in baseline.unknowns(1, calibrated.layout.horizon):
         a, b, c = (run.by_period(name) for run in runs)
-        room = 1e-7 * np.maximum(np.abs(b), economy.space.noise(economy.base, name))
+        room = 1e-7 * np.maximum(np.abs(b), calibrated.layout.noise(calibrated.base, name))
         if name in inference.degrees and abs(inference.degrees[name] - round(inference.degrees[name])) < 1e-3:
             sound = np.abs(b - a * _FACTOR ** round(inference.degrees[name])) <= room
         else:
@@ -73,29 +79,29 @@ def _scales(economy: Economy, inference: Inference, woken: Mapping[str, np.ndarr
     return True
 
 
-def _scales_cell_by_cell(economy: Economy, woken: Mapping[str, np.ndarray]) -> bool:
+def _scales_cell_by_cell(calibrated: CalibratedModel, nudged_zeros: Mapping[str, np.ndarray]) -> bool:
     """Whether, when the numeraire alone is raised, each cell either stays or rises with it."""
-    baseline = economy.solve()
-    numeraires = {change.cell.name: 1 for change in economy.model.closure if change.kind == "numeraire"}
+    baseline = calibrated.solve()
+    numeraires = {change.cell.name: 1 for change in calibrated.model.closure if change.kind == "numeraire"}
     try:
-        before, after = (_inflated(economy, woken, numeraires, factor) for factor in (1, _FACTOR))
+        before, after = (_inflated(calibrated, nudged_zeros, numeraires, factor) for factor in (1, _FACTOR))
     except (Fault, CgeError):
         return False
-    for name in baseline.unknowns(1, economy.space.horizon):
+    for name in baseline.unknowns(1, calibrated.layout.horizon):
         a, b = before.by_period(name), after.by_period(name)
-        room = 1e-7 * np.maximum(np.abs(b), economy.space.noise(economy.base, name))
+        room = 1e-7 * np.maximum(np.abs(b), calibrated.layout.noise(calibrated.base, name))
         if not (np.minimum(np.abs(b - a), np.abs(b - a * _FACTOR)) <= room).all():
             return False
     return True
 
 
 def _term_notes(
-    economy: Economy, inference: Inference, relation: Relation, woken: Mapping[str, np.ndarray]
+    calibrated: CalibratedModel, inference: Inference, relation: Relation, nudged_zeros: Mapping[str, np.ndarray]
 ) -> list[str]:
     """How the terms of an equation, and of its bounds, respond to the price level."""
-    run = economy.base.frozen(1)
-    run.values.update(woken)
-    probe, row = Probe(Frame(run, "steady")), single(economy.space.instances(relation.name).table, 0)
+    run = calibrated.base.frozen(1)
+    run.values.update(nudged_zeros)
+    probe, row = Probe(ReadContext(run, "steady")), single(calibrated.layout.instances_of(relation.name).table, 0)
     written = probe.written.relation[relation.name]
     sides = [[summand.node for summand in probe.summands(relation, row)]]
     sides += [[gap.left, gap.right] for gap in (written.lower, written.upper) if gap]
@@ -123,12 +129,12 @@ def _behaviour(growth: float) -> str:
 
 
 def _at_fault(
-    economy: Economy, inference: Inference, relation: Relation, woken: Mapping[str, np.ndarray]
+    calibrated: CalibratedModel, inference: Inference, relation: Relation, nudged_zeros: Mapping[str, np.ndarray]
 ) -> Diagnostic:
-    notes = _term_notes(economy, inference, relation, woken)
+    notes = _term_notes(calibrated, inference, relation, nudged_zeros)
     if others := [f"`{r.title}` ({r.span.outermost})" for r in inference.alternatives if r.span]:
         notes.append(f"if this is right, the fault is in one that it disagrees with: {listing(others, 4)}")
-    if relation.kind == "let" and not _feeds_back(economy.model, relation.name):
+    if relation.kind == "let" and not _feeds_back(calibrated.model, relation.name):
         headline = f"`{relation.title}` mixes money with amounts that stay fixed, so it depends on the numeraire"
         help = "nothing else uses it: if that is meant, declare it with `report`; if not, deflate or price its terms"
         return Diagnostic("W0604", headline, relation.span, "", tuple(notes), help)

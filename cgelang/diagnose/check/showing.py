@@ -7,11 +7,12 @@ from cgelang.errors import Span, UsageError, did_you_mean, listing, number, plur
 from cgelang.ir import expressions as ir
 from cgelang.ir.model import Change, Family, Relation, Symbol
 from cgelang.ir.walk import walk
-from cgelang.runtime.evaluation.calibration import Declarations
+from cgelang.runtime.evaluation.calibration import Calibration
 from cgelang.runtime.indexing.labels import text_of
 from cgelang.runtime.indexing.selection import parsed, rows_labelled
 from cgelang.runtime.state import naming
-from cgelang.runtime.state.run import Frame, Run
+from cgelang.runtime.state.context import ReadContext
+from cgelang.runtime.state.run import Run
 from cgelang.runtime.systems.equations import DROPPED, REDUNDANT, roles
 
 _MOST_CELLS = 40
@@ -31,14 +32,14 @@ def _quoted(span: Span | None) -> list[str]:
 
 def show(run: Run, wanted: str, period: int) -> str:
     """On a path, values are those of period number `period`."""
-    space, (name, labels) = run.space, parsed(wanted)
-    assert isinstance(space, Declarations)
-    model = space.model
+    layout, (name, labels) = run.layout, parsed(wanted)
+    assert isinstance(layout, Calibration)
+    model = layout.model
     families: list[Family] = [f for f in (*model.symbols, *model.relations) if f.title == name]
-    frame = (
-        Frame(run, "period", period)
+    context = (
+        ReadContext(run, "period", period)
         if run.period is None
-        else Frame(run, "benchmark" if run is run.base else "steady", run.period)
+        else ReadContext(run, "benchmark" if run is run.base else "steady", run.period)
     )
     if not families:
         inside = dict.fromkeys(
@@ -63,32 +64,35 @@ def show(run: Run, wanted: str, period: int) -> str:
                 f"{family.kind} {name}" + (f": {family.description}" if family.description else ""),
                 *_quoted(family.span),
             ]
-        body = _values(frame, family, labels) if isinstance(family, Symbol) else _instances(frame, family, labels)  # type: ignore[arg-type]
+        body = _values(context, family, labels) if isinstance(family, Symbol) else _instances(context, family, labels)  # type: ignore[arg-type]
         lines, shown = lines + body, shown + len(body)
     if labels and not shown:
         raise UsageError(
             "E0906", f"`{name}` has no cell [{', '.join(labels)}]", help=f"`cgelang show MODEL {name}` lists them"
         )
-    lines += _uses(space, {family.name for family in families if isinstance(family, Symbol)})
+    lines += _uses(layout, {family.name for family in families if isinstance(family, Symbol)})
     return "\n".join("".join(c if c.isprintable() else " " for c in line) for line in lines[1:])
 
 
-def _setting(frame: Frame) -> str:
-    run = frame.run
+def _setting(context: ReadContext) -> str:
+    run = context.run
     return (
         "at the benchmark"
         if run is run.base
-        else f"in `{run.name}`" + f", period {run.space.period_name(frame.period)}" * (run.period is None)
+        else f"in `{run.name}`" + f", period {run.layout.period_name(context.period)}" * (run.period is None)
     )
 
 
-def _values(frame: Frame, symbol: Symbol, labels: list[str]) -> list[str]:
-    space, run = frame.space, frame.run
+def _values(context: ReadContext, symbol: Symbol, labels: list[str]) -> list[str]:
+    layout, run = context.layout, context.run
     if symbol.kind == "set":
-        return ["", f"{plural(len(space.sets[symbol.name]), 'member')}: {listing(space.sets[symbol.name].texts, 200)}"]
+        return [
+            "",
+            f"{plural(len(layout.sets[symbol.name]), 'member')}: {listing(layout.sets[symbol.name].texts, 200)}",
+        ]
     table, values = (
-        space.layout(symbol.name).table,
-        run.by_period(symbol.name)[frame.period - 1 if run.period is None else 0],
+        layout.cells_of(symbol.name).table,
+        run.by_period(symbol.name)[context.period - 1 if run.period is None else 0],
     )
     rows = rows_labelled(symbol, table, labels)
     rows = rows[values[rows] != 0] if symbol.kind == "sam" and len(labels) < 2 else rows
@@ -98,26 +102,26 @@ def _values(frame: Frame, symbol: Symbol, labels: list[str]) -> list[str]:
     lines += [f"  and {plural(len(rows) - _MOST_CELLS, 'more cell')}: add labels to choose some"] * (
         len(rows) > _MOST_CELLS
     )
-    return ["", f"Values {_setting(frame)}", *lines] if lines else []
+    return ["", f"Values {_setting(context)}", *lines] if lines else []
 
 
-def _instances(frame: Frame, relation: Relation, labels: list[str]) -> list[str]:
-    space = frame.space
-    assert isinstance(space, Declarations)
-    probe, table, marks = Probe(frame), space.instances(relation.name).table, roles(space).get(relation.name)
+def _instances(context: ReadContext, relation: Relation, labels: list[str]) -> list[str]:
+    layout = context.layout
+    assert isinstance(layout, Calibration)
+    probe, table, marks = Probe(context), layout.instances_of(relation.name).table, roles(layout).get(relation.name)
     rows, lines = rows_labelled(relation, table, labels), []
     for row in rows[:_MOST_INSTANCES]:
         one = single(table, row)
-        left, right = (number(probe.binder.values(side, one)[0]) for side in (relation.gap.left, relation.gap.right))
+        left, right = (number(probe.builder.values(side, one)[0]) for side in (relation.gap.left, relation.gap.right))
         role = {REDUNDANT: " (redundant)", DROPPED: " (dropped)"}.get(0 if marks is None else int(marks[row]), "")
-        lines += ["", f"{naming.instance_name(relation, one, 0)}{role} {_setting(frame)}: {left} against {right}"]
+        lines += ["", f"{naming.instance_name(relation, one, 0)}{role} {_setting(context)}: {left} against {right}"]
         lines += [f"  {line}" for line in probe.term_lines(relation, one, 30)]
     more = len(rows) - _MOST_INSTANCES
     return lines + ["", f"and {plural(more, 'more instance')}: add labels to choose some"] * (more > 0)
 
 
-def _uses(space: Declarations, names: set[str]) -> list[str]:
-    model, uses = space.model, {}
+def _uses(layout: Calibration, names: set[str]) -> list[str]:
+    model, uses = layout.model, {}
     records: list[Family | Change] = [*model.symbols, *model.relations, *model.changes, *model.flows]
     for record in records if names else ():
         if isinstance(record, Family) and record.name in names and record.kind not in ("eq", "check"):

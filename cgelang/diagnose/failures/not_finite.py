@@ -14,9 +14,9 @@ from cgelang.ir import expressions as ir
 from cgelang.ir.walk import children
 from cgelang.runtime.evaluation import lookups
 from cgelang.runtime.faults import NotFinite
-from cgelang.runtime.indexing.tables import Table, raveled, spread
+from cgelang.runtime.indexing.tables import IndexTable, per_row, raveled
 from cgelang.runtime.state import naming
-from cgelang.runtime.state.run import Frame
+from cgelang.runtime.state.context import ReadContext
 
 _MOST_SOURCES = 3
 
@@ -27,14 +27,14 @@ class Culprit(NamedTuple):
     cause: str
     node: ir.Node
     operand: ir.Node
-    table: Table
+    table: IndexTable
 
     @property
     def span(self) -> Span | None:
         return self.node.span or self.operand.span
 
 
-def culprit(probe: Probe, node: ir.Node, row: Table, slopes: bool = False) -> Culprit | None:
+def culprit(probe: Probe, node: ir.Node, row: IndexTable, slopes: bool = False) -> Culprit | None:
     """The innermost operation without a finite value or, with `slopes`, without a finite derivative."""
     if isinstance(node, ir.Choice):
         return culprit(probe, node.then if probe.holds(node.condition, row) else node.otherwise, row, slopes)
@@ -45,7 +45,7 @@ def culprit(probe: Probe, node: ir.Node, row: Table, slopes: bool = False) -> Cu
     if isinstance(node, ir.Reduce):
         domain = probe.compiled([node.domain])[0]
         assert isinstance(domain, ir.Domain)
-        inner = probe.binder.domain(domain, row)
+        inner = probe.builder.domain(domain, row)
         if not inner.size:
             return (
                 None
@@ -90,9 +90,9 @@ def _plain_references(node: ir.Node) -> list[ir.Ref]:
     )
 
 
-def sources(probe: Probe, node: ir.Node, row: Table, depth: int = 0) -> list[str]:
+def sources(probe: Probe, node: ir.Node, row: IndexTable, depth: int = 0) -> list[str]:
     """Where the values within an expression come from, down to the data."""
-    space, lines = probe.space, []
+    layout, lines = probe.layout, []
     while isinstance(node, ir.Choice):
         taken = probe.holds(node.condition, row)
         if not taken and isinstance(node.condition, ir.Has):
@@ -101,7 +101,7 @@ def sources(probe: Probe, node: ir.Node, row: Table, depth: int = 0) -> list[str
     if isinstance(node, ir.Reduce):
         domain = probe.compiled([node.domain])[0]
         assert isinstance(domain, ir.Domain)
-        inner = probe.binder.domain(domain, row)
+        inner = probe.builder.domain(domain, row)
         return (
             sources(probe, node.body, single(inner, 0), depth)
             if inner.size
@@ -110,31 +110,31 @@ def sources(probe: Probe, node: ir.Node, row: Table, depth: int = 0) -> list[str
     for reference in islice(dict.fromkeys(_plain_references(node)), _MOST_SOURCES):
         compiled, symbol = probe.compiled([reference])[0], probe.written.symbol[reference.name]
         assert isinstance(compiled, ir.Ref)
-        layout = space.layout(symbol.name)
-        cell = int(spread(lookups.cells(probe.binder, compiled, layout, row), 1)[0])
-        fact = f"`{naming.cell_name(space, symbol.name, cell)}` is {number(probe.binder.values(compiled, row)[0])}"
-        formula, own = probe.written.formula(symbol), single(layout.table, cell)
+        family_cells = layout.cells_of(symbol.name)
+        cell = int(per_row(lookups.cells(probe.builder, compiled, family_cells, row), 1)[0])
+        fact = f"`{naming.cell_name(layout, symbol.name, cell)}` is {number(probe.builder.values(compiled, row)[0])}"
+        formula, own = probe.written.formula(symbol), single(family_cells.table, cell)
         if symbol.kind == "sam":
-            lines.append(f"{fact} in {space.inputs.sams[symbol.name].source}")
+            lines.append(f"{fact} in {layout.inputs.sams[symbol.name].source}")
         elif isinstance(formula, ir.Read):
             lines.append(f"{fact}, {_place_in_file(probe, formula, own)}")
         else:
             lines.append(f"{fact}, {'the starting guess' if symbol.guess else 'from its declaration'} at {symbol.span}")
             if depth < 2:
-                lines += sources(Probe(Frame(probe.frame.run.base, "steady")), formula, own, depth + 1)
+                lines += sources(Probe(ReadContext(probe.context.run.base, "steady")), formula, own, depth + 1)
     return list(dict.fromkeys(lines))[: 2 * _MOST_SOURCES]
 
 
-def _place_in_file(probe: Probe, read: ir.Read, row: Table) -> str:
+def _place_in_file(probe: Probe, read: ir.Read, row: IndexTable) -> str:
     columns = [row.column(index.name) for index in read.indices]
-    given = probe.space.inputs.table(read, [column.members for column in columns])
+    given = probe.layout.inputs.table(read, [column.members for column in columns])
     key = raveled([column.positions for column in columns], [len(column.members) for column in columns])
-    entry = int(spread(given.lookup.find(key), 1)[0])
+    entry = int(per_row(given.lookup.find(key), 1)[0])
     return f"from {given.cells.where(entry)}" if entry >= 0 else f"the default, as {given.cells.source} lacks it"
 
 
 def not_finite(fault: NotFinite) -> CgeError:
-    probe, run = Probe(fault.frame), fault.frame.run
+    probe, run = Probe(fault.context), fault.context.run
     row = single(fault.table, fault.row)
     written = probe.as_written(fault.node, row)
     found = culprit(probe, written, row) if written else None
@@ -143,7 +143,7 @@ def not_finite(fault: NotFinite) -> CgeError:
     if found is None:
         help = "look for a division by zero, or the logarithm or power of a negative number"
         return kind("E0310", f"{fault.subject} has no finite value{place}", fault.node.span, help=help)
-    notes = [*naming.where(probe.space, found.table, 0), *sources(probe, found.operand, found.table)]
+    notes = [*naming.where(probe.layout, found.table, 0), *sources(probe, found.operand, found.table)]
     help = (
         "correct the data, or leave such cells out with a condition, "
         "as in `x[i in C if y[i] > 0]` or `if ... then ... else 0`"

@@ -11,7 +11,7 @@ from cgelang.semantics.order import is_next_stock
 
 def indeterminate(fault: Indeterminate) -> CgeError:
     system, count = fault.system, abs(fault.excess)
-    model, scenario = system.frame.space.model, system.frame.run.name
+    model, scenario = system.context.layout.model, system.context.run.name
     columns = (column for column in fault.columns[:200] if column < system.declared)
     names = list(dict.fromkeys(system.cell_of(column)[0] for column in columns))
     if fault.excess < 0:

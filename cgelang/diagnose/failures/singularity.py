@@ -19,8 +19,8 @@ def singular(system: System, failure: Singular) -> CgeError:
     pattern = pattern_of(system)
     if len((parts := unmatched_parts(pattern)).unmatched_rows):
         return mismatch(system, pattern, parts)
-    frame, rows = system.frame, np.asarray(failure.rows)
-    run, model = frame.run, frame.space.model
+    context, rows = system.context, np.asarray(failure.rows)
+    run, model = context.run, context.layout.model
     cause = "its equations are not independent"
     notes = [f"these equations depend on each other: {wording.rows_listed(system, rows)}"] if len(rows) > 1 else []
     span = wording.row_span(system, next((row for row in rows if row < system.written), rows[0])) if len(rows) else None
@@ -43,10 +43,10 @@ def singular(system: System, failure: Singular) -> CgeError:
             "a model that looks forward starts from a steady state, and this one has none, or many. "
             "If many (a unit root), choose one: declare every benchmark value with `=`, and none with `~`"
         )
-    elif len(rows) == 1 and frame.origin is None:
+    elif len(rows) == 1 and context.origin is None:
         cause = f"{wording.row_name(system, rows[0])} has no slope at the starting guesses"
         help = "give its variables other guesses (`~`), away from zero, and check that they do not cancel"
-    elif model.time and frame.mode == "steady" and run is not run.base and (scaled is None or run.name != "baseline"):
+    elif model.time and context.mode == "steady" and run is not run.base and (scaled is None or run.name != "baseline"):
         help += f". With a unit root the steady state depends on the path: leave out `--steady`, and {UNIT_ROOT_REMEDY}"
     elif len(rows) == 1:
         cause = f"{wording.row_name(system, rows[0])} has no slope at that point"
@@ -69,11 +69,11 @@ def _any_led(system: System, rows: np.ndarray) -> bool:
 
 
 def _only_at_a_flat_end(system: System, rows: np.ndarray) -> bool:
-    space = system.frame.space
-    if not (space.model.time and space.model.time.flat and system.frame.mode == "path" and len(rows)):
+    layout = system.context.layout
+    if not (layout.model.time and layout.model.time.flat and system.context.mode == "path" and len(rows)):
         return False
     places = (system.block_of(row) for row in rows[:50] if row < system.written)
-    return all(block.family.table.labels(row)[TIME] == space.period_name(space.horizon) for block, row in places)
+    return all(block.family.table.labels(row)[TIME] == layout.period_name(layout.horizon) for block, row in places)
 
 
 def _scaling_together(system: System, failure: Singular) -> np.ndarray | None:

@@ -12,7 +12,7 @@ from cgelang.diagnose.failures import tally, wording
 from cgelang.errors import CgeError, ModelError, listing, plural
 from cgelang.ir.model import Change, FlatModel
 from cgelang.ir.walk import refs
-from cgelang.runtime.state.run import NEXT
+from cgelang.runtime.state.layout import NEXT
 from cgelang.runtime.systems.system import System
 from cgelang.solver import Parts, unmatched_parts
 
@@ -38,28 +38,28 @@ def closure_kinds(model: FlatModel) -> Counter[str]:
 
 def closing_of(system: System) -> list[Change]:
     """The `fix` and `free` statements that set this run apart: its own, or else the model's."""
-    model = system.frame.space.model
-    scenario = model.scenario.get(system.frame.run.name)
+    model = system.context.layout.model
+    scenario = model.scenario.get(system.context.run.name)
     own = [change for change in (scenario and scenario.changes) or () if change.kind in ("fix", "free")]
     return own or [change for change in model.closure if change.kind in ("fix", "free", "calibrate")]
 
 
 def _freeable(system: System, fixed: set[str]) -> list[str]:
     """Parameters that share an equation with what was fixed: first those that the model frees somewhere."""
-    space = system.frame.space
-    model, near = space.model, Counter[str]()
+    layout = system.context.layout
+    model, near = layout.model, Counter[str]()
     for relation in model.relations:
         names = {reference.name for reference in refs(relation.gap) if reference.when.run == "now"}
         if relation.kind in ("eq", "let") and names & fixed:
             near.update(name for name in names - system.unknowns.keys() - fixed if model.symbol[name].kind == "param")
-    freed = set(re.findall(r"\bfree\s+(\w+)", " ".join(source.text for source in space.build.module.sources)))
+    freed = set(re.findall(r"\bfree\s+(\w+)", " ".join(source.text for source in layout.build.module.sources)))
     excess = (system.equation_rows - system.size) // system.periods
-    ranked = sorted(near, key=lambda name: (name not in freed, space.layout(name).size != excess, -near[name], name))
+    ranked = sorted(near, key=lambda name: (name not in freed, layout.cells_of(name).size != excess, -near[name], name))
     return [f"`{name}`" for name in ranked if "." not in name][:6]
 
 
 def _names_several(system: System, change: Change) -> bool:
-    whole = not change.cell.subscripts and system.frame.space.layout(change.cell.name).size > 1
+    whole = not change.cell.subscripts and system.context.layout.cells_of(change.cell.name).size > 1
     return whole or bool(change.domain.binders)
 
 
@@ -69,8 +69,8 @@ def not_square(system: System) -> CgeError:
 
 
 def mismatch(system: System, pattern: csr_array, parts: Parts) -> CgeError:
-    space = system.frame.space
-    model, excess, closing = space.model, system.equation_rows - system.size, closing_of(system)
+    layout = system.context.layout
+    model, excess, closing = layout.model, system.equation_rows - system.size, closing_of(system)
     counts = f"{plural(system.written, 'equation')} for {plural(system.declared, 'unknown')}"
     verdict = f"{abs(excess):,} too {'many' if excess > 0 else 'few'}" if excess else "but they do not pair up"
     headline = f"{wording.setting_of(system)} has {counts}, {verdict}"
@@ -92,7 +92,7 @@ def mismatch(system: System, pattern: csr_array, parts: Parts) -> CgeError:
         notes.append(f"no equation holds {wording.columns_listed(system, unused)}")
         name = system.cell_of(unused[0])[0].removesuffix(NEXT)
         help = f"give `{name}` an equation, `fix` it, or declare it with `param`"
-        if space.is_stock(name) and space.periods:
+        if layout.is_stock(name) and layout.periods:
             help = (
                 f"a stock is known at the start of a period: write `lead({name}) = ...`, "
                 "or declare it with `var` and use `lag`"

@@ -9,21 +9,21 @@ import numpy as np
 from cgelang.errors import listing, plural
 from cgelang.ir.model import Relation
 from cgelang.runtime.indexing.labels import Members
-from cgelang.runtime.indexing.tables import TIME, Column, Table
+from cgelang.runtime.indexing.tables import TIME, Column, IndexTable
 from cgelang.runtime.state import naming
-from cgelang.runtime.state.run import NEXT
+from cgelang.runtime.state.layout import NEXT
 from cgelang.runtime.systems.equations import DROPPED, roles
 from cgelang.runtime.systems.system import System
 
 
 def _groups(system: System) -> list[tuple[int, list[Column], int]]:
     """For each family: +1 for unknowns or -1 for equations, the labels of its members, and their number."""
-    space, found = system.frame.space, []
+    layout, found = system.context.layout, []
     for segment in system.segments:
-        table = space.layout(segment.name.removesuffix(NEXT)).table
+        table = layout.cells_of(segment.name.removesuffix(NEXT)).table
         table = (
-            table.over_time(space.periods, system.frame.period)
-            if system.frame.mode == "path" and space.periods
+            table.over_time(layout.periods, system.context.period)
+            if system.context.mode == "path" and layout.periods
             else table
         )
         table = table if segment.mask is None else table.where(segment.mask.ravel())
@@ -40,11 +40,11 @@ def _surplus(count: int) -> str:
 
 
 def tallies(system: System) -> list[str]:
-    space = system.frame.space
+    layout = system.context.layout
     by_sets: Counter[tuple[str, ...]] = Counter()
     by_label: dict[Members, np.ndarray] = defaultdict(lambda: np.zeros((), int))
     for sign, columns, size in _groups(system):
-        by_sets[tuple(sorted(c.members.name for c in columns if c.members is not space.periods))] += sign * size
+        by_sets[tuple(sorted(c.members.name for c in columns if c.members is not layout.periods))] += sign * size
         for members, positions in columns:
             by_label[members] = by_label[members] + sign * np.bincount(positions, minlength=len(members))
     notes, excess = [], system.size - system.equation_rows
@@ -64,7 +64,7 @@ def tallies(system: System) -> list[str]:
         if (
             0 < len(odd) <= max(abs(excess), 1) + 1
             and len(odd) < len(counts)
-            and len(by_label) < 6 + 6 * (members is space.periods)
+            and len(by_label) < 6 + 6 * (members is layout.periods)
         ):
             notes.append(
                 f"within `{members.name}`, the count is off at {listing(f'`{members.texts[k]}`' for k in odd)}"
@@ -74,25 +74,27 @@ def tallies(system: System) -> list[str]:
 
 def holes(system: System) -> list[tuple[Relation, str]]:
     """Equations that lack just as many instances as the system does, and what to say about each."""
-    space, lacking, found = system.frame.space, (system.size - system.equation_rows) // system.periods, []
-    marks = roles(space)  # type: ignore[arg-type]
-    for relation in space.model.relations:
+    layout, lacking, found = system.context.layout, (system.size - system.equation_rows) // system.periods, []
+    marks = roles(layout)  # type: ignore[arg-type]
+    for relation in layout.model.relations:
         if relation.kind not in ("eq", "let"):
             continue
-        layout = space.instances(relation.name)
+        family_cells = layout.instances_of(relation.name)
         dropped = np.flatnonzero(marks.get(relation.name, np.zeros(0)) == DROPPED)
         if 0 < len(dropped) <= lacking:
-            names = [f"`{naming.instance_name(relation, layout.table, row)}`" for row in dropped[:9]]
+            names = [f"`{naming.instance_name(relation, family_cells.table, row)}`" for row in dropped[:9]]
             found.append((relation, f"{listing(names)} is dropped"))
         elif (
             relation.kind == "eq"
             and not (relation.span and relation.span.via)
-            and np.prod(layout.shape, dtype=float) - layout.size == lacking > 0
+            and np.prod(family_cells.shape, dtype=float) - family_cells.size == lacking > 0
         ):
-            whole = Table(1)
-            for index, members in zip(layout.table.indices, layout.sets, strict=True):
+            whole = IndexTable(1)
+            for index, members in zip(family_cells.table.indices, family_cells.sets, strict=True):
                 whole = whole.crossed(index, members)
-            absent = np.flatnonzero(layout.cells([whole.column(i).positions for i in whole.indices if i != TIME]) < 0)
+            absent = np.flatnonzero(
+                family_cells.cells([whole.column(i).positions for i in whole.indices if i != TIME]) < 0
+            )
             names = [f"`{naming.instance_name(relation, whole, row)}`" for row in absent[:9]]
             found.append((relation, f"the condition of `{relation.title}` leaves out {listing(names)}"))
     return found[:4]

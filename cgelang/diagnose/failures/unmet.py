@@ -10,16 +10,16 @@ from cgelang.errors import CgeError, Diagnostic, ModelError, SolveError, listing
 from cgelang.ir.model import VARIABLE_KINDS
 from cgelang.ir.walk import refs
 from cgelang.runtime.faults import Unmet
-from cgelang.runtime.runs.flows import Leak
+from cgelang.runtime.runs.flows import AccountImbalance
 from cgelang.runtime.state import naming
-from cgelang.runtime.systems.equations import Miss
+from cgelang.runtime.systems.equations import Violation
 from cgelang.semantics.order import is_next_stock
 
 _MOST_FAMILIES = 4
 
 
 def unmet(fault: Unmet) -> CgeError:
-    probe, run = Probe(fault.frame), fault.frame.run
+    probe, run = Probe(fault.context), fault.context.run
     misses = sorted(fault.misses, key=lambda miss: -miss.shares[0] if math.isfinite(miss.shares[0]) else -math.inf)
     found = [_leaking(run.name, _causes_first(fault))] if fault.leaks else []
     found += [_failing(probe, fault.stage, miss) for miss in misses[: _MOST_FAMILIES - len(found)]]
@@ -28,14 +28,14 @@ def unmet(fault: Unmet) -> CgeError:
     return error.noting(f"these fail too: {listing(rest)}") if rest else error
 
 
-def _causes_first(fault: Unmet) -> list[Leak]:
+def _causes_first(fault: Unmet) -> list[AccountImbalance]:
     """By Walras' law a leak shows again in the account of the redundant market, which is not to blame."""
     markets = refs(*(miss.relation for miss in fault.misses if miss.relation.kind != "check"))
-    traded = {r.name for r in markets if fault.frame.space.model.symbol[r.name].kind in VARIABLE_KINDS}
+    traded = {r.name for r in markets if fault.context.layout.model.symbol[r.name].kind in VARIABLE_KINDS}
     return sorted(fault.leaks, key=lambda leak: traded <= leak.names)
 
 
-def _leaking(scenario: str, leaks: list[Leak]) -> Diagnostic:
+def _leaking(scenario: str, leaks: list[AccountImbalance]) -> Diagnostic:
     worst = leaks[0]
     when = f" in period {worst.period}" if worst.period else ""
     headline = (
@@ -49,10 +49,12 @@ def _leaking(scenario: str, leaks: list[Leak]) -> Diagnostic:
     return Diagnostic("E0503", headline, worst.span, "", tuple(notes), help)
 
 
-def _failing(probe: Probe, stage: str, miss: Miss) -> Diagnostic:
-    relation, frame, row = miss.relation, probe.frame, single(miss.table, miss.rows[0])
+def _failing(probe: Probe, stage: str, miss: Violation) -> Diagnostic:
+    relation, context, row = miss.relation, probe.context, single(miss.table, miss.rows[0])
     name = f"`{naming.instance_name(relation, row, 0)}`"
-    when = naming.period_of(row, 0) or f" in period {probe.space.period_name(frame.period)}" * (frame.mode == "period")
+    when = naming.period_of(row, 0) or f" in period {probe.layout.period_name(context.period)}" * (
+        context.mode == "period"
+    )
     left, right = number(miss.left[0]), number(miss.right[0])
     sides = (
         f"{left} is below {right}"
@@ -78,21 +80,21 @@ def _failing(probe: Probe, stage: str, miss: Miss) -> Diagnostic:
     elif stage == "no unknown":
         code, headline = (
             "E0403",
-            f"in `{frame.run.name}`, {name} has no variable left to adjust{when}, and fails: {sides}",
+            f"in `{context.run.name}`, {name} has no variable left to adjust{when}, and fails: {sides}",
         )
         help = "free a parameter in it, or leave this instance out with a condition or `drop`"
     elif relation.kind == "check":
-        code, headline = "E0502", f"in `{frame.run.name}`, the check {name} fails{when}: {sides}"
+        code, headline = "E0502", f"in `{context.run.name}`, the check {name} fails{when}: {sides}"
         help = "the equations were solved, so either they or the check do not say what was meant"
     else:
-        code, headline = "E0502", f"in `{frame.run.name}`, the redundant equation {name} fails{when}: {sides}"
+        code, headline = "E0502", f"in `{context.run.name}`, the redundant equation {name} fails{when}: {sides}"
         help = "Walras' law is broken: some agent spends more or less than it receives; `flow` statements show which"
     return Diagnostic(code, headline, relation.span, "", tuple(notes), help)
 
 
-def _timing(probe: Probe, miss: Miss) -> str:
+def _timing(probe: Probe, miss: Violation) -> str:
     """The remedy if the benchmark fails only because it is taken for a steady state."""
-    model = probe.space.model
+    model = probe.layout.model
     shifted = [
         r for r in refs(miss.relation) if r.when.shift is not None and model.symbol[r.name].kind in VARIABLE_KINDS
     ]

@@ -19,14 +19,14 @@ def _outside(
     system: System, x: np.ndarray, share: float, rows: np.ndarray | None = None
 ) -> tuple[list[str], Span | None]:
     """Notes on the first expression that has no value or no slope at x, and its place."""
-    frame = system.frame
-    frame.move(share)
-    if frame.mode != "middle":
+    context = system.context
+    context.set_shock_share(share)
+    if context.mode != "middle":
         # The run has failed, so its arrays may hold the trial point; unknowns are read as they stand, unblended.
-        system.scatter(x, frame.run, frame.period)
-        frame.instant.update(system.unknowns)
+        system.scatter(x, context.run, context.period)
+        context.instant.update(system.unknowns)
     lost = np.flatnonzero(~np.isfinite(system.residual(x))) if rows is None else rows
-    probe = Probe(frame)
+    probe = Probe(context)
     for row in lost[:_ROWS_TRIED]:
         block, within = system.block_of(row)
         family = block.family
@@ -37,27 +37,27 @@ def _outside(
         for slopes in (False, True):
             if found := next(filter(None, (culprit(probe, side, table, slopes) for side in sides)), None):
                 name = f"`{naming.instance_name(family.relation, table, 0)}`{naming.period_of(table, 0)}"
-                origins = sources(probe, found.operand, found.table, depth=2) if frame.origin is None else []
+                origins = sources(probe, found.operand, found.table, depth=2) if context.origin is None else []
                 return [f"{name} meets {found.cause}", *origins], found.span
     return [], None
 
 
 def outside_domain(system: System, failure: OutsideDomain) -> CgeError:
     notes, span = _outside(system, failure.x, 1.0, np.asarray(failure.rows))
-    guessed = system.frame.origin is None
+    guessed = system.context.origin is None
     headline = (
         f"{wording.setting_of(system)} cannot be solved: "
         f"{wording.rows_listed(system, failure.rows[:3])} has no value or slope at the start"
     )
     help = "leave cells that are zero out with a condition; invert a root of zero, as in `x^2 >= p perp x >= 0`"
     help = "give starting guesses (`~`) at which every equation has a value" if guessed else help
-    kind = ModelError if guessed or system.frame.run.name == "baseline" else SolveError
+    kind = ModelError if guessed or system.context.run.name == "baseline" else SolveError
     return kind("E0504", headline, span or wording.row_span(system, failure.rows[0]), notes=notes, help=help)
 
 
 def no_convergence(system: System, failure: NoConvergence) -> CgeError:
-    frame, rows = system.frame, np.asarray(failure.rows)
-    guessed = frame.origin is None
+    context, rows = system.context, np.asarray(failure.rows)
+    guessed = context.origin is None
     notes = [f"the equations that resist most: {wording.rows_listed(system, rows[:6])}"] if len(rows) else []
     notes += _runaways(system, failure.x)
     span = wording.row_span(system, rows[0]) if len(rows) else None
@@ -70,7 +70,7 @@ def no_convergence(system: System, failure: NoConvergence) -> CgeError:
         help = "give guesses (`~`) nearer to the answer, and check that the parameters allow an equilibrium"
     else:
         reached = f"{np.floor(failure.share * 1000) / 10:g}%"
-        way = "of the shock" if frame.run.name != "baseline" else "of the way from the last solution"
+        way = "of the shock" if context.run.name != "baseline" else "of the way from the last solution"
         headline = f"no solution was found for {wording.setting_of(system)}: it can be followed for {reached} {way}"
         help = (
             "there may be no equilibrium beyond that point: try a smaller shock, "

@@ -8,7 +8,7 @@ import numpy as np
 
 from cgelang.errors import Span, listing
 from cgelang.runtime.state import naming
-from cgelang.runtime.state.run import NEXT
+from cgelang.runtime.state.layout import NEXT
 from cgelang.runtime.systems.system import System
 
 _LISTED_IN_FULL = 8
@@ -16,13 +16,13 @@ _LISTED_IN_FULL = 8
 
 def setting_of(system: System) -> str:
     """Which run, and which part of it, a system solves."""
-    frame = system.frame
-    run, space = frame.run, frame.space
+    context = system.context
+    run, layout = context.run, context.layout
     if run is run.base:
         return "the benchmark"
-    if frame.mode == "period":
-        return f"period {space.period_name(frame.period)} of `{run.name}`"
-    return f"the steady state of `{run.name}`" if space.periods and frame.mode != "path" else f"`{run.name}`"
+    if context.mode == "period":
+        return f"period {layout.period_name(context.period)} of `{run.name}`"
+    return f"the steady state of `{run.name}`" if layout.periods and context.mode != "path" else f"`{run.name}`"
 
 
 def row_name(system: System, row: int) -> str:
@@ -38,16 +38,16 @@ def row_span(system: System, row: int) -> Span | None:
 
 
 def column_name(system: System, column: int) -> str:
-    space, (name, cell, period) = system.frame.space, system.cell_of(column)
-    text = naming.cell_name(space, name, cell)
-    text = f"lead({text})" if space.is_stock(name) and system.frame.mode in ("period", "path") else text
+    layout, (name, cell, period) = system.context.layout, system.cell_of(column)
+    text = naming.cell_name(layout, name, cell)
+    text = f"lead({text})" if layout.is_stock(name) and system.context.mode in ("period", "path") else text
     return f"`{text}`" + (
-        f" in period {space.period_name(system.frame.period + period)}" if system.frame.mode == "path" else ""
+        f" in period {layout.period_name(system.context.period + period)}" if system.context.mode == "path" else ""
     )
 
 
 def column_span(system: System, column: int) -> Span | None:
-    return system.frame.space.model.symbol[system.cell_of(column)[0].removesuffix(NEXT)].span
+    return system.context.layout.model.symbol[system.cell_of(column)[0].removesuffix(NEXT)].span
 
 
 def _by_family(titles: Iterable[str], stops: list[int], items: np.ndarray) -> dict[str, np.ndarray]:
@@ -72,6 +72,6 @@ def columns_listed(system: System, columns: np.ndarray) -> str:
     columns = columns[columns < system.declared]
     if len(columns) <= _LISTED_IN_FULL:
         return listing(column_name(system, column) for column in columns)
-    titles = (system.frame.space.model.symbol[s.name.removesuffix(NEXT)].title for s in system.segments)
+    titles = (system.context.layout.model.symbol[s.name.removesuffix(NEXT)].title for s in system.segments)
     groups = _by_family(titles, [segment.stop for segment in system.segments], columns)
     return listing((column_name(system, k[0]) if len(k) == 1 else f"`{t}` ({len(k):,})" for t, k in groups.items()), 12)

@@ -34,8 +34,10 @@ class _Block(NamedTuple):
 
 def _block(series: Series, values: np.ndarray) -> _Block:
     if len(series.parts) == 1 and not series.parts[0].tags:
-        layout = series.run.space.layout(series.parts[0].name)
-        return _Block(series.run, [Axis(one.name, one.texts) for one in layout.sets], layout.positions, values)
+        family_cells = series.run.layout.cells_of(series.parts[0].name)
+        return _Block(
+            series.run, [Axis(one.name, one.texts) for one in family_cells.sets], family_cells.positions, values
+        )
     found = [factorize(column) for column in series.labels()]
     axes = [
         Axis(name, [text or _NO_LABEL for text in texts]) for name, (texts, _) in zip(series.axes, found, strict=True)
@@ -44,7 +46,7 @@ def _block(series: Series, values: np.ndarray) -> _Block:
 
 
 def _sam_block(run: Run, name: str) -> _Block:
-    accounts, (cells, values) = run.space.sets[name].texts, run.flows[name]
+    accounts, (cells, values) = run.layout.sets[name].texts, run.flows[name]
     return _Block(run, [Axis(f"{name}_accounts", accounts)] * 2, list(np.divmod(cells, len(accounts))), values)
 
 

@@ -24,7 +24,7 @@ def as_text(text: str) -> str:
 
 def write_csv(path: Path, runs: Sequence[tuple[Run, Sequence[Series]]]) -> None:
     labels = [
-        text for run, _ in runs for members in run.space.sets.values() if not members.numeric for text in members.texts
+        text for run, _ in runs for members in run.layout.sets.values() if not members.numeric for text in members.texts
     ]
     names = [text for run, chosen in runs for text in (run.name, *(series.name for series in chosen))]
     # Without the byte-order mark, Excel misreads labels that are not ASCII.

@@ -41,7 +41,7 @@ def _symbol(series: Series) -> dict[str, Any]:
 
 
 def _sam(run: Run, name: str) -> dict[str, Any]:
-    accounts, (cells, values) = run.space.sets[name].texts, run.flows[name]
+    accounts, (cells, values) = run.layout.sets[name].texts, run.flows[name]
 
     def pairs(places: np.ndarray) -> list[tuple[str, str]]:
         return [(accounts[place // len(accounts)], accounts[place % len(accounts)]) for place in places.tolist()]

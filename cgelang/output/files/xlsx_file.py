@@ -62,7 +62,7 @@ def _summary(main: Chosen, note: str) -> Sheet:
                 rows.append([run.name, series.name, cell, *time, *numbers, series.description])
             if more > 0:
                 rows.append([run.name, series.name, f"and {more:,} more on its sheet"])
-    warnings = sum(len(run.verdicts.warnings) for run in provenance.with_references(run for run, _ in main))
+    warnings = sum(len(run.checks.warnings) for run in provenance.with_references(run for run, _ in main))
     note = f"{plural(warnings, 'warning')}: see the sheet About. " * bool(warnings) + note
     return Sheet(
         "Summary", ["scenario", "name", "index", *["time"] * timed, *_NUMBERS, "description"], rows, "Summary", note, 3
@@ -81,7 +81,7 @@ def _others(all_series: Sequence[Series]) -> Sheet:
 
 
 def _sam(run: Run, name: str) -> Sheet:
-    accounts, at, periods = run.space.sets[name].texts, focus(run), sams.periods_of(run)
+    accounts, at, periods = run.layout.sets[name].texts, focus(run), sams.periods_of(run)
     (matrix,) = sams.square(run, name, slice(at, at + 1))
 
     def rows() -> Iterator[list[Any]]:

@@ -12,7 +12,7 @@ from cgelang.output.page.markup import Html, asset, facts, join, note, page, pro
 from cgelang.output.page.page_figures import FEW_CELLS, gallery, has_cohorts
 from cgelang.output.page.page_search import search
 from cgelang.results import provenance
-from cgelang.results.changes import Chosen, Topic, counted_axis, featured, scenarios_of, topics_of
+from cgelang.results.changes import Chosen, SeriesGroup, counted_axis, featured, scenarios_of, topics_of
 from cgelang.results.series import Series
 from cgelang.runtime.state.run import Run
 
@@ -54,7 +54,7 @@ def _scenarios(runs: Sequence[Run]) -> Html:
     return section("Scenarios", table(header[:width], [row[:width] for row in rows], left=range(4)))
 
 
-def _headline(runs: Sequence[Run], topics: Sequence[Topic]) -> Html:
+def _headline(runs: Sequence[Run], topics: Sequence[SeriesGroup]) -> Html:
     """Single numbers, and short lists too if there are few of those."""
     small = [topic for topic in topics if not topic.indexed]
     small = small if len(small) >= 6 else [topic for topic in topics if topic.size <= 2 * FEW_CELLS]
@@ -77,7 +77,7 @@ def _folded(summary: str, *content: str) -> Html:
     return tag("details", tag("summary", summary), *content) if any(content) else join()
 
 
-def _over_time(runs: Sequence[Run], topics: Sequence[Topic]) -> Html:
+def _over_time(runs: Sequence[Run], topics: Sequence[SeriesGroup]) -> Html:
     paths = [run for run in runs if run.period is None]
     title, runs = "Paths over time" + f" in {listing(run.name for run in paths)}" * (len(paths) < len(runs)), paths
     few = [topic for topic in topics if not topic.indexed or (len(runs) > 1 and topic.size <= FEW_CELLS)]
@@ -87,7 +87,7 @@ def _over_time(runs: Sequence[Run], topics: Sequence[Topic]) -> Html:
     return section(title, changes, _folded("The same paths in levels", levels)) if changes else levels
 
 
-def _cohorts(topics: Sequence[Topic], everything: Chosen) -> Html:
+def _cohorts(topics: Sequence[SeriesGroup], everything: Chosen) -> Html:
     """The reports by age, or else the first two variables that are."""
 
     def by_age(series: Series) -> bool:
@@ -138,7 +138,7 @@ def _checks(record: Record) -> Html:
 
 
 def _origin(record: Record) -> Html:
-    lines = provenance.lines(record, verdicts=False)
+    lines = provenance.lines(record, checks=False)
     minor = ("Format", "Source", *["Run"] * (len(record["runs"]) > 3))
     main, rest = ([line for line in lines if line[0].startswith(minor) == folded] for folded in (False, True))
     summary = "Source files" + ", and each run's statements" * ("Run" in minor)

@@ -11,7 +11,7 @@ from cgelang.output.page.drawing import COLOURS, GREY, colour
 from cgelang.output.page.markup import Html, figure, grid, join, note
 from cgelang.output.page.page_tables import batches, when
 from cgelang.output.page.panels import bar_panels
-from cgelang.results.changes import Topic, counted_axis, focus, largest, slices, spoken_labels
+from cgelang.results.changes import SeriesGroup, counted_axis, focus, largest, slices, spoken_labels
 from cgelang.results.series import Series
 from cgelang.runtime.state.run import Run
 
@@ -29,12 +29,12 @@ def gallery(figures: Iterable[tuple[str, Html]], most: int = MOST_FIGURES) -> Ht
     )
 
 
-def unchanged(topics: Sequence[Topic]) -> Html:
+def unchanged(topics: Sequence[SeriesGroup]) -> Html:
     names = [f"`{topic.name}`" for topic in topics if not topic.moves]
     return note(f"No change in {listing(names, 12)}.") if names else join()
 
 
-def by_label(topics: Sequence[Topic]) -> Iterator[tuple[str, Html]]:
+def by_label(topics: Sequence[SeriesGroup]) -> Iterator[tuple[str, Html]]:
     """Bars for indexed topics: sorted for one scenario, and in panels for several."""
     for topic in topics:
         runs, axis = [series.run for series in topic.series], counted_axis(topic.series[0])
@@ -67,17 +67,17 @@ def by_label(topics: Sequence[Topic]) -> Iterator[tuple[str, Html]]:
         yield topic.name, figure(topic.title, chart, caption, wide=len(runs) > 1)
 
 
-def _by_horizon(topic: Topic) -> Iterator[Topic]:
+def _by_horizon(topic: SeriesGroup) -> Iterator[SeriesGroup]:
     """The topic's paths, in groups that share their periods and are few enough to tell apart."""
     groups: dict[tuple[str, ...], list[Series]] = {}
     for series in topic.series:
         groups.setdefault(tuple(series.periods), []).append(series)
     for periods, series_list in groups.items():
         for batch in batches(len(series_list), len(COLOURS)) if len(periods) > 1 else ():
-            yield Topic([series_list[k] for k in batch])
+            yield SeriesGroup([series_list[k] for k in batch])
 
 
-def paths(topics: Sequence[Topic], runs: Sequence[Run], levels: bool = False) -> Iterator[tuple[str, Html]]:
+def paths(topics: Sequence[SeriesGroup], runs: Sequence[Run], levels: bool = False) -> Iterator[tuple[str, Html]]:
     """A chart for each cell of small topics, with a line for each scenario, in the same colour throughout."""
     for topic in (part for whole in sorted(topics, key=lambda topic: topic.indexed) for part in _by_horizon(whole)):
         if (levels and topic.measure == "level") or not (levels or topic.moves):
@@ -101,7 +101,7 @@ def paths(topics: Sequence[Topic], runs: Sequence[Run], levels: bool = False) ->
             yield topic.name, figure(title, chart, alone if levels else topic.caption(first=alone))
 
 
-def paths_by_label(topics: Sequence[Topic]) -> Iterator[tuple[str, Html]]:
+def paths_by_label(topics: Sequence[SeriesGroup]) -> Iterator[tuple[str, Html]]:
     """For topics of one run: a line for each of the cells that move most."""
     for topic in topics:
         series = topic.series[0]
@@ -117,13 +117,13 @@ def has_cohorts(series: Series) -> bool:
     return len(series.periods) > 1 and counted_axis(series) is not None
 
 
-def heat_maps(topics: Sequence[Topic]) -> Iterator[tuple[str, Html]]:
+def heat_maps(topics: Sequence[SeriesGroup]) -> Iterator[tuple[str, Html]]:
     """Ages, or other integers, against periods."""
-    for topic in (Topic([series]) for whole in topics for series in whole.series if has_cohorts(series)):
+    for topic in (SeriesGroup([series]) for whole in topics for series in whole.series if has_cohorts(series)):
         series, axis = topic.series[0], counted_axis(topic.series[0])
         if axis is None or not topic.moves:
             continue
-        members = series.run.space.layout(series.parts[0].name).sets[axis]
+        members = series.run.layout.cells_of(series.parts[0].name).sets[axis]
         # What sets cohorts apart happens within a few lifetimes of the shock.
         last = (
             len(series.periods)

@@ -8,7 +8,7 @@ import numpy as np
 from cgelang.errors import plural
 from cgelang.output.page.markup import Cell, Html, join, signed, table, tag
 from cgelang.output.terminal import chosen_periods
-from cgelang.results.changes import Topic, focus, spoken_labels
+from cgelang.results.changes import SeriesGroup, focus, spoken_labels
 from cgelang.results.sams import periods_of
 from cgelang.runtime.state.run import Run
 
@@ -34,7 +34,7 @@ def _difference(value: float) -> Cell:
     return Cell("+" * int(value > 0) + amount(value, 3), "up" if value > 0 else "down")
 
 
-def _measured(topic: Topic, value: float) -> Cell:
+def _measured(topic: SeriesGroup, value: float) -> Cell:
     if topic.measure == "level":
         return Cell(amount(value))
     if topic.measure == "difference":
@@ -42,11 +42,11 @@ def _measured(topic: Topic, value: float) -> Cell:
     return signed(value, topic.unit or " pp")
 
 
-def _named(topic: Topic) -> Html:
+def _named(topic: SeriesGroup) -> Html:
     return join(topic.title, " ", tag("small", topic.name) if topic.title != topic.name else "")
 
 
-def _labelled(topic: Topic, labels: Sequence[str], rows: Sequence[Row]) -> Iterator[Row]:
+def _labelled(topic: SeriesGroup, labels: Sequence[str], rows: Sequence[Row]) -> Iterator[Row]:
     if not topic.indexed:
         yield from ([_named(topic), *row] for row in rows)
         return
@@ -56,11 +56,11 @@ def _labelled(topic: Topic, labels: Sequence[str], rows: Sequence[Row]) -> Itera
         yield [Cell(f"and {plural(topic.size - len(labels), 'more cell')}", "cell muted")]
 
 
-def _in_order(topics: Sequence[Topic]) -> list[Topic]:
+def _in_order(topics: Sequence[SeriesGroup]) -> list[SeriesGroup]:
     return sorted(topics, key=lambda topic: topic.indexed)
 
 
-def one_run(run: Run, topics: Sequence[Topic], most: int) -> Html:
+def one_run(run: Run, topics: Sequence[SeriesGroup], most: int) -> Html:
     """Topics that hold only this run. A path shows some periods, with each change under its value."""
     compared, periods = run.reference is not run, periods_of(run)
     picks = chosen_periods(len(periods))
@@ -81,7 +81,7 @@ def one_run(run: Run, topics: Sequence[Topic], most: int) -> Html:
     return table(["Period" * bool(periods), *([periods[p] for p in picks] if periods else static)], rows)
 
 
-def _with_change(topic: Topic, value: float, shown: float) -> Html:
+def _with_change(topic: SeriesGroup, value: float, shown: float) -> Html:
     if topic.measure == "level":
         return join(amount(value))
     text, style, _ = _measured(topic, shown)
@@ -107,7 +107,7 @@ def breakable(name: str) -> Html:
     return Html(join(name).replace("_", "_<wbr>"))
 
 
-def side_by_side(runs: Sequence[Run], topics: Sequence[Topic], most: int) -> Html:
+def side_by_side(runs: Sequence[Run], topics: Sequence[SeriesGroup], most: int) -> Html:
     """A column for each run, with each change under its value."""
     tables = []
     for batch in batches(len(runs), _RUNS_ACROSS):
@@ -129,7 +129,7 @@ def side_by_side(runs: Sequence[Run], topics: Sequence[Topic], most: int) -> Htm
     return join(*tables)
 
 
-def ranges(topics: Sequence[Topic]) -> Html:
+def ranges(topics: Sequence[SeriesGroup]) -> Html:
     """For topics with too many cells to list: the spread of their changes in each run."""
     rows: list[Row] = []
     for topic in topics:

@@ -12,13 +12,15 @@ from cgelang.errors import Diagnostic, ModelError, plural
 from cgelang.ir import expressions as ir
 from cgelang.ir.model import VARIABLE_KINDS, Family, Symbol
 from cgelang.runtime.evaluation import lookups
-from cgelang.runtime.evaluation.binding import Binder
+from cgelang.runtime.evaluation.binding import TermBuilder
 from cgelang.runtime.faults import NotFinite
 from cgelang.runtime.indexing.labels import Members, codes_of, text_of
-from cgelang.runtime.indexing.tables import Layout, Table, spread
+from cgelang.runtime.indexing.tables import FamilyCells, IndexTable, per_row
 from cgelang.runtime.state import naming
+from cgelang.runtime.state.context import ReadContext
 from cgelang.runtime.state.inputs import Inputs, by_period_and_cell
-from cgelang.runtime.state.run import NEXT, SPARE_SLOTS, Frame, Run, Space
+from cgelang.runtime.state.layout import NEXT, SPARE_SLOTS, ModelLayout
+from cgelang.runtime.state.run import Run
 from cgelang.support.limits import CELLS, PERIODS
 from cgelang.support.timing import PROFILE
 
@@ -28,7 +30,7 @@ _NOISE = 1e-4
 """With the tolerance of 1e-6, a gap of 1e-10 of a variable's natural size always passes."""
 
 
-class Declarations(Space):
+class Calibration(ModelLayout):
     """`overrides` replaces the formula of a parameter by a number, or some of its cells by a pandas object.
 
     An override may also be a function of the space, the symbol and its declared values, by period and cell.
@@ -38,11 +40,11 @@ class Declarations(Space):
         super().__init__(build, inputs)
         self.overrides = dict(overrides)
         self.base = Run(self, "benchmark")
-        self.shaper = Binder(Frame(self.base, "steady"))
+        self.shaper = TermBuilder(ReadContext(self.base, "steady"))
         """Builds sets and domains. Its guards tell whether another calibration has the same cells."""
-        self._layouts: dict[str, Layout] = {}
-        self._instances: dict[str, Layout] = {}
-        self._dense: dict[tuple[Any, ...], Layout] = {}
+        self._layouts: dict[str, FamilyCells] = {}
+        self._instances: dict[str, FamilyCells] = {}
+        self._dense: dict[tuple[Any, ...], FamilyCells] = {}
 
     def calibrate(self, symbols: Iterable[Symbol]) -> None:
         """Reports, and parameters that need the solved benchmark, wait for their first use."""
@@ -53,7 +55,7 @@ class Declarations(Space):
                 self.base.values[symbol.name] = self._declared(symbol, self.base)
 
     def waits(self, symbol: Symbol) -> bool:
-        return symbol.late and symbol.kind == "param" and symbol.name not in self.model.movable
+        return symbol.needs_benchmark and symbol.kind == "param" and symbol.name not in self.model.movable
 
     def forget_early_values(self) -> None:
         """Drop what was computed from starting guesses."""
@@ -62,7 +64,9 @@ class Declarations(Space):
                 self.base.values.pop(symbol.name, None)
                 if symbol.domain.conditions:
                     self._layouts.pop(symbol.name, None)
-        self.base.sizes = self.sizes_apart_from({symbol.name for symbol in self.model.symbols if symbol.late})
+        self.base.sizes = self.sizes_apart_from(
+            {symbol.name for symbol in self.model.symbols if symbol.needs_benchmark}
+        )
 
     def sizes_apart_from(self, changed: set[str]) -> dict[str, np.ndarray]:
         """What is known of cancelling terms, and stays true when these symbols change."""
@@ -71,7 +75,9 @@ class Declarations(Space):
 
     def _declare_set(self, symbol: Symbol) -> None:
         assert symbol.formula is not None
-        members = self.sets[symbol.name] = Members(symbol.name, self.shaper.members(symbol.formula, Table(1)).codes)
+        members = self.sets[symbol.name] = Members(
+            symbol.name, self.shaper.members(symbol.formula, IndexTable(1)).codes
+        )
         if self.model.time and symbol.name == self.model.time.name:
             PERIODS.enforce(len(members), "the horizon", symbol.span)
             if not len(members) or not members.numeric or (np.diff(members.codes) <= 0).any():
@@ -79,32 +85,32 @@ class Declarations(Space):
                 raise ModelError("E0306", "the periods must be whole numbers, in rising order", symbol.span, help=help)
             self.periods = members
 
-    def _lay_out(self, family: Family) -> Layout:
+    def _lay_out(self, family: Family) -> FamilyCells:
         domain = family.domain
         named = tuple((b.index, b.members.name) for b in domain.binders if isinstance(b.members, ir.SetName))
         shareable = not domain.conditions and len(named) == len(domain.binders)
         if shareable and named in self._dense:
             return self._dense[named]
         # A report's cells are found anew for each calibration, so they need no guard.
-        shaper = Binder(self.shaper.frame) if family.kind == "report" else self.shaper
+        shaper = TermBuilder(self.shaper.context) if family.kind == "report" else self.shaper
         with PROFILE.phase("tables"):
-            layout = Layout(shaper.domain(domain, Table(1)))
+            family_cells = FamilyCells(shaper.domain(domain, IndexTable(1)))
         if shareable:
-            self._dense[named] = layout
-        return layout
+            self._dense[named] = family_cells
+        return family_cells
 
-    def layout(self, name: str) -> Layout:
+    def cells_of(self, name: str) -> FamilyCells:
         if name not in self._layouts:
             self._layouts[name] = self._lay_out(self.model.symbol[name])
         return self._layouts[name]
 
-    def instances(self, name: str) -> Layout:
+    def instances_of(self, name: str) -> FamilyCells:
         relation = self.model.relation[name]
         if name not in self._instances:
-            self._instances[name] = self.layout(name) if relation.kind == "let" else self._lay_out(relation)
+            self._instances[name] = self.cells_of(name) if relation.kind == "let" else self._lay_out(relation)
         return self._instances[name]
 
-    def over_time(self, family: Family, table: Table, first: int = 1) -> Table:
+    def over_time(self, family: Family, table: IndexTable, first: int = 1) -> IndexTable:
         assert self.periods is not None
         CELLS.enforce(table.size * self.horizon, f"`{family.title}`, over all periods,", family.span)
         return table.over_time(self.periods, first)
@@ -121,32 +127,36 @@ class Declarations(Space):
             assert isinstance(formula, ir.Read)
             sam = self.inputs.sam(symbol.name, formula)
             accounts = self.sets[symbol.name] = Members(symbol.name, codes_of(sam.accounts))
-            self._layouts[symbol.name] = Layout(Table(1).crossed("row", accounts).crossed("column", accounts))
+            self._layouts[symbol.name] = FamilyCells(IndexTable(1).crossed("row", accounts).crossed("column", accounts))
             return sam.values.reshape(1, -1)
-        layout, override = self.layout(symbol.name), self.overrides.get(symbol.name)
+        family_cells, override = self.cells_of(symbol.name), self.overrides.get(symbol.name)
         if symbol.kind == "map":
-            return self._map(symbol, layout.table, base)
+            return self._map(symbol, family_cells.table, base)
         if isinstance(override, float):
-            return np.full((1, layout.size), override)
-        table = self.over_time(symbol, layout.table) if symbol.varies else layout.table
-        frame = Frame(base, "path" if symbol.varies else "steady")
-        values = Binder(frame).values(formula, table).reshape(self.horizon if symbol.varies else 1, layout.size)
+            return np.full((1, family_cells.size), override)
+        table = self.over_time(symbol, family_cells.table) if symbol.follows_time else family_cells.table
+        context = ReadContext(base, "path" if symbol.follows_time else "steady")
+        values = (
+            TermBuilder(context)
+            .values(formula, table)
+            .reshape(self.horizon if symbol.follows_time else 1, family_cells.size)
+        )
         if callable(override):
             values = override(self, symbol, values)
         elif override is not None:
-            new = by_period_and_cell(symbol.name, override, layout, self.periods if symbol.varies else None)
+            new = by_period_and_cell(symbol.name, override, family_cells, self.periods if symbol.follows_time else None)
             values = np.where(np.isnan(new), values, new)
         if not np.isfinite(values).all():
             row = int(np.isfinite(values).argmin())
-            raise NotFinite(frame, f"`{naming.instance_name(symbol, table, row)}`", formula, table, row)
-        return with_ends(values) if symbol.varies else values.astype(float, copy=False)
+            raise NotFinite(context, f"`{naming.instance_name(symbol, table, row)}`", formula, table, row)
+        return with_ends(values) if symbol.follows_time else values.astype(float, copy=False)
 
-    def _map(self, symbol: Symbol, table: Table, base: Run) -> np.ndarray:
+    def _map(self, symbol: Symbol, table: IndexTable, base: Run) -> np.ndarray:
         assert symbol.target is not None and symbol.formula is not None
-        target = self.sets[symbol.name] = self.shaper.members(symbol.target, Table(1))
+        target = self.sets[symbol.name] = self.shaper.members(symbol.target, IndexTable(1))
         if not table.size:
             return np.zeros((1, 0))
-        codes = spread(Binder(Frame(base, "steady")).label(symbol.formula, table).each(), table.size)
+        codes = per_row(TermBuilder(ReadContext(base, "steady")).label(symbol.formula, table).each(), table.size)
         if (outside := target.find(codes) < 0).any():
             row = lookups.first_row(outside)
             headline, help = lookups.stranger_in_map(
@@ -157,20 +167,20 @@ class Declarations(Space):
 
     def _report(self, symbol: Symbol, run: Run) -> np.ndarray:
         assert symbol.formula is not None
-        layout = self.layout(symbol.name)
-        table = layout.table if run.period is not None else self.over_time(symbol, layout.table)
-        values = Binder(Frame.of(run)).values(symbol.formula, table).astype(float)
+        family_cells = self.cells_of(symbol.name)
+        table = family_cells.table if run.period is not None else self.over_time(symbol, family_cells.table)
+        values = TermBuilder(ReadContext.of(run)).values(symbol.formula, table).astype(float)
         if (lost := ~np.isfinite(values)).any():
             row = lookups.first_row(lost)
             name = f"`{naming.instance_name(symbol, table, row)}`{naming.period_of(table, row)}"
             notes = (f"{plural(int(lost.sum()), 'cell')} of it are left empty",) if lost.sum() > 1 else ()
             help = "look for a division by zero, or the logarithm or power of a negative number, and guard it with `if`"
             headline = f"the report {name} has no value in `{run.name}`"
-            run.verdicts.warnings.append(Diagnostic("W0301", headline, symbol.span, "", notes, help))
+            run.checks.warnings.append(Diagnostic("W0301", headline, symbol.span, "", notes, help))
             values[lost] = np.nan
         if run.period is not None:
             return values[None]
-        array = with_ends(values.reshape(self.horizon, layout.size))
+        array = with_ends(values.reshape(self.horizon, family_cells.size))
         if symbol.lagged:
             array[0] = run.base.get(symbol.name)[0]
         if symbol.led and run.end is not None:
@@ -184,7 +194,7 @@ class Declarations(Space):
             formula, values = self.model.formula(symbol), base.get(name)[0]
             base.sizes[key] = np.zeros(len(values))
             if isinstance(formula, ir.Kernel | ir.Reduce | ir.Choice) and not symbol.guess and len(values):
-                _, sizes = Binder(Frame(base, "steady")).number(formula, self.layout(name).table).sized()
+                _, sizes = TermBuilder(ReadContext(base, "steady")).number(formula, self.cells_of(name).table).sized()
                 base.sizes[key] = np.where(np.abs(values) < _CANCELLED * sizes, np.nan_to_num(sizes, posinf=0.0), 0.0)
         return base.sizes[key]
 

@@ -13,11 +13,11 @@ from cgelang.ir import expressions as ir
 from cgelang.ir.walk import free_indices
 from cgelang.runtime.evaluation import sets
 from cgelang.runtime.indexing.labels import Members
-from cgelang.runtime.indexing.tables import Column, Table, raveled, spread
+from cgelang.runtime.indexing.tables import Column, IndexTable, per_row, raveled
 from cgelang.support.limits import CELLS
 
 if TYPE_CHECKING:
-    from cgelang.runtime.evaluation.binding import Binder
+    from cgelang.runtime.evaluation.binding import TermBuilder
 
 SMALL_DOMAIN = 50_000
 """Up to this many combinations, listing them all is quicker than planning."""
@@ -32,7 +32,7 @@ class _Live(NamedTuple):
     positions: Sequence[np.ndarray]
 
 
-def extend(binder: Binder, domain: ir.Domain, outer: Table) -> Table:
+def extend(binder: TermBuilder, domain: ir.Domain, outer: IndexTable) -> IndexTable:
     """Rows come in the order of `outer`, then of each set. Conditions are tested in the order written."""
     table, conditions = outer, list(domain.conditions)
     ranges = [isinstance(b.members, ir.Range) and bool(free_indices(b.members)) for b in domain.binders]
@@ -61,11 +61,11 @@ def extend(binder: Binder, domain: ir.Domain, outer: Table) -> Table:
     return _filtered(binder, conditions, table)
 
 
-def _is_level(binder: Binder, node: ir.Range, table: Table) -> bool:
+def _is_level(binder: TermBuilder, node: ir.Range, table: IndexTable) -> bool:
     return all(end.min() == end.max() for end in sets.bounds(binder, node, table))
 
 
-def _filtered(binder: Binder, conditions: Sequence[ir.Node], table: Table) -> Table:
+def _filtered(binder: TermBuilder, conditions: Sequence[ir.Node], table: IndexTable) -> IndexTable:
     for condition in conditions:
         if table.size:
             table = table.where(binder.condition(condition, table))
@@ -78,26 +78,26 @@ def _runs(counts: np.ndarray, starts: np.ndarray) -> tuple[np.ndarray, np.ndarra
     return rows, np.arange(len(rows)) + (starts - (counts.cumsum() - counts))[rows]
 
 
-def _ranged(binder: Binder, index: str, node: ir.Range, table: Table) -> Table:
+def _ranged(binder: TermBuilder, index: str, node: ir.Range, table: IndexTable) -> IndexTable:
     first, last = sets.bounds(binder, node, table)
     members = sets.hull(node, first, last)
-    counts = spread(np.maximum(last - first + 1, 0), table.size)
+    counts = per_row(np.maximum(last - first + 1, 0), table.size)
     CELLS.enforce(counts.sum(dtype=float), "this domain", node.span)
-    rows, positions = _runs(counts, spread(first - first.min(), table.size))
-    return Table(len(rows), {index: Column(members, positions.astype(np.int32))}, table, rows)
+    rows, positions = _runs(counts, per_row(first - first.min(), table.size))
+    return IndexTable(len(rows), {index: Column(members, positions.astype(np.int32))}, table, rows)
 
 
-def _matching(binder: Binder, condition: ir.Same, homes: dict[str, Members]) -> _Live | None:
+def _matching(binder: TermBuilder, condition: ir.Same, homes: dict[str, Members]) -> _Live | None:
     """For `i == j` or `region[h] == r`: each value of one index, with the label that it gives the other."""
     for one, other in ((condition.left, condition.right), (condition.right, condition.left)):
         used = free_indices(other)
         plain = isinstance(other, ir.Index) or (
-            isinstance(other, ir.Mapped) and binder.space.layout(other.cell.name).dense
+            isinstance(other, ir.Mapped) and binder.layout.cells_of(other.cell.name).dense
         )
         if isinstance(one, ir.Index) and plain and len(used) == 1 and one.name not in used:
             source, target = homes[used[0]], homes[one.name]
             try:
-                positions = binder.label(other, Table(1).crossed(used[0], source)).positions(target)
+                positions = binder.label(other, IndexTable(1).crossed(used[0], source)).positions(target)
             except ModelError:  # an earlier condition may keep it from ever being asked
                 return None
             found = np.flatnonzero(positions >= 0)
@@ -105,7 +105,7 @@ def _matching(binder: Binder, condition: ir.Same, homes: dict[str, Members]) -> 
     return None
 
 
-def _live(binder: Binder, condition: ir.Node, homes: dict[str, Members]) -> _Live | None:
+def _live(binder: TermBuilder, condition: ir.Node, homes: dict[str, Members]) -> _Live | None:
     if isinstance(condition, ir.Same):
         return _matching(binder, condition, homes)
     subject = condition.cell if isinstance(condition, ir.Has) else None
@@ -121,21 +121,23 @@ def _live(binder: Binder, condition: ir.Node, homes: dict[str, Members]) -> _Liv
         return None
     if isinstance(subject, ir.Read):
         axes = [homes[index] for index in indices]
-        listed = binder.space.inputs.table(subject, axes).cells.positions.T if subject.default == ir.ZERO else None
+        listed = binder.layout.inputs.table(subject, axes).cells.positions.T if subject.default == ir.ZERO else None
         return None if listed is None else _Live(indices, axes, list(listed))
-    layout = binder.space.layout(subject.name)
+    family_cells = binder.layout.cells_of(subject.name)
     # A label outside the declared sets is an error, which only the full listing finds.
-    if any((axis.find(homes[index].codes) < 0).any() for index, axis in zip(indices, layout.sets, strict=True)):
+    if any((axis.find(homes[index].codes) < 0).any() for index, axis in zip(indices, family_cells.sets, strict=True)):
         return None
     cells = slice(None) if isinstance(condition, ir.Has) else binder.nonzero_cells(subject)
-    if (layout.size if isinstance(cells, slice) else len(cells)) > _SPARSE_SHARE * math.prod(layout.shape):
+    if (family_cells.size if isinstance(cells, slice) else len(cells)) > _SPARSE_SHARE * math.prod(family_cells.shape):
         return None
-    if layout.dense:
-        return _Live(indices, layout.sets, np.unravel_index(np.arange(layout.size)[cells], layout.shape))
-    return _Live(indices, layout.sets, [positions[cells] for positions in layout.positions])
+    if family_cells.dense:
+        return _Live(
+            indices, family_cells.sets, np.unravel_index(np.arange(family_cells.size)[cells], family_cells.shape)
+        )
+    return _Live(indices, family_cells.sets, [positions[cells] for positions in family_cells.positions])
 
 
-def _joined(binder: Binder, domain: ir.Domain, new: dict[str, Members], outer: Table) -> Table | None:
+def _joined(binder: TermBuilder, domain: ir.Domain, new: dict[str, Members], outer: IndexTable) -> IndexTable | None:
     homes = {**{index: outer.members(index) for index in outer.indices}, **new}
     candidates = (_live(binder, condition, homes) for condition in domain.conditions)
     live = next((found for found in candidates if found and not new.keys().isdisjoint(found.indices)), None)
@@ -147,9 +149,9 @@ def _joined(binder: Binder, domain: ir.Domain, new: dict[str, Members], outer: T
     columns = {index: positions[inside] for index, positions in columns.items()}
     shared = [index for index in columns if index not in new]
     shape = [len(homes[index]) for index in shared]
-    keys = spread(raveled([columns[index] for index in shared], shape), int(inside.sum()))
+    keys = per_row(raveled([columns[index] for index in shared], shape), int(inside.sum()))
     order = np.argsort(keys, kind="stable")
-    wanted = spread(raveled([outer.column(index).positions for index in shared], shape), outer.size)
+    wanted = per_row(raveled([outer.column(index).positions for index in shared], shape), outer.size)
     starts, ends = (keys[order].searchsorted(wanted, side) for side in ("left", "right"))
     rest = {index: members for index, members in new.items() if index not in columns}
     CELLS.enforce(
@@ -157,10 +159,10 @@ def _joined(binder: Binder, domain: ir.Domain, new: dict[str, Members], outer: T
     )
     rows, items = _runs(ends - starts, starts)
     own = {index: Column(new[index], columns[index][order[items]]) for index in new if index in columns}
-    table = Table(len(rows), own, outer, rows)
+    table = IndexTable(len(rows), own, outer, rows)
     for index, members in rest.items():
         table = table.crossed(index, members)
     rows = table.rows_in(outer)
     order = np.lexsort([*(table.column(index).positions for index in reversed(new)), rows])
     own = {index: Column(members, table.column(index).positions[order]) for index, members in new.items()}
-    return Table(table.size, own, outer, rows[order])
+    return IndexTable(table.size, own, outer, rows[order])

@@ -9,8 +9,9 @@ import numpy as np
 
 from cgelang.ir import expressions as ir
 from cgelang.runtime.evaluation.terms import Reader, Sink, Term, Touched, Vector
-from cgelang.runtime.indexing.tables import TIME, Table, picker, spread, true_rows
-from cgelang.runtime.state.run import Frame, Run
+from cgelang.runtime.indexing.tables import TIME, IndexTable, per_row, picker, true_rows
+from cgelang.runtime.state.context import ReadContext
+from cgelang.runtime.state.run import Run
 
 
 class LooksAhead(Exception):
@@ -21,7 +22,7 @@ class Hidden(NamedTuple):
     """Unknowns that stand for some rows of a reduction."""
 
     term: Term
-    table: Table
+    table: IndexTable
     rows: np.ndarray
     columns: np.ndarray
 
@@ -30,7 +31,7 @@ class Hidden(NamedTuple):
 class Wiring:
     """`grids[name]` gives the column of each unknown by period, from `first` on, and cell; -1 for none."""
 
-    frame: Frame
+    context: ReadContext
     grids: dict[str, np.ndarray]
     size: int
     first: int
@@ -38,11 +39,11 @@ class Wiring:
     hidden: list[Hidden] = field(default_factory=list)
 
 
-class Source(Term):
+class Leaf(Term):
     """A term whose rows are unknowns, or else known."""
 
-    def __init__(self, frame: Frame, size: int) -> None:
-        self.frame, self.size = frame, size
+    def __init__(self, context: ReadContext, size: int) -> None:
+        self.context, self.size = context, size
         self.shifts: Any = 0
         self._columns = np.zeros((), np.int32)
         self._unknown: np.ndarray | None = None
@@ -56,8 +57,8 @@ class Source(Term):
             return self.known()
         if self._unknown is None:
             return self._pick(x)
-        if self._version != self.frame.version:
-            self._known, self._version = spread(self.known(), self.size), self.frame.version
+        if self._version != self.context.version:
+            self._known, self._version = per_row(self.known(), self.size), self.context.version
         values = self._known.copy()
         values[self._unknown] = self._pick(x)
         return values
@@ -87,10 +88,10 @@ class Source(Term):
         sink.add(weights, None if rows is None else rows[chosen], self._columns, len(chosen), shifts)
 
 
-class Dating(NamedTuple):
+class PeriodRef(NamedTuple):
     """The period that each row reads: `shift` after `at`, or after the row's own."""
 
-    table: Table
+    table: IndexTable
     shift: Any = 0
     at: Any = None
 
@@ -102,40 +103,42 @@ class Dating(NamedTuple):
         return (current if pinned is None else pinned) + self.shift
 
 
-class Cell(Source):
-    def __init__(self, frame: Frame, reference: ir.Ref, name: str, cells: np.ndarray, dating: Dating) -> None:
-        super().__init__(frame, dating.table.size)
+class SymbolLeaf(Leaf):
+    def __init__(
+        self, context: ReadContext, reference: ir.Ref, name: str, cells: np.ndarray, dating: PeriodRef
+    ) -> None:
+        super().__init__(context, dating.table.size)
         self.reference, self.name, self.cells, self.dating = reference, name, cells, dating
         self.run, self._pick_cells = reference.when.run, picker(cells)
-        self.stock = frame.space.is_stock(name)
+        self.stock = context.layout.is_stock(name)
 
     def _read(self, run: Run, pinned: int | None = None) -> Any:
         array = run.get(self.name)
         if len(array) == 1 or self.run == "base":
             return self._pick_cells(array[0])
-        slots = run.space.slots(self.dating.periods(self.frame.period, pinned), self.stock)
+        slots = run.layout.slots(self.dating.periods(self.context.period, pinned), self.stock)
         return self._pick_cells(array[slots]) if isinstance(slots, int) else array[slots, self.cells]
 
     def known(self) -> Any:
-        frame = self.frame
+        context = self.context
         if self.run != "now":
-            return self._read(frame.run.base if self.run == "base" else frame.run.reference)
-        target = self._read(frame.run)
-        if frame.share == 1 or frame.origin is None or self.name in frame.instant:
+            return self._read(context.run.base if self.run == "base" else context.run.reference)
+        target = self._read(context.run)
+        if context.share == 1 or context.origin is None or self.name in context.instant:
             return target
-        start = self._read(*frame.origin)
-        return start + frame.share * (target - start)
+        start = self._read(*context.origin)
+        return start + context.share * (target - start)
 
     def sized(self) -> tuple[Any, Any]:
         value = self.known()
-        return value, np.maximum(np.abs(value), self.frame.space.noise(self.frame.run.base, self.name)[self.cells])
+        return value, np.maximum(np.abs(value), self.context.layout.noise(self.context.run.base, self.name)[self.cells])
 
     def distance(self) -> Any:
         """How many periods after the current one each row's cell is solved for."""
-        return self.dating.periods(self.frame.period) - self.stock - self.frame.period
+        return self.dating.periods(self.context.period) - self.stock - self.context.period
 
     def wire(self, wiring: Wiring) -> Touched:
-        mode = self.frame.mode
+        mode = self.context.mode
         if self.run != "now":
             return None
         if mode == "period" and self.name in wiring.ever_unknown and np.any(self.distance() > 0):
@@ -144,7 +147,7 @@ class Cell(Source):
         if grid is None or (mode == "middle" and self.dating.at is not None):
             return None
         if mode == "path":
-            row = self.frame.space.slots(self.dating.periods(0), self.stock) - (self.stock + wiring.first)
+            row = self.context.layout.slots(self.dating.periods(0), self.stock) - (self.stock + wiring.first)
             inside = (row >= 0) & (row < len(grid))
             return self._connect(np.where(inside, grid[row * inside, self.cells], np.int32(-1)))
         columns = grid[0].take(self.cells)
@@ -156,48 +159,48 @@ class Cell(Source):
 class Clock(Term):
     """`t`. Shifted past either end, it stays at that end."""
 
-    def __init__(self, frame: Frame, dating: Dating, run: str) -> None:
-        self.frame, self.dating, self.run = frame, dating, run
+    def __init__(self, context: ReadContext, dating: PeriodRef, run: str) -> None:
+        self.context, self.dating, self.run = context, dating, run
 
     def _read(self, pinned: int | None = None) -> Any:
-        periods = self.frame.space.periods
+        periods = self.context.layout.periods
         assert periods is not None
-        number = 1 if self.run == "base" else self.dating.periods(self.frame.period, pinned)
+        number = 1 if self.run == "base" else self.dating.periods(self.context.period, pinned)
         inside = np.minimum(np.maximum(number, 1), len(periods))
         # A stock is fixed one period ahead, and its value there may follow `t`.
         past_end = number - inside if np.ndim(self.dating.shift) == 0 and self.dating.shift == 0 else 0
         return (periods.codes[inside - 1] + past_end) * 1.0
 
     def value(self, x: Vector = None, keep: bool = False) -> Any:
-        frame, target = self.frame, self._read()
-        if frame.share == 1 or frame.origin is None:
+        context, target = self.context, self._read()
+        if context.share == 1 or context.origin is None:
             return target
-        start = self._read(frame.origin.period)
-        return start + frame.share * (target - start)
+        start = self._read(context.origin.period)
+        return start + context.share * (target - start)
 
     def sized(self) -> tuple[Any, Any]:
         return self.value(), 0.0
 
 
-class Shared(Source):
+class Shared(Leaf):
     """A reduction evaluated once on a smaller table. If it holds unknowns it is one, to keep the Jacobian sparse."""
 
-    def __init__(self, frame: Frame, size: int, term: Term, table: Table, back: np.ndarray) -> None:
-        super().__init__(frame, size)
+    def __init__(self, context: ReadContext, size: int, term: Term, table: IndexTable, back: np.ndarray) -> None:
+        super().__init__(context, size)
         self.term, self.table, self.back = term, table, back
 
     def known(self) -> Any:
-        return spread(self.term.value(), self.table.size).take(self.back)
+        return per_row(self.term.value(), self.table.size).take(self.back)
 
     def sized(self) -> tuple[Any, Any]:
-        value, size = (spread(part, self.table.size).take(self.back) for part in self.term.sized())
+        value, size = (per_row(part, self.table.size).take(self.back) for part in self.term.sized())
         return value, size
 
     def wire(self, wiring: Wiring) -> Touched:
         touched = self.term.wire(wiring)
         if touched is None:
             return None
-        rows = true_rows(spread(touched, self.table.size))
+        rows = true_rows(per_row(touched, self.table.size))
         columns = np.full(self.table.size, -1, np.int32)
         columns[rows] = np.arange(wiring.size, wiring.size + len(rows))
         wiring.size += len(rows)

@@ -9,46 +9,46 @@ import numpy as np
 
 from cgelang.errors import ModelError, closest, did_you_mean, listing, plural
 from cgelang.ir import expressions as ir
-from cgelang.runtime.evaluation.sets import refuse_strangers
+from cgelang.runtime.evaluation.sets import check_labels
 from cgelang.runtime.evaluation.terms import Constant, Merge, Term
-from cgelang.runtime.indexing.labels import Labels, Members, codes_of, text_of
-from cgelang.runtime.indexing.tables import Layout, Table, raveled, spread, true_rows
+from cgelang.runtime.indexing.labels import Members, RowLabels, codes_of, text_of
+from cgelang.runtime.indexing.tables import FamilyCells, IndexTable, per_row, raveled, true_rows
 from cgelang.runtime.state import naming
 
 if TYPE_CHECKING:
-    from cgelang.runtime.evaluation.binding import Binder
+    from cgelang.runtime.evaluation.binding import TermBuilder
 
 
 def first_row(mask: np.ndarray) -> int:
     return int(mask.argmax()) if mask.ndim else 0
 
 
-def _label(labels: Labels, row: int) -> str:
+def _label(labels: RowLabels, row: int) -> str:
     codes = labels.each()
     return text_of(codes.item(row if codes.ndim else 0))
 
 
-def cells(binder: Binder, reference: ir.Ref, layout: Layout, table: Table) -> np.ndarray:
+def cells(binder: TermBuilder, reference: ir.Ref, family_cells: FamilyCells, table: IndexTable) -> np.ndarray:
     """The cell of each row, or -1 where it is absent."""
     names = tuple(s.name for s in reference.subscripts if isinstance(s, ir.Index))
-    key = (names, *layout.sets) if layout.dense else (names, layout)
+    key = (names, *family_cells.sets) if family_cells.dense else (names, family_cells)
     plain = len(names) == len(reference.subscripts)
     if plain and key in table.lookups:
         return table.lookups[key]
     labels = [binder.label(subscript, table) for subscript in reference.subscripts]
-    positions = [label.positions(members) for label, members in zip(labels, layout.sets, strict=True)]
+    positions = [label.positions(members) for label, members in zip(labels, family_cells.sets, strict=True)]
     for axis, found in enumerate(positions):
         if found is not labels[axis].picks and found.min() < 0:
-            raise _outside(binder, reference, layout, table, labels, axis, first_row(found < 0))
-    found = layout.cells(positions)
+            raise _outside(binder, reference, family_cells, table, labels, axis, first_row(found < 0))
+    found = family_cells.cells(positions)
     if plain:
         table.lookups[key] = found
     return found
 
 
-def present_cells(binder: Binder, reference: ir.Ref, layout: Layout, table: Table) -> np.ndarray:
-    found = cells(binder, reference, layout, table)
-    if not layout.dense and found.min() < 0:
+def present_cells(binder: TermBuilder, reference: ir.Ref, family_cells: FamilyCells, table: IndexTable) -> np.ndarray:
+    found = cells(binder, reference, family_cells, table)
+    if not family_cells.dense and found.min() < 0:
         row = first_row(found < 0)
         name = naming.subscripted(reference.name, [_label(binder.label(s, table), row) for s in reference.subscripts])
         help = "name a cell that it has, or widen the condition in its declaration"
@@ -57,16 +57,22 @@ def present_cells(binder: Binder, reference: ir.Ref, layout: Layout, table: Tabl
 
 
 def _outside(
-    binder: Binder, reference: ir.Ref, layout: Layout, table: Table, labels: Sequence[Labels], axis: int, row: int
+    binder: TermBuilder,
+    reference: ir.Ref,
+    family_cells: FamilyCells,
+    table: IndexTable,
+    labels: Sequence[RowLabels],
+    axis: int,
+    row: int,
 ) -> ModelError:
-    space, members, subscript = binder.space, layout.sets[axis], reference.subscripts[axis]
+    layout, members, subscript = binder.layout, family_cells.sets[axis], reference.subscripts[axis]
     label, title = _label(labels[axis], row), reference.name.partition("#")[0]
     name = naming.subscripted(title, [_label(each, row) for each in labels])
-    is_sam = reference.name in space.inputs.sams
-    notes = naming.where(space, table, row)
+    is_sam = reference.name in layout.inputs.sams
+    notes = naming.where(layout, table, row)
     if not is_sam:
-        notes.append(f"`{title}` is declared over {listing(f'`{members.name}`' for members in layout.sets)}")
-    if not is_sam and any(label in other.texts for other in layout.sets if other is not members):
+        notes.append(f"`{title}` is declared over {listing(f'`{members.name}`' for members in family_cells.sets)}")
+    if not is_sam and any(label in other.texts for other in family_cells.sets if other is not members):
         help = "are the subscripts in the wrong order?"
     elif not isinstance(subscript, ir.Label | ir.Template) and (labels[axis].home or not members.numeric):
         help = f"leave these cases out with a condition, such as `if {_text(subscript)} in {members.name}`"
@@ -83,9 +89,9 @@ def _text(node: ir.Node) -> str:
     return node.name.partition("'")[0] if isinstance(node, ir.Index) else node.span.text if node.span else "i"
 
 
-def listed(binder: Binder, node: ir.Listed, table: Table) -> Term:
+def listed(binder: TermBuilder, node: ir.Listed, table: IndexTable) -> Term:
     members, positions = table.column(node.index.name)
-    refuse_strangers(binder.space, node.labels, members)
+    check_labels(binder.layout, node.labels, members)
     entries = Members("", codes_of(label.text for label in node.labels)).find(members.codes)[positions]
     if entries.min() < 0:
         missing = [members.texts[position] for position in np.unique(positions[entries < 0])]
@@ -97,18 +103,18 @@ def listed(binder: Binder, node: ir.Listed, table: Table) -> Term:
     return Merge(table.size, [(rows, binder.number(value, table.pick(rows))) for rows, value in groups if len(rows)])
 
 
-def from_file(binder: Binder, node: ir.Read, table: Table, text: bool = False) -> Term:
+def from_file(binder: TermBuilder, node: ir.Read, table: IndexTable, text: bool = False) -> Term:
     columns = [table.column(index.name) for index in node.indices]
     sets = [column.members for column in columns]
     try:
-        given = binder.space.inputs.table(node, sets, text)
+        given = binder.layout.inputs.table(node, sets, text)
     except ModelError as error:
-        if (time := binder.space.model.time) and not sets and error.code == "E0213":
+        if (time := binder.layout.model.time) and not sets and error.code == "E0213":
             name, t = node.owner, time.name
             error.noting(f"for a value in each period, declare `{name}[y in {t}]` and use `{name}[{t}]`")
         raise
     entries = given.lookup.find(raveled([column.positions for column in columns], [len(s) for s in sets]))
-    missing = spread(entries < 0, table.size)
+    missing = per_row(entries < 0, table.size)
     if not missing.any():
         return Constant(given.values[entries])
     if node.default is None:
@@ -122,21 +128,21 @@ def from_file(binder: Binder, node: ir.Read, table: Table, text: bool = False) -
     if isinstance(node.default, ir.Number):
         return Constant(np.append(given.values, node.default.value)[entries])
     absent, present = true_rows(missing), true_rows(~missing)
-    filled = Constant(given.values[spread(entries, table.size)[present]])
+    filled = Constant(given.values[per_row(entries, table.size)[present]])
     return Merge(table.size, [(present, filled), (absent, binder.number(node.default, table.pick(absent)))])
 
 
-def filled_template(binder: Binder, node: ir.Template, table: Table) -> Labels:
+def filled_template(binder: TermBuilder, node: ir.Template, table: IndexTable) -> RowLabels:
     """Text is put together once for each distinct combination of the fields."""
     fields = [
-        np.unique(spread(binder.label(field, table).each(), table.size), return_inverse=True) for field in node.fields
+        np.unique(per_row(binder.label(field, table).each(), table.size), return_inverse=True) for field in node.fields
     ]
     shape = [len(distinct) for distinct, _ in fields]
     keys, picks = np.unique(raveled([inverse for _, inverse in fields], shape), return_inverse=True)
     texts = np.full(len(keys), node.pieces[0], object)
     for (distinct, _), chosen, piece in zip(fields, np.unravel_index(keys, shape), node.pieces[1:], strict=True):
         texts = texts + np.array([text_of(code) + piece for code in distinct], object)[chosen]
-    return Labels(codes_of(texts), picks)
+    return RowLabels(codes_of(texts), picks)
 
 
 def stranger_in_map(title: str, label: str, target: Members) -> tuple[str, str]:

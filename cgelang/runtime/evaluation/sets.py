@@ -10,19 +10,19 @@ import numpy as np
 from cgelang.errors import ModelError, closest, did_you_mean, listing
 from cgelang.ir import expressions as ir
 from cgelang.runtime.indexing.labels import Members, code_of, codes_of
-from cgelang.runtime.indexing.tables import Table
-from cgelang.runtime.state.run import Space
+from cgelang.runtime.indexing.tables import IndexTable
+from cgelang.runtime.state.layout import ModelLayout
 from cgelang.support.limits import CELLS
 
 if TYPE_CHECKING:
-    from cgelang.runtime.evaluation.binding import Binder
+    from cgelang.runtime.evaluation.binding import TermBuilder
 
 
-def members_of(binder: Binder, node: ir.Node, table: Table) -> Members:
+def members_of(binder: TermBuilder, node: ir.Node, table: IndexTable) -> Members:
     """A range that differs by row gives everything from its least to its greatest member."""
-    space = binder.space
+    layout = binder.layout
     if isinstance(node, ir.SetName):
-        return space.sets[node.name]
+        return layout.sets[node.name]
     name = node.span.text[:60] if node.span else "its set"
     match node:
         case ir.SetOf():
@@ -35,20 +35,20 @@ def members_of(binder: Binder, node: ir.Node, table: Table) -> Members:
                 codes = np.concatenate([left.codes, right.codes[left.find(right.codes) < 0]])
             else:
                 if isinstance(node.right, ir.SetOf):
-                    refuse_strangers(space, node.right.labels, left)
+                    check_labels(layout, node.right.labels, left)
                 codes = left.codes[(right.find(left.codes) >= 0) == (node.operator == "&")]
         case ir.Subset():
-            wider, positions = binder.domain(node.domain, Table(1)).column(node.domain.binders[0].index)
+            wider, positions = binder.domain(node.domain, IndexTable(1)).column(node.domain.binders[0].index)
             codes = wider.codes[positions]
         case ir.Accounts():
-            codes = codes_of(_accounts(space.sets[node.sam].texts, node))
+            codes = codes_of(_accounts(layout.sets[node.sam].texts, node))
         case _:
             assert isinstance(node, ir.ReadSet)
-            codes = space.inputs.labels(node.read)
+            codes = layout.inputs.labels(node.read)
     return Members(name, codes)
 
 
-def bounds(binder: Binder, node: ir.Range, table: Table) -> tuple[np.ndarray, np.ndarray]:
+def bounds(binder: TermBuilder, node: ir.Range, table: IndexTable) -> tuple[np.ndarray, np.ndarray]:
     if not table.size:
         return np.ones((), np.int64), np.zeros((), np.int64)
     return binder.whole(node.first, table, "the start of a range"), binder.whole(node.last, table, "the end of a range")
@@ -82,7 +82,7 @@ def _accounts(accounts: list[str], node: ir.Accounts) -> list[str]:
     return list(found)
 
 
-def refuse_strangers(space: Space, labels: tuple[ir.Label, ...], members: Members) -> None:
+def check_labels(layout: ModelLayout, labels: tuple[ir.Label, ...], members: Members) -> None:
     """A written label must be in the set, or in a declared one that overlaps it: anything else is a slip."""
     if not len(members):
         return
@@ -90,6 +90,6 @@ def refuse_strangers(space: Space, labels: tuple[ir.Label, ...], members: Member
         code = np.array(code_of(label.text))
         if members.find(code) >= 0:
             continue
-        if not any(other.find(code) >= 0 and (other.find(members.codes) >= 0).any() for other in space.sets.values()):
+        if not any(other.find(code) >= 0 and (other.find(members.codes) >= 0).any() for other in layout.sets.values()):
             help = did_you_mean(label.text, members.texts, f"its members are {listing(members.texts)}")
             raise ModelError("E0301", f"`{label.text}` is not in `{members.name}`", label.span, help=help)

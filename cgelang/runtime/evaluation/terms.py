@@ -13,8 +13,8 @@ from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
-from cgelang.runtime.indexing.tables import Table, spread
-from cgelang.runtime.state.run import Frame
+from cgelang.runtime.indexing.tables import IndexTable, per_row
+from cgelang.runtime.state.context import ReadContext
 
 if TYPE_CHECKING:
     from cgelang.runtime.evaluation.leaves import Wiring
@@ -76,13 +76,13 @@ class Constant(Term):
 class Held(Term):
     """A term without unknowns, computed once for each state of the exogenous values."""
 
-    def __init__(self, term: Term, frame: Frame) -> None:
-        self.term, self.frame = term, frame
+    def __init__(self, term: Term, context: ReadContext) -> None:
+        self.term, self.context = term, context
         self._version = -1
 
     def value(self, x: Vector = None, keep: bool = False) -> Any:
-        if self._version != self.frame.version:
-            self._values, self._version = self.term.value(), self.frame.version
+        if self._version != self.context.version:
+            self._values, self._version = self.term.value(), self.context.version
         return self._values
 
 
@@ -92,7 +92,7 @@ def _either(a: Touched, b: Touched) -> Touched:
     return a if not a.ndim else b if not b.ndim else a | b
 
 
-class Kernel(Term):
+class KernelTerm(Term):
     def __init__(
         self,
         function: Callable[..., Any],
@@ -136,7 +136,7 @@ class Kernel(Term):
         self._moving = [(self.varying.index(k), self.inputs[k]) for k in masks]
         self._readers = [[(k, self.inputs[k].reader(keep)) for k in masks] for keep in (False, True)]
         self._held = [None if k in masks else term for k, term in enumerate(self.inputs)]
-        self._frame, self._version = wiring.frame, -1
+        self._frame, self._version = wiring.context, -1
         return reduce(_either, masks.values(), None)
 
     def push(self, weights: Any, rows: np.ndarray | None, sink: Sink) -> None:
@@ -146,8 +146,8 @@ class Kernel(Term):
             term.push(slopes[k] if plain else weights * slopes[k], rows, sink)
 
 
-def difference(left: Term, right: Term) -> Kernel:
-    return Kernel(operator.sub, (left, right), lambda a, b: (1.0, -1.0), (0, 1))
+def difference(left: Term, right: Term) -> KernelTerm:
+    return KernelTerm(operator.sub, (left, right), lambda a, b: (1.0, -1.0), (0, 1))
 
 
 class Merge(Term):
@@ -175,7 +175,7 @@ class Merge(Term):
     def wire(self, wiring: Wiring) -> Touched:
         masks = [term.wire(wiring) for _, term in self.parts]
         terms = zip(self.parts, masks, strict=True)
-        self._wired = [Held(term, wiring.frame) if mask is None else term for (_, term), mask in terms]
+        self._wired = [Held(term, wiring.context) if mask is None else term for (_, term), mask in terms]
         if all(mask is None for mask in masks):
             return None
         return self._merged([False if mask is None else mask for mask in masks], bool)
@@ -188,7 +188,7 @@ class Merge(Term):
 class Reduction(Term):
     """The rows of `inner` come in the order of the rows of `outer` that they belong to."""
 
-    def __init__(self, kind: str, outer: Table, inner: Table, body: Term) -> None:
+    def __init__(self, kind: str, outer: IndexTable, inner: IndexTable, body: Term) -> None:
         self.kind, self.size, self.body, self.inner = kind, outer.size, body, inner
         self.owners = inner.rows_in(outer)
         bounds = self.owners.searchsorted(np.arange(self.size + 1, dtype=np.int32))
@@ -198,7 +198,7 @@ class Reduction(Term):
         self._slopes: Any = None
 
     def _reduced(self, reducer: np.ufunc, values: Any, empty: Any) -> np.ndarray:
-        reduced = reducer.reduceat(spread(values, self.inner.size), self._starts)
+        reduced = reducer.reduceat(per_row(values, self.inner.size), self._starts)
         if self._filled is None:
             return reduced
         whole = np.full(self.size, empty, reduced.dtype)
@@ -213,7 +213,7 @@ class Reduction(Term):
         values = self.body.value(x, keep)
         total = self._total(values)
         if keep and self.kind != "sum":
-            self._slopes = self._partials(spread(values, self.inner.size), total)
+            self._slopes = self._partials(per_row(values, self.inner.size), total)
         return total
 
     def gross(self, x: np.ndarray) -> Any:
@@ -232,7 +232,7 @@ class Reduction(Term):
         values, sizes = self.body.sized()
         total = self._total(values)
         if self.kind != "sum":
-            sizes = np.nan_to_num(sizes * np.abs(self._partials(spread(values, self.inner.size), total)), posinf=0.0)
+            sizes = np.nan_to_num(sizes * np.abs(self._partials(per_row(values, self.inner.size), total)), posinf=0.0)
         return total, np.maximum(np.abs(total), self._reduced(np.maximum, sizes, 0.0))
 
     def wire(self, wiring: Wiring) -> Touched:

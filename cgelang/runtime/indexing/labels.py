@@ -69,7 +69,7 @@ class Members:
         return np.where(ascending[places] == codes, order[places], np.int32(-1))
 
 
-class Labels(NamedTuple):
+class RowLabels(NamedTuple):
     """A label for each row: `codes[picks]`, or `codes` itself. `home` is the set that they come from, if any."""
 
     codes: np.ndarray

@@ -7,7 +7,7 @@ import numpy as np
 from cgelang.errors import UsageError
 from cgelang.ir.model import Family
 from cgelang.runtime.indexing.labels import code_of
-from cgelang.runtime.indexing.tables import Table
+from cgelang.runtime.indexing.tables import IndexTable
 
 
 def parsed(text: str) -> tuple[str, list[str]]:
@@ -18,7 +18,7 @@ def parsed(text: str) -> tuple[str, list[str]]:
     return match[1], [label.strip().strip("\"'") for label in match[2].split(",")] if match[2] else []
 
 
-def rows_labelled(family: Family, table: Table, labels: list[str]) -> np.ndarray:
+def rows_labelled(family: Family, table: IndexTable, labels: list[str]) -> np.ndarray:
     """The rows whose first labels are these; `*` stands for any."""
     indices: list[str | None] = list(table.indices)
     for position, _ in family.tags:

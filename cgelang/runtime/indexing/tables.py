@@ -23,14 +23,14 @@ class Column(NamedTuple):
     positions: np.ndarray
 
 
-class Table:
+class IndexTable:
     """Row k lies in row `rows[k]` of the parent, and adds the indices in `own`."""
 
     def __init__(
         self,
         size: int,
         own: dict[str, Column] | None = None,
-        parent: Table | None = None,
+        parent: IndexTable | None = None,
         rows: np.ndarray | None = None,
     ) -> None:
         self.size = size
@@ -50,27 +50,27 @@ class Table:
     def members(self, index: str) -> Members:
         return self._columns[index].members if index in self._columns or not self.parent else self.parent.members(index)
 
-    def pick(self, rows: np.ndarray) -> Table:
-        return Table(len(rows), None, self, rows)
+    def pick(self, rows: np.ndarray) -> IndexTable:
+        return IndexTable(len(rows), None, self, rows)
 
-    def where(self, mask: np.ndarray) -> Table:
+    def where(self, mask: np.ndarray) -> IndexTable:
         if mask.all():
             return self
         return self.pick(true_rows(mask) if mask.ndim else np.zeros(0, np.int32))
 
-    def crossed(self, index: str, members: Members) -> Table:
+    def crossed(self, index: str, members: Members) -> IndexTable:
         count = len(members)
         positions = np.arange(count, dtype=np.int32)
         own = Column(members, positions if self.size == 1 else np.tile(positions, self.size))
-        return Table(self.size * count, {index: own}, self, np.arange(self.size, dtype=np.int32).repeat(count))
+        return IndexTable(self.size * count, {index: own}, self, np.arange(self.size, dtype=np.int32).repeat(count))
 
-    def over_time(self, periods: Members, first: int = 1) -> Table:
+    def over_time(self, periods: Members, first: int = 1) -> IndexTable:
         """The table once for each period from number `first` on, period by period."""
         positions = np.arange(first - 1, len(periods), dtype=np.int32)
         rows = np.tile(np.arange(self.size, dtype=np.int32), len(positions))
-        return Table(len(rows), {TIME: Column(periods, positions.repeat(self.size))}, self, rows)
+        return IndexTable(len(rows), {TIME: Column(periods, positions.repeat(self.size))}, self, rows)
 
-    def rows_in(self, ancestor: Table) -> np.ndarray:
+    def rows_in(self, ancestor: IndexTable) -> np.ndarray:
         """For each row, the row of an enclosing table."""
         rows, table = None, self
         while table is not ancestor:
@@ -78,10 +78,10 @@ class Table:
             rows, table = table.rows if rows is None else table.rows[rows], table.parent
         return np.arange(self.size, dtype=np.int32) if rows is None else rows
 
-    def projected(self, indices: Sequence[str]) -> tuple[Table, np.ndarray]:
+    def projected(self, indices: Sequence[str]) -> tuple[IndexTable, np.ndarray]:
         """The distinct combinations of some indices, and the one that each row has."""
         if not indices:
-            return Table(1), np.zeros((), np.int32)
+            return IndexTable(1), np.zeros((), np.int32)
         columns = [self.column(index) for index in indices]
         shape = [len(column.members) for column in columns]
         keys = raveled([column.positions for column in columns], shape)
@@ -94,7 +94,7 @@ class Table:
             distinct, back = np.unique(keys, return_inverse=True)
         parts = zip(indices, columns, np.unravel_index(distinct, shape), strict=True)
         own = {index: Column(column.members, positions.astype(np.int32)) for index, column, positions in parts}
-        return Table(len(distinct), own), back.astype(np.int32, copy=False)
+        return IndexTable(len(distinct), own), back.astype(np.int32, copy=False)
 
     def labels(self, row: int) -> dict[str, str]:
         """The label of each index in one row."""
@@ -117,7 +117,7 @@ def picker(indices: np.ndarray) -> Callable[[np.ndarray], Any]:
     return methodcaller("take", indices)
 
 
-def spread(values: Any, size: int) -> np.ndarray:
+def per_row(values: Any, size: int) -> np.ndarray:
     """One value for each row; a value that is the same in all rows is otherwise kept as a scalar."""
     return values if getattr(values, "ndim", 0) else np.full(size, values)
 
@@ -151,10 +151,10 @@ class Lookup:
         return np.where(self._ascending[places] == keys, self._order[places], np.int32(-1))
 
 
-class Layout:
+class FamilyCells:
     """The cells of a declaration, in the order of its sets."""
 
-    def __init__(self, table: Table) -> None:
+    def __init__(self, table: IndexTable) -> None:
         self.table = table
         self.size = table.size
         self.sets = [table.members(index) for index in table.indices]
@@ -167,7 +167,7 @@ class Layout:
 
     @cached_property
     def _lookup(self) -> Lookup:
-        return Lookup(spread(raveled(self.positions, self.shape), self.size), math.prod(self.shape))
+        return Lookup(per_row(raveled(self.positions, self.shape), self.size), math.prod(self.shape))
 
     def cells(self, positions: Sequence[np.ndarray]) -> np.ndarray:
         """The cell at these positions in the sets, or -1 where it is absent."""

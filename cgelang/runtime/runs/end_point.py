@@ -11,7 +11,8 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from cgelang.runtime.runs.engine import Engine
-from cgelang.runtime.state.run import Origin, Run
+from cgelang.runtime.state.context import Origin
+from cgelang.runtime.state.run import Run
 from cgelang.runtime.systems.system import System
 from cgelang.solver import SolverFailure
 
@@ -43,7 +44,7 @@ class EndPoint:
 
     def move(self, share: float) -> None:
         """Set the end values so that, blended at `share` with the origin's, they are that share's steady state."""
-        end, last, solutions = self.run.end, self.run.space.horizon, self._solutions
+        end, last, solutions = self.run.end, self.run.layout.horizon, self._solutions
         assert end is not None
         if not solutions:
             self._system = self.engine.system(end, "steady", last)

@@ -8,10 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from cgelang.runtime.evaluation.calibration import Declarations
+from cgelang.runtime.evaluation.calibration import Calibration
 from cgelang.runtime.faults import NotSquare, Unmet, Unsolved
 from cgelang.runtime.runs.advice import off_the_branch
-from cgelang.runtime.state.run import NEXT, Frame, Mode, Origin, Run
+from cgelang.runtime.state.context import Mode, Origin, ReadContext
+from cgelang.runtime.state.layout import NEXT
+from cgelang.runtime.state.run import Run
 from cgelang.runtime.systems.equations import ACTIVE, Equations, roles
 from cgelang.runtime.systems.system import System, Unknowns
 from cgelang.solver import Solver, SolverFailure
@@ -23,9 +25,9 @@ _SUSPECT = 1e-9
 
 
 class Engine:
-    def __init__(self, space: Declarations) -> None:
-        self.space = space
-        self.roles = roles(space)
+    def __init__(self, layout: Calibration) -> None:
+        self.layout = layout
+        self.roles = roles(layout)
         self.progress: Callable[[str], None] = lambda text: None
         self._equations: dict[Any, Equations] = {}
         self._systems: dict[Any, System] = {}
@@ -40,23 +42,23 @@ class Engine:
         kept = self._equations.get(key)
         with PROFILE.phase("tables"):
             if kept is not None and kept.first == first:
-                kept.frame.aim(run, period)
+                kept.context.point_at(run, period)
                 if kept.still_valid():
                     return kept
             self._systems.pop(key, None)
             self._equations.pop(key, None)
             del kept
-            self._equations[key] = Equations(Frame(run, mode, period), self.roles, kinds, role, first)
+            self._equations[key] = Equations(ReadContext(run, mode, period), self.roles, kinds, role, first)
         return self._equations[key]
 
     def system(
         self, run: Run, mode: Mode, period: int = 1, unknowns: Unknowns | None = None, kinds: tuple[str, ...] = SOLVED
     ) -> System:
         equations, key = self.equations(run, mode, period, kinds), (mode, kinds, ACTIVE)
-        last = self.space.horizon if mode == "path" else period
+        last = self.layout.horizon if mode == "path" else period
         unknowns = run.unknowns(period, last) if unknowns is None else unknowns
         # Whether a period looks ahead is found in the wiring, and depends on what is unknown in any period.
-        ever = set(run.unknowns(1, self.space.horizon)) if mode == "period" and period == 1 else self._ever_unknown
+        ever = set(run.unknowns(1, self.layout.horizon)) if mode == "period" and period == 1 else self._ever_unknown
         rewire, self._ever_unknown = ever != self._ever_unknown, ever
         if key not in self._systems or not self._systems[key].has(unknowns) or rewire:
             self._systems.pop(key, None)
@@ -65,7 +67,7 @@ class Engine:
         return self._systems[key]
 
     def solver(self, system: System) -> Solver:
-        return self._solvers[system.frame.mode]
+        return self._solvers[system.context.mode]
 
     def forget_factors(self) -> None:
         """Make the next solution independent, to the last bit, of those before it."""
@@ -74,17 +76,17 @@ class Engine:
     def solve(self, system: System, origin: Origin | None, start: Origin | None = None) -> None:
         """Fill in the unknowns of the run that the system is aimed at. With no `origin`, its values are guesses."""
         if misses := system.idle_misses():
-            raise Unmet("no unknown", system.frame, misses, [])
+            raise Unmet("no unknown", system.context, misses, [])
         if not system.square:
             raise NotSquare(system)
         self.solve_square(system, origin, start)
 
     def solve_square(self, system: System, origin: Origin | None, start: Origin | None = None) -> None:
         """As `solve`, but leaves the instances with no unknown for the caller to verify."""
-        frame = system.frame
-        run, first = frame.run, frame.period
+        context = system.context
+        run, first = context.run, context.period
         x = self.start(system, origin, start)
-        place = f", period {self.space.period_name(first)}" if frame.mode == "period" else ""
+        place = f", period {self.layout.period_name(first)}" if context.mode == "period" else ""
         self.progress(f"solving {run.name}{place}")
 
         def report(share: float) -> None:
@@ -98,26 +100,26 @@ class Engine:
         system.scatter(solution.x, run, first)
         self._note_sizes(system, solution.scale)
         if misses := [miss for family, among in system.released if (miss := family.miss(among))]:
-            raise Unmet("benchmark" if run is run.base else "no unknown", frame, misses, [])
-        verdicts = run.verdicts
-        verdicts.unknowns, verdicts.steps = system.declared, verdicts.steps + solution.steps
-        verdicts.residual = max(verdicts.residual, solution.residual)
-        if solution.branch_ends is not None and all(warning.code != "W0504" for warning in verdicts.warnings):
-            verdicts.warnings.append(off_the_branch(run, place, solution.branch_ends))
+            raise Unmet("benchmark" if run is run.base else "no unknown", context, misses, [])
+        checks = run.checks
+        checks.unknowns, checks.steps = system.declared, checks.steps + solution.steps
+        checks.residual = max(checks.residual, solution.residual)
+        if solution.branch_ends is not None and all(warning.code != "W0504" for warning in checks.warnings):
+            checks.warnings.append(off_the_branch(run, place, solution.branch_ends))
 
     def start(self, system: System, origin: Origin | None, start: Origin | None = None) -> np.ndarray:
         """Set the system on its way from `origin`, and give the unknowns there."""
-        frame = system.frame
-        frame.origin = origin
-        source, period = start or origin or Origin(frame.run)
-        frame.move(0.0)
-        x = system.gather(source, frame.period if period is None else period)
-        frame.move(1.0)
+        context = system.context
+        context.origin = origin
+        source, period = start or origin or Origin(context.run)
+        context.set_shock_share(0.0)
+        x = system.gather(source, context.period if period is None else period)
+        context.set_shock_share(1.0)
         system.scale = self._scale(system, x)
         return x
 
     def _scale(self, system: System, x: np.ndarray) -> np.ndarray:
-        base, scale = system.frame.run.base, np.abs(x)
+        base, scale = system.context.run.base, np.abs(x)
         if system.natural is None or system.natural[0] is not base:
             largest = scale[: system.declared].max(initial=0.0)
             natural = np.zeros(system.declared)
@@ -125,7 +127,7 @@ class Engine:
                 name = segment.name.removesuffix(NEXT)
                 sizes = np.abs(base.get(name)[0])
                 if (sizes < _SUSPECT * largest).any():
-                    sizes = np.maximum(sizes, self.space.cancelled(base, name))
+                    sizes = np.maximum(sizes, self.layout.cancelled(base, name))
                 grid = np.broadcast_to(sizes, (system.periods, segment.cells))
                 natural[segment.start : segment.stop] = grid.ravel() if segment.mask is None else grid[segment.mask]
             system.natural = base, natural
@@ -138,7 +140,7 @@ class Engine:
 
     def _note_sizes(self, system: System, scale: np.ndarray) -> None:
         """Keep the sizes that the solver derived for unknowns whose benchmark is zero."""
-        base = system.frame.run.base
+        base = system.context.run.base
         for segment in system.segments if (scale != system.scale)[: system.declared].any() else ():
             grid = np.zeros((system.periods, segment.cells))
             grid[... if segment.mask is None else segment.mask] = scale[segment.start : segment.stop].reshape(

@@ -10,19 +10,20 @@ from scipy.sparse import csr_array
 from cgelang.errors import Diagnostic, ModelError, Span, number, plural
 from cgelang.ir.model import Change
 from cgelang.ir.walk import refs
-from cgelang.runtime.evaluation.binding import Binder
+from cgelang.runtime.evaluation.binding import TermBuilder
 from cgelang.runtime.evaluation.terms import Term
 from cgelang.runtime.faults import NotFinite
-from cgelang.runtime.indexing.tables import TIME, Table, spread
+from cgelang.runtime.indexing.tables import TIME, IndexTable, per_row
 from cgelang.runtime.runs import closure
 from cgelang.runtime.state import naming
-from cgelang.runtime.state.run import Frame, Run
+from cgelang.runtime.state.context import ReadContext
+from cgelang.runtime.state.run import Run
 from cgelang.runtime.systems.equations import TOLERANCE
 
 _MOST_SHOWN = 5
 
 
-class Leak(NamedTuple):
+class AccountImbalance(NamedTuple):
     """An account that receives more, or less, than it pays."""
 
     account: str
@@ -36,7 +37,7 @@ class Leak(NamedTuple):
 
 class _Flow(NamedTuple):
     change: Change
-    table: Table
+    table: IndexTable
     cells: np.ndarray
     term: Term
     kept: np.ndarray
@@ -46,20 +47,20 @@ class _Flow(NamedTuple):
 class Flows:
     """The flows of a model, bound for a run. Flows that name the same cell add up."""
 
-    def __init__(self, frame: Frame) -> None:
-        space = frame.space
-        self.frame, self.binder = frame, Binder(frame)
+    def __init__(self, context: ReadContext) -> None:
+        layout = context.layout
+        self.context, self.builder = context, TermBuilder(context)
         self.by_sam: dict[str, list[_Flow]] = {}
-        outer = Table(1).over_time(space.periods) if frame.mode == "path" and space.periods else Table(1)
+        outer = IndexTable(1).over_time(layout.periods) if context.mode == "path" and layout.periods else IndexTable(1)
         self.periods = outer.size
-        for change in space.model.flows:
+        for change in layout.model.flows:
             assert change.value is not None
-            table, cells = closure.selected(self.binder, change, space.layout(change.cell.name), outer)
+            table, cells = closure.selected(self.builder, change, layout.cells_of(change.cell.name), outer)
             earlier = self.by_sam.setdefault(change.cell.name, [])
             for flow in earlier if change.replaces else ():
                 flow.kept[np.isin(flow.cells, cells)] = False
             earlier.append(
-                _Flow(change, table, cells, self.binder.number(change.value, table), np.ones(table.size, bool))
+                _Flow(change, table, cells, self.builder.number(change.value, table), np.ones(table.size, bool))
             )
         self.cells = {sam: np.unique(np.concatenate([f.cells for f in flows])) for sam, flows in self.by_sam.items()}
         self._totals: dict[str, tuple[csr_array, csr_array]] = {}
@@ -67,11 +68,11 @@ class Flows:
     def _summed(self, sam: str, sizes: bool = False) -> np.ndarray:
         cells, keys, weights = self.cells[sam], [], []
         for flow in self.by_sam[sam]:
-            values = spread(flow.term.sized()[1] if sizes else flow.term.value(), flow.table.size)
+            values = per_row(flow.term.sized()[1] if sizes else flow.term.value(), flow.table.size)
             if not sizes and (lost := ~np.isfinite(values) & flow.kept).any():
                 assert flow.change.value is not None
-                name = naming.cell_name(self.frame.space, sam, flow.cells[lost.argmax()])
-                raise NotFinite(self.frame, f"the flow `{name}`", flow.change.value, flow.table, int(lost.argmax()))
+                name = naming.cell_name(self.context.layout, sam, flow.cells[lost.argmax()])
+                raise NotFinite(self.context, f"the flow `{name}`", flow.change.value, flow.table, int(lost.argmax()))
             periods = flow.table.column(TIME).positions.astype(np.int64) if TIME in flow.table.indices else 0
             keys.append((periods * len(cells) + cells.searchsorted(flow.cells))[flow.kept])
             weights.append(values[flow.kept])
@@ -79,18 +80,18 @@ class Flows:
         return totals.reshape(self.periods, len(cells))
 
     def rebuild(self) -> None:
-        self.frame.run.flows = {sam: (cells, self._summed(sam)) for sam, cells in self.cells.items()}
+        self.context.run.flows = {sam: (cells, self._summed(sam)) for sam, cells in self.cells.items()}
 
     def _flow_of(self, sam: str, cell: int) -> Change:
         return next(flow.change for flow in reversed(self.by_sam[sam]) if cell in flow.cells[flow.kept])
 
     def _symbols_of(self, sam: str, account: int) -> frozenset[str]:
-        count = len(self.frame.space.sets[sam])
+        count = len(self.context.layout.sets[sam])
         its = (flow for flow in self.by_sam[sam] if account in np.concatenate(np.divmod(flow.cells, count)))
         return frozenset(reference.name for reference in refs(*(flow.change.value for flow in its)))
 
     def verify_benchmark(self) -> None:
-        space, base = self.frame.space, self.frame.run
+        layout, base = self.context.layout, self.context.run
         self.rebuild()
         for sam, (cells, (values,)) in base.flows.items():
             data = base.get(sam)[0]
@@ -103,7 +104,7 @@ class Flows:
                 continue
             faults: dict[Span | None, Diagnostic] = {}
             for k in np.flatnonzero(wrong)[np.argsort(-gaps[wrong])][:200]:
-                span, name = self._flow_of(sam, cells[k]).span, naming.cell_name(space, sam, cells[k])
+                span, name = self._flow_of(sam, cells[k]).span, naming.cell_name(layout, sam, cells[k])
                 headline = (
                     f"at the benchmark this flow gives {number(values[k])}, but `{name}` is {number(recorded[k])}"
                 )
@@ -115,7 +116,7 @@ class Flows:
     def _books(self, sam: str) -> tuple[csr_array, csr_array]:
         """The matrices that add the mapped cells up to each account's receipts, and to its payments."""
         if sam not in self._totals:
-            cells, count = self.cells[sam], len(self.frame.space.sets[sam])
+            cells, count = self.cells[sam], len(self.context.layout.sets[sam])
             rows, columns = (
                 csr_array((np.ones(len(cells)), (side, np.arange(len(cells)))), shape=(count, len(cells)))
                 for side in np.divmod(cells, count)
@@ -123,11 +124,11 @@ class Flows:
             self._totals[sam] = rows, columns
         return self._totals[sam]
 
-    def leaks(self, first: int = 1) -> tuple[list[Leak], int]:
+    def leaks(self, first: int = 1) -> tuple[list[AccountImbalance], int]:
         """The accounts out of balance in the first period in which any is, and how many accounts were tested."""
-        run, tested = self.frame.run, 0
+        run, tested = self.context.run, 0
         for sam, (cells, values) in run.flows.items():
-            accounts = run.space.sets[sam].texts
+            accounts = run.layout.sets[sam].texts
             count, data = len(accounts), run.base.get(sam)[0]
             complete = np.zeros(count, bool)
             complete[np.concatenate(np.divmod(cells, count))] = True
@@ -145,7 +146,7 @@ class Flows:
             failing[: first - 1] = False
             if failing.any():
                 period = int(failing.any(axis=1).argmax())
-                when = run.space.period_name(period + 1) if run.period is None else ""
+                when = run.layout.period_name(period + 1) if run.period is None else ""
                 found = []
                 for k in sorted(
                     np.flatnonzero(failing[period]), key=lambda k: payments[period, k] - receipts[period, k]
@@ -153,7 +154,9 @@ class Flows:
                     own = cells[cells % count == k]
                     span = self._flow_of(sam, own[0]).span if len(own) else None
                     names = self._symbols_of(sam, int(k))
-                    found.append(Leak(accounts[k], when, receipts[period, k], payments[period, k], span, names))
+                    found.append(
+                        AccountImbalance(accounts[k], when, receipts[period, k], payments[period, k], span, names)
+                    )
                 return found, tested
         return [], tested
 

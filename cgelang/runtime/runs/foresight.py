@@ -25,7 +25,7 @@ UNIT_ROOT_REMEDY = (
 
 def require_determinacy(engine: Engine, steady: Run, run: Run) -> bool:
     """Count the roots at `steady`, under the closure that `run` ends with. False if they cannot be counted."""
-    horizon = engine.space.horizon
+    horizon = engine.layout.horizon
     middle = horizon // 2 + 1
     for period in (horizon, middle):
         system = engine.system(steady, "middle", middle, run.unknowns(period, period))
@@ -73,32 +73,32 @@ def _regimes(system: System, x: np.ndarray, terms: np.ndarray) -> list[np.ndarra
 
 def horizon_gap(run: Run) -> tuple[float, tuple[str, int]]:
     """The last period against the end point or, with `terminal flat`, the period before; and the cell that is worst."""
-    space = run.space
-    time, horizon = space.model.time, space.horizon
+    layout = run.layout
+    time, horizon = layout.model.time, layout.horizon
     assert time is not None
     worst, where = 0.0, ("", 0)
     for name in run.unknowns(horizon, horizon):
-        array, last = run.get(name), horizon + space.is_stock(name)
+        array, last = run.get(name), horizon + layout.is_stock(name)
         if not array.shape[1]:
             continue
         size = np.maximum(np.abs(array).max(axis=0), 1e-3 * run.base.sizes.get(name, 0.0))
         size = np.maximum(size, 1e-6 * size.max())
         gaps = np.abs(array[last] - array[last - 1 if time.flat else -1]) / np.maximum(size, 1e-300)
         if gaps.max() > worst:
-            gaps = gaps * (size > 1e-6 * space.noise(run.base, name))
+            gaps = gaps * (size > 1e-6 * layout.noise(run.base, name))
             if gaps.max() > worst:
                 worst, where = float(gaps.max()), (name, int(gaps.argmax()))
     return worst, where
 
 
 def judge_horizon(run: Run) -> None:
-    space = run.space
-    time, horizon = space.model.time, space.horizon
+    layout = run.layout
+    time, horizon = layout.model.time, layout.horizon
     assert time is not None
     worst, where = horizon_gap(run)
-    run.verdicts.horizon_gap = worst
-    if run.verdicts.open_ended and worst > _RETURNED:
-        name = naming.cell_name(space, *where)
+    run.checks.horizon_gap = worst
+    if run.checks.open_ended and worst > _RETURNED:
+        name = naming.cell_name(layout, *where)
         headline = f"`{run.name}` has no end point: the model has a unit root, and `{name}` does not return"
         notes = ("with a unit root there are many steady states, and which one is reached depends on the path",)
         raise ModelError("E0407", headline, time.span, notes=notes, help=UNIT_ROOT_REMEDY)
@@ -108,11 +108,11 @@ def judge_horizon(run: Run) -> None:
         else f"the path ends within {worst:.2%} of its end point"
     )
     if worst <= (_STILL_MOVING if time.flat else _FAR_FROM_END):
-        run.verdicts.passed.append(f"the horizon is long enough ({measure})")
+        run.checks.passed.append(f"the horizon is long enough ({measure})")
         return
-    name, period = naming.cell_name(space, *where), space.period_name(horizon)
+    name, period = naming.cell_name(layout, *where), layout.period_name(horizon)
     state = f"still moves by {worst:.2%} a period" if time.flat else f"is still {worst:.1%} from its new steady state"
     headline = f"the horizon is too short for `{run.name}`: in period {period}, `{name}` {state}"
     notes = ("the end is forced on the path, which bends its last periods, and through foresight the earlier ones",)
     help = "lengthen `time` until the periods that you report stop changing"
-    run.verdicts.warnings.append(Diagnostic("W0502", headline, time.span, "", notes, help))
+    run.checks.warnings.append(Diagnostic("W0502", headline, time.span, "", notes, help))

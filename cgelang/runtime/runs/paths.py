@@ -12,25 +12,27 @@ from cgelang.runtime.runs import foresight
 from cgelang.runtime.runs.closure import editable
 from cgelang.runtime.runs.end_point import EndPoint
 from cgelang.runtime.runs.engine import Engine
-from cgelang.runtime.state.run import NEXT, Origin, Run
+from cgelang.runtime.state.context import Origin
+from cgelang.runtime.state.layout import NEXT
+from cgelang.runtime.state.run import Run
 
 
 class Paths:
     """`previous` is the solved run that a shock starts from; None for the baseline, which starts from the benchmark."""
 
     def __init__(self, engine: Engine) -> None:
-        self.engine, self.space = engine, engine.space
+        self.engine, self.layout = engine, engine.layout
         self._determined: list[tuple[Run, Run]] = []
 
     def steady(self, setting: Run, previous: Run | None) -> Run:
         """The steady state of the last period's parameters and closure."""
-        last = self.space.horizon
-        run = Run(self.space, setting.name, setting)
-        run.period, run.verdicts = last, setting.verdicts
+        last = self.layout.horizon
+        run = Run(self.layout, setting.name, setting)
+        run.period, run.checks = last, setting.checks
         unknowns = setting.unknowns(last, last)
-        for name in self.space.model.movable:
+        for name in self.layout.model.movable:
             array = run.get(name)
-            if name in unknowns or (len(array) > 1 and self.space.model.symbol[name].kind in VARIABLE_KINDS):
+            if name in unknowns or (len(array) > 1 and self.layout.model.symbol[name].kind in VARIABLE_KINDS):
                 run.values[name] = array[-1:].copy()
         system = self.engine.system(run, "steady", last, unknowns)
         origin = _before(run, previous)
@@ -38,21 +40,21 @@ class Paths:
             self.engine.solve(system, origin)
         except Unsolved:
             # With a unit root the steady state is singular. It will do if it has not moved.
-            if self.space.periods is None or (previous and setting.period is not None):
+            if self.layout.periods is None or (previous and setting.period is not None):
                 raise
             system.scatter(self.engine.start(system, origin), run, last)
             if system.equations.misses():
                 raise
-            run.verdicts.open_ended = True
+            run.checks.open_ended = True
         run.solved = True
         return run
 
     def path(self, setting: Run, previous: Run | None, first: int, stacked: bool = False) -> Run:
         """Periods before number `first` are taken from `previous`."""
-        time = self.space.model.time
+        time = self.layout.model.time
         assert time is not None
-        run = Run(self.space, setting.name, setting)
-        run.period, run.verdicts = None, setting.verdicts
+        run = Run(self.layout, setting.name, setting)
+        run.period, run.checks = None, setting.checks
         self._prepare(run, previous, first)
         if time.forward:
             self._close(run, previous)
@@ -77,9 +79,9 @@ class Paths:
             system.before_move = None
 
     def _prepare(self, run: Run, previous: Run | None, first: int) -> None:
-        horizon = self.space.horizon
+        horizon = self.layout.horizon
         for name in {**run.unknowns(1, horizon), **(previous.unknowns(1, first - 1) if previous and first > 1 else {})}:
-            array, stock = editable(run, name), self.space.is_stock(name)
+            array, stock = editable(run, name), self.layout.is_stock(name)
             if previous and first > 1:
                 earlier = previous.get(name)
                 array[: first + stock] = earlier[: first + stock] if len(earlier) > 1 else earlier
@@ -88,7 +90,7 @@ class Paths:
                 np.copyto(array[2:3], run.base.values[name + NEXT], where=True if mask is None else mask)
 
     def _in_turn(self, run: Run, previous: Run | None, first: int) -> None:
-        for period in range(first, self.space.horizon + 1):
+        for period in range(first, self.layout.horizon + 1):
             system = self.engine.system(run, "period", period)
             if previous:
                 self.engine.solve(system, Origin(previous))
@@ -99,7 +101,7 @@ class Paths:
 
     def _close(self, run: Run, previous: Run | None) -> None:
         """Find the end point, and make sure that only one path leads to it."""
-        time, horizon = self.space.model.time, self.space.horizon
+        time, horizon = self.layout.model.time, self.layout.horizon
         assert time is not None
         steady = run.base.frozen(1)
         if not time.flat:
@@ -114,10 +116,10 @@ class Paths:
             if not foresight.require_determinacy(self.engine, steady, run):
                 headline = f"in `{run.name}`, whether the path is pinned down could not be judged"
                 notes = ("no single period has as many equations as unknowns",)
-                run.verdicts.warnings.append(Diagnostic("W0503", headline, time.span, "", notes))
+                run.checks.warnings.append(Diagnostic("W0503", headline, time.span, "", notes))
                 return
             self._determined = [*self._determined[-3:], (steady, run)]
-        run.verdicts.passed.append("the path is pinned down (Blanchard and Kahn)")
+        run.checks.passed.append("the path is pinned down (Blanchard and Kahn)")
 
 
 def _before(run: Run, steady: Run | None) -> Origin:
@@ -127,7 +129,7 @@ def _before(run: Run, steady: Run | None) -> Origin:
 
 def _alike(steady: Run, run: Run, other_steady: Run, other_run: Run) -> bool:
     """Whether two runs end with the same closure at the same steady state."""
-    last = run.space.horizon
+    last = run.layout.horizon
     ours, theirs = run.unknowns(last, last), other_run.unknowns(last, last)
     if ours.keys() != theirs.keys() or not all(np.array_equal(ours[name], theirs[name]) for name in ours):  # type: ignore[arg-type]
         return False

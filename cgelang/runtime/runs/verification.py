@@ -5,10 +5,11 @@ from __future__ import annotations
 from cgelang.errors import Diagnostic, number, plural
 from cgelang.runtime.faults import Unmet
 from cgelang.runtime.runs.engine import SOLVED, Engine
-from cgelang.runtime.runs.flows import Flows, Leak
+from cgelang.runtime.runs.flows import AccountImbalance, Flows
 from cgelang.runtime.state import naming
-from cgelang.runtime.state.run import Frame, Mode, Run
-from cgelang.runtime.systems.equations import REDUNDANT, Equations, Miss
+from cgelang.runtime.state.context import Mode, ReadContext
+from cgelang.runtime.state.run import Run
+from cgelang.runtime.systems.equations import REDUNDANT, Equations, Violation
 
 
 class Verifier:
@@ -17,41 +18,41 @@ class Verifier:
         self._flows: dict[str, Flows] = {}
 
     def flows(self, run: Run) -> Flows:
-        frame = Frame(run, "benchmark") if run is run.base else Frame.of(run)
-        if kept := self._flows.get(frame.mode):
-            kept.frame.aim(run, frame.period)
-        if not kept or not kept.binder.still_valid():
-            self._flows[frame.mode] = Flows(frame)
-        return self._flows[frame.mode]
+        context = ReadContext(run, "benchmark") if run is run.base else ReadContext.of(run)
+        if kept := self._flows.get(context.mode):
+            kept.context.point_at(run, context.period)
+        if not kept or not kept.builder.still_valid():
+            self._flows[context.mode] = Flows(context)
+        return self._flows[context.mode]
 
     def verify(self, run: Run, first: int = 1) -> None:
         """A path is verified from period number `first` on: before that it is its reference, verified already."""
         mode: Mode = "path" if run.period is None else "steady"
         period = first if run.period is None else run.period
-        leaks: list[Leak] = []
+        leaks: list[AccountImbalance] = []
         accounts = 0
-        if run.space.model.flows:
+        if run.layout.model.flows:
             flows = self.flows(run)
             flows.rebuild()
             leaks, accounts = flows.leaks(first if run.period is None else 1)
         redundant = self.engine.equations(run, mode, period, SOLVED, REDUNDANT)
         checks = self.engine.equations(run, mode, period, ("check",))
         if (misses := redundant.misses() + checks.misses()) or leaks:
-            raise Unmet("after", checks.frame, misses, leaks)
-        run.verdicts.passed += [
+            raise Unmet("after", checks.context, misses, leaks)
+        run.checks.passed += [
             *([f"the SAM balances ({plural(accounts, 'account')})"] if accounts else []),
             *(f"the redundant equation `{title}` holds" for title in _titles(redundant)),
             *(f"the check `{title}` holds" for title in _titles(checks)),
         ]
         expected = self.engine.equations(run, mode, period, ("expect",)).misses()
-        run.verdicts.warnings += [_surprise(run, miss) for miss in expected[:3]]
+        run.checks.warnings += [_surprise(run, miss) for miss in expected[:3]]
 
 
 def _titles(equations: Equations) -> list[str]:
     return list(dict.fromkeys(family.relation.title for family in equations.families))
 
 
-def _surprise(run: Run, miss: Miss) -> Diagnostic:
+def _surprise(run: Run, miss: Violation) -> Diagnostic:
     relation, row = miss.relation, int(miss.rows[0])
     name = f"`{naming.instance_name(relation, miss.table, row)}`{naming.period_of(miss.table, row)}"
     what = (

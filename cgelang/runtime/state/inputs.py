@@ -13,7 +13,7 @@ import numpy as np
 from cgelang.errors import ModelError, UsageError, did_you_mean, listing
 from cgelang.ir import expressions as ir
 from cgelang.runtime.indexing.labels import Members, codes_of
-from cgelang.runtime.indexing.tables import Layout, Lookup, raveled, spread
+from cgelang.runtime.indexing.tables import FamilyCells, Lookup, per_row, raveled
 from cgelang.support.timing import PROFILE
 
 if TYPE_CHECKING:
@@ -118,13 +118,13 @@ def given(source: Any, sets: Sequence[Members], text: bool = False, options: Map
 
     cells = read_cells(source, [Axis(members.name, members.texts) for members in sets], text=text, **(options or {}))
     shape = [len(members) for members in sets]
-    keys = spread(raveled(list(cells.positions.T), shape), len(cells.values))
+    keys = per_row(raveled(list(cells.positions.T), shape), len(cells.values))
     return Given(cells, Lookup(keys, math.prod(shape)), codes_of(cells.values) * 1.0 if text else cells.values)
 
 
-def by_period_and_cell(name: str, value: Any, layout: Layout, periods: Members | None = None) -> np.ndarray:
+def by_period_and_cell(name: str, value: Any, family_cells: FamilyCells, periods: Members | None = None) -> np.ndarray:
     """A number, or a pandas object labelled by the symbol's sets and perhaps by time. Cells it leaves out are NaN."""
-    shape = len(periods) if periods else 1, layout.size
+    shape = len(periods) if periods else 1, family_cells.size
     if isinstance(value, float):
         if not np.isfinite(value):
             raise UsageError("E0904", f"`{name}` cannot be {value}", help="give a finite number")
@@ -132,7 +132,7 @@ def by_period_and_cell(name: str, value: Any, layout: Layout, periods: Members |
     levels = getattr(getattr(value, "index", None), "nlevels", 0) + getattr(
         getattr(value, "columns", None), "nlevels", 0
     )
-    sets = [*layout.sets, periods] if periods and levels == len(layout.sets) + 1 else layout.sets
+    sets = [*family_cells.sets, periods] if periods and levels == len(family_cells.sets) + 1 else family_cells.sets
     if levels != len(sets) and not (sets and hasattr(value, "columns")):
         wanted = listing(f"`{members.name}`" for members in sets) or "nothing"
         help = "give a number, or one level for each set; values by period are shocks, unless the formula uses `t`"
@@ -145,6 +145,6 @@ def by_period_and_cell(name: str, value: Any, layout: Layout, periods: Members |
     if len(new.values) < np.sum(np.asarray(value.notna())):
         help = f"it is labelled by {listing(f'`{members.name}`' for members in sets)}, in that order"
         raise UsageError("E0904", f"some labels of the values for `{name}` are not in its sets", help=help)
-    positions = [*layout.positions, np.arange(shape[0])[:, None]][: len(sets)]
-    entries = spread(new.lookup.find(raveled(positions, [len(members) for members in sets])), layout.size)
+    positions = [*family_cells.positions, np.arange(shape[0])[:, None]][: len(sets)]
+    entries = per_row(new.lookup.find(raveled(positions, [len(members) for members in sets])), family_cells.size)
     return np.broadcast_to(np.append(new.values, np.nan)[entries], shape).copy()

@@ -11,10 +11,11 @@ from scipy.sparse import csr_array
 
 from cgelang.runtime.evaluation.leaves import Hidden, Wiring
 from cgelang.runtime.evaluation.terms import Term
-from cgelang.runtime.indexing.tables import spread, true_rows
-from cgelang.runtime.state.run import NEXT, Run
+from cgelang.runtime.indexing.tables import per_row, true_rows
+from cgelang.runtime.state.layout import NEXT
+from cgelang.runtime.state.run import Run
 from cgelang.runtime.systems.assembly import Entries, Pattern
-from cgelang.runtime.systems.equations import Equations, Instances, Miss
+from cgelang.runtime.systems.equations import Equations, Instances, Violation
 from cgelang.semantics.validate import variable_in_condition
 from cgelang.solver import Pairs
 from cgelang.support.timing import PROFILE
@@ -48,11 +49,11 @@ class System:
     """Only the latest system made from some equations is usable, as the wiring lives in their terms."""
 
     def __init__(self, equations: Equations, unknowns: Unknowns, periods: int = 1) -> None:
-        self.equations, self.frame, self.unknowns, self.periods = equations, equations.frame, unknowns, periods
+        self.equations, self.context, self.unknowns, self.periods = equations, equations.context, unknowns, periods
         self.segments: list[Segment] = []
         wiring = self._number_unknowns()
         self.declared = wiring.size
-        for cell in equations.binder.deciding:
+        for cell in equations.builder.deciding:
             if cell.wire(wiring) is not None:
                 raise variable_in_condition(cell.reference).noting(f"`{cell.name}` is solved for here")
         self.blocks: list[Block] = []
@@ -71,10 +72,10 @@ class System:
         self._pattern: Pattern | None = None
 
     def _number_unknowns(self) -> Wiring:
-        run, count = self.frame.run, 0
+        run, count = self.context.run, 0
         grids: dict[str, np.ndarray] = {}
         for name, mask in self.unknowns.items():
-            cells = run.space.layout(name.removesuffix(NEXT)).size
+            cells = run.layout.cells_of(name.removesuffix(NEXT)).size
             number = self.periods * cells if mask is None else int(mask.sum())
             numbers = np.arange(count, count + number, dtype=np.int32)
             if mask is None:
@@ -84,8 +85,8 @@ class System:
                 grids[name][mask] = numbers
             self.segments.append(Segment(name, cells, mask, count, count + number))
             count += number
-        ever = frozenset(run.unknowns(1, run.space.horizon) if self.frame.mode == "period" else ())
-        return Wiring(self.frame, grids, count, self.equations.first, ever)
+        ever = frozenset(run.unknowns(1, run.layout.horizon) if self.context.mode == "period" else ())
+        return Wiring(self.context, grids, count, self.equations.first, ever)
 
     def _add(
         self, family: Instances, term: Term, size: int, chosen: np.ndarray | None, hidden: Hidden | None = None
@@ -105,13 +106,13 @@ class System:
             if not live:
                 self.idle.append((family, None))
                 continue
-            touched = live[0] if len(live) == 1 else np.logical_or.reduce([spread(m, family.table.size) for m in live])
+            touched = live[0] if len(live) == 1 else np.logical_or.reduce([per_row(m, family.table.size) for m in live])
             chosen = None if touched.all() else true_rows(touched)
             if chosen is not None:
                 self.idle.append((family, ~touched))
             block = self._add(family, family.gap, family.table.size, chosen)
             if len(masks) > 1:
-                bounds = [spread(False if mask is None else mask, block.size) for mask in masks[1:]]
+                bounds = [per_row(False if mask is None else mask, block.size) for mask in masks[1:]]
                 paired.append((block, ~np.logical_or.reduce(bounds)))
         self.written = self.rows
         for family, hidden in zip(owners, wiring.hidden, strict=True):
@@ -148,14 +149,14 @@ class System:
         pairs = ((mask, self.unknowns[name]) for name, mask in unknowns.items())
         return all(a is b or (a is not None and b is not None and np.array_equal(a, b)) for a, b in pairs)
 
-    def idle_misses(self) -> list[Miss]:
+    def idle_misses(self) -> list[Violation]:
         return [miss for family, among in self.idle if (miss := family.miss(among))]
 
     def _slots(self, run: Run, segment: Segment, first: int) -> np.ndarray:
         array = run.get(segment.name)
         if len(array) == 1:
             return array if self.periods == 1 else np.broadcast_to(array, (self.periods, segment.cells))
-        first += run.space.is_stock(segment.name)
+        first += run.layout.is_stock(segment.name)
         return array[first : first + self.periods]
 
     def gather(self, run: Run, first: int) -> np.ndarray:
@@ -166,7 +167,7 @@ class System:
             x[segment.start : segment.stop] = values.ravel() if segment.mask is None else values[segment.mask]
         for block in self.blocks:
             if block.hidden:
-                x[block.hidden.columns] = spread(block.term.value(x), block.size)[block.chosen]
+                x[block.hidden.columns] = per_row(block.term.value(x), block.size)[block.chosen]
         if self.released:
             x[self._slacks] = self.residual(x)[self._slack_rows]
         return x
@@ -183,7 +184,7 @@ class System:
     def move(self, share: float) -> None:
         if self.before_move:
             self.before_move(share)
-        self.frame.move(share)
+        self.context.set_shock_share(share)
 
     def _timed_blocks(self) -> Iterator[Block]:
         for block in self.blocks:
@@ -197,7 +198,7 @@ class System:
             for block in self._timed_blocks() if PROFILE.enabled else self.blocks:
                 values = block.term.value(x)
                 if block.chosen is not None:
-                    values = spread(values, block.size)[block.chosen]
+                    values = per_row(values, block.size)[block.chosen]
                 residual[block.start : block.stop] = values - x[block.hidden.columns] if block.hidden else values
         if self.released:
             residual[self._slack_rows] -= x[self._slacks]

@@ -8,12 +8,12 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from cgelang.solver.arrays import largest
-from cgelang.solver.nonlinear.scaled_problem import IMBALANCE, System
+from cgelang.solver.nonlinear.scaled_problem import IMBALANCE, ScaledProblem
 
 _STEPS = 20
 
 
-def turned(system: System, x: np.ndarray, r: np.ndarray, jacobian: csr_array) -> bool:
+def turned(system: ScaledProblem, x: np.ndarray, r: np.ndarray, jacobian: csr_array) -> bool:
     """Whether an earlier solution x, with its residual and Jacobian, lies across a turn from the kept factors.
 
     A change of regime swaps equations, so slopes on its two sides cannot be compared.
@@ -25,7 +25,7 @@ def turned(system: System, x: np.ndarray, r: np.ndarray, jacobian: csr_array) ->
     return factors.compare(matrix, system.magnitudes(x), _STEPS).turned
 
 
-def left_branch(system: System, start: np.ndarray) -> bool:
+def left_branch(system: ScaledProblem, start: np.ndarray) -> bool:
     """The kept factors must be on the side of the solution just found."""
     if system.kept.anchored:
         return False

@@ -9,7 +9,7 @@ from cgelang.solver.nonlinear import branches
 from cgelang.solver.nonlinear.complementarity import violations
 from cgelang.solver.nonlinear.from_guess import damped_newton
 from cgelang.solver.nonlinear.newton import TARGET, Attempt, Ending, iterate
-from cgelang.solver.nonlinear.scaled_problem import System
+from cgelang.solver.nonlinear.scaled_problem import ScaledProblem
 
 Progress = Callable[[float], None] | None
 
@@ -21,7 +21,7 @@ _RESCUES = 6
 _LONGEST_JUMP = 0.25
 
 
-def blend_offset(system: System, r: np.ndarray) -> np.ndarray:
+def blend_offset(system: ScaledProblem, r: np.ndarray) -> np.ndarray:
     """What to subtract from the residual r so that its point is a solution."""
     offset = np.zeros_like(r)
     offset[: system.size] = r[: system.size]
@@ -33,7 +33,12 @@ def blend_offset(system: System, r: np.ndarray) -> np.ndarray:
 
 
 def follow(
-    system: System, x: np.ndarray, offset: np.ndarray | None, moving: bool, progress: Progress, wary: bool = False
+    system: ScaledProblem,
+    x: np.ndarray,
+    offset: np.ndarray | None,
+    moving: bool,
+    progress: Progress,
+    wary: bool = False,
 ) -> Attempt:
     """Go from share 0, where x solves the residual less `offset`, to share 1, where nothing is subtracted.
 
@@ -93,7 +98,7 @@ def follow(
         system.offset = None
 
 
-def _correct(system: System, x: np.ndarray, predicted: np.ndarray | None, last: bool) -> Attempt:
+def _correct(system: ScaledProblem, x: np.ndarray, predicted: np.ndarray | None, last: bool) -> Attempt:
     if predicted is not None and (r := system.trial(predicted)) is not None:
         x = predicted
     elif not np.isfinite(r := system.residual(x)).all():

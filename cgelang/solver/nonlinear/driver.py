@@ -9,8 +9,8 @@ from cgelang.solver.nonlinear import branches, finish
 from cgelang.solver.nonlinear.continuation import Progress, blend_offset, follow
 from cgelang.solver.nonlinear.from_guess import damped_newton, levenberg_marquardt, restart_nearby
 from cgelang.solver.nonlinear.newton import Attempt, iterate
-from cgelang.solver.nonlinear.scaled_problem import IMBALANCE, TOLERANCE, Kept, System
-from cgelang.solver.problem import Problem, Solution
+from cgelang.solver.nonlinear.scaled_problem import IMBALANCE, TOLERANCE, ScaledProblem, WarmStart
+from cgelang.solver.problem import Problem, Root
 
 _FAR_FOR_IMBALANCE = 0.02
 _PLAIN_SHOCK = 1e-4
@@ -41,7 +41,7 @@ class Solver:
     """Solves one problem after another, reusing its factors for as long as they serve."""
 
     def __init__(self) -> None:
-        self._kept = Kept()
+        self._kept = WarmStart()
 
     def solve(
         self,
@@ -51,7 +51,7 @@ class Solver:
         gradual: bool = True,
         verify_regular: bool = True,
         progress: Progress = None,
-    ) -> Solution:
+    ) -> Root:
         """Solve, or raise a SolverFailure.
 
         With `gradual`, `start` solves the problem at share 0 and the solution is the one connected to it; without,
@@ -59,8 +59,8 @@ class Solver:
         """
         start = np.array(start, dtype=float)
         if not problem.size:
-            return Solution(start, 0.0, 0, 0, 0, start)
-        system, comparable = System(problem, self._kept), self._kept.anchored
+            return Root(start, 0.0, 0, 0, 0, start)
+        system, comparable = ScaledProblem(problem, self._kept), self._kept.anchored
         with np.errstate(all="ignore"):
             try:
                 x, r = _solve(system, start, gradual, verify_regular, progress)
@@ -80,7 +80,7 @@ class Solver:
         x = np.array(x, dtype=float)
         if not problem.size:
             return Linearisation(None, x, np.zeros(0, dtype=int))
-        system = System(problem, self._kept)
+        system = ScaledProblem(problem, self._kept)
         with np.errstate(all="ignore"):
             r = system.residual(x)
             if (rows := _outside_rows(system, x, r)).size:
@@ -89,12 +89,12 @@ class Solver:
         return Linearisation(factors, x, system.rows(active))
 
 
-def _solution(system: System, x: np.ndarray, r: np.ndarray) -> Solution:
+def _solution(system: ScaledProblem, x: np.ndarray, r: np.ndarray) -> Root:
     system.remember()
-    return Solution(x, system.error(r), system.evaluations, system.factorisations, system.steps, system.scale)
+    return Root(x, system.error(r), system.evaluations, system.factorisations, system.steps, system.scale)
 
 
-def _retraced(system: System, start: np.ndarray, found: Solution, progress: Progress) -> Solution:
+def _retraced(system: ScaledProblem, start: np.ndarray, found: Root, progress: Progress) -> Root:
     """Follow the start's branch with every part tested. If it ends on the way, `found` is the only solution known."""
     system.budget += system.factorisations
     try:
@@ -104,7 +104,7 @@ def _retraced(system: System, start: np.ndarray, found: Solution, progress: Prog
         if system.factor(start, system.active(r)).singular:
             return found
         offset = blend_offset(system, r) if system.error(r) > TOLERANCE else None
-        x, r = finish.settle(system, follow(system, start, offset, True, progress, wary=True))
+        x, r = finish.polish(system, follow(system, start, offset, True, progress, wary=True))
         finish.verify_regular(system, x, r)
     except SolverFailure as failure:
         return found._replace(branch_ends=getattr(failure, "share", 1.0))
@@ -112,7 +112,7 @@ def _retraced(system: System, start: np.ndarray, found: Solution, progress: Prog
     return _solution(system, x, r)
 
 
-def _outside_rows(system: System, x: np.ndarray, r: np.ndarray) -> np.ndarray:
+def _outside_rows(system: ScaledProblem, x: np.ndarray, r: np.ndarray) -> np.ndarray:
     """The rows that are not finite at x, in value or else in derivative. Differentiates there, if it can."""
     if largest(r) == np.inf:
         return np.flatnonzero(~np.isfinite(r))
@@ -120,11 +120,13 @@ def _outside_rows(system: System, x: np.ndarray, r: np.ndarray) -> np.ndarray:
     return system.undefined_rows(system.active(r))
 
 
-def _solve(system: System, x: np.ndarray, gradual: bool, verify: bool, progress: Progress) -> tuple[np.ndarray, ...]:
+def _solve(
+    system: ScaledProblem, x: np.ndarray, gradual: bool, verify: bool, progress: Progress
+) -> tuple[np.ndarray, ...]:
     r = system.residual(x)
     tried = gradual and largest(r) < np.inf and system.recall() and system.error(r) > _PLAIN_SHOCK
     if tried and (attempt := iterate(system, x, r)).solved:
-        return finish.settle(system, attempt)
+        return finish.polish(system, attempt)
     outside = _outside_rows(system, x, r)
     if not outside.size and not tried:
         error = system.error(r)
@@ -136,19 +138,19 @@ def _solve(system: System, x: np.ndarray, gradual: bool, verify: bool, progress:
         elif verify and error <= IMBALANCE:
             _refuse_hidden_singularity(system, x, r, error)
         if (attempt := iterate(system, x, r)).solved:
-            return finish.settle(system, attempt)
+            return finish.polish(system, attempt)
     if gradual:
         system.move(0.0)
         r_before = system.residual(x)
         if not _outside_rows(system, x, r_before).size:
-            return finish.settle(system, _gradually(system, x, r_before, progress))
+            return finish.polish(system, _gradually(system, x, r_before, progress))
         system.move(1.0)
     if outside.size:
         raise OutsideDomain(x, outside)
-    return finish.settle(system, _from_guess(system, x, r, progress))
+    return finish.polish(system, _from_guess(system, x, r, progress))
 
 
-def _refuse_hidden_singularity(system: System, x: np.ndarray, r: np.ndarray, error: float) -> None:
+def _refuse_hidden_singularity(system: ScaledProblem, x: np.ndarray, r: np.ndarray, error: float) -> None:
     """Data that balance only to 1e-6 leave a singular Jacobian regular at 1e-6. Then the imbalance steers the step."""
     active = system.active(r)
     factors = system.factors_for(active) or system.factor(x, active)
@@ -170,7 +172,7 @@ def _refuse_hidden_singularity(system: System, x: np.ndarray, r: np.ndarray, err
         raise factors.failure(x, 0.0, system.rows(active))
 
 
-def _gradually(system: System, x: np.ndarray, r: np.ndarray, progress: Progress) -> Attempt:
+def _gradually(system: ScaledProblem, x: np.ndarray, r: np.ndarray, progress: Progress) -> Attempt:
     """Apply the shock in parts. The system is at share 0, differentiated at x, where its residual is r."""
     error = system.error(r)
     offset = blend_offset(system, r) if error > TOLERANCE else None
@@ -203,7 +205,7 @@ def _gradually(system: System, x: np.ndarray, r: np.ndarray, progress: Progress)
     raise stalled or failure or NoConvergence(x, 0.0, system.worst_rows(r))
 
 
-def _from_guess(system: System, x: np.ndarray, r: np.ndarray, progress: Progress) -> Attempt:
+def _from_guess(system: ScaledProblem, x: np.ndarray, r: np.ndarray, progress: Progress) -> Attempt:
     """Damped Newton; then least squares, from the guess and from where Newton stopped; a homotopy; other guesses."""
     allowance = system.budget // 2
     damped = damped_newton(system, x, r)

@@ -6,14 +6,14 @@ from cgelang.solver.arrays import row_of_entries
 from cgelang.solver.failures import NoConvergence
 from cgelang.solver.linear.factorisation import Comparison, Factorisation
 from cgelang.solver.nonlinear.newton import NOISE, Attempt, Ending, iterate
-from cgelang.solver.nonlinear.scaled_problem import TOLERANCE, System, same_rows
+from cgelang.solver.nonlinear.scaled_problem import TOLERANCE, ScaledProblem, same_rows
 
 _ROUNDS = 6
 _NEARLY_ZERO = 1e-11
 _BOTH_BIND = 1e-10
 
 
-def settle(system: System, attempt: Attempt) -> tuple[np.ndarray, np.ndarray]:
+def polish(system: ScaledProblem, attempt: Attempt) -> tuple[np.ndarray, np.ndarray]:
     """The final point and its residual, judged by the Jacobian at that point and not by an earlier one."""
     for _ in range(_ROUNDS):
         allowed = NOISE if attempt.ending is Ending.NOISE else TOLERANCE
@@ -28,7 +28,7 @@ def settle(system: System, attempt: Attempt) -> tuple[np.ndarray, np.ndarray]:
     raise NoConvergence(attempt.x, 1.0, system.worst_rows(attempt.r))
 
 
-def _snapped(system: System, x: np.ndarray, r: np.ndarray, allowed: float) -> tuple[np.ndarray, np.ndarray]:
+def _snapped(system: ScaledProblem, x: np.ndarray, r: np.ndarray, allowed: float) -> tuple[np.ndarray, np.ndarray]:
     """Put unknowns exactly on their bounds and on zero, except where an equation objects; and differentiate there."""
     exact = _on_bounds(system, x, r)
     exact[np.abs(exact) < _NEARLY_ZERO * system.scale] = 0.0
@@ -61,7 +61,7 @@ def _snapped(system: System, x: np.ndarray, r: np.ndarray, allowed: float) -> tu
     return x, r
 
 
-def _on_bounds(system: System, x: np.ndarray, r: np.ndarray) -> np.ndarray:
+def _on_bounds(system: ScaledProblem, x: np.ndarray, r: np.ndarray) -> np.ndarray:
     """A copy of x in which each active gap that holds one unknown is closed."""
     x = x.copy()
     if (active := system.active(r, TOLERANCE)) is not None:
@@ -74,7 +74,7 @@ def _on_bounds(system: System, x: np.ndarray, r: np.ndarray) -> np.ndarray:
     return x
 
 
-def regular_factors(system: System, x: np.ndarray, r: np.ndarray) -> tuple[Factorisation, np.ndarray | None]:
+def regular_factors(system: ScaledProblem, x: np.ndarray, r: np.ndarray) -> tuple[Factorisation, np.ndarray | None]:
     """Fresh factors at x and their active set. Where both sides of a pair bind, either may make them regular."""
     active = system.active(r, _BOTH_BIND)
     factors = system.factor(x, active)
@@ -90,7 +90,7 @@ def regular_factors(system: System, x: np.ndarray, r: np.ndarray) -> tuple[Facto
     raise failure
 
 
-def verify_regular(system: System, x: np.ndarray, r: np.ndarray) -> None:
+def verify_regular(system: ScaledProblem, x: np.ndarray, r: np.ndarray) -> None:
     """Raise Singular unless the latest Jacobian, that at x, is regular. The kept factors then slope its way."""
     active = system.active(r, _BOTH_BIND)
     kept = system.factors_for(active)

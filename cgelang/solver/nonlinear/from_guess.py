@@ -9,7 +9,7 @@ from scipy.sparse import block_array, csr_array, diags_array, eye_array
 from cgelang.solver.arrays import largest, length
 from cgelang.solver.nonlinear.complementarity import smoothed, smoothed_derivative
 from cgelang.solver.nonlinear.newton import Attempt, Ending, iterate
-from cgelang.solver.nonlinear.scaled_problem import TOLERANCE, System
+from cgelang.solver.nonlinear.scaled_problem import TOLERANCE, ScaledProblem
 
 _ITERATIONS = 80
 _SHORTEST = 1e-8
@@ -18,17 +18,17 @@ _RESTARTS = 12
 _LEAST_SQUARES_SIZE = 30_000
 
 
-def _values(system: System, r: np.ndarray, smoothing: float) -> np.ndarray:
+def _values(system: ScaledProblem, r: np.ndarray, smoothing: float) -> np.ndarray:
     return smoothed(system.pairs, system.scaled(r), system.size, smoothing)
 
 
-def _matrix(system: System, r: np.ndarray, smoothing: float) -> csr_array:
+def _matrix(system: ScaledProblem, r: np.ndarray, smoothing: float) -> csr_array:
     blend = smoothed_derivative(system.pairs, system.scaled(r), system.size, smoothing)
     blend.data *= system.weights[blend.indices]
     return blend @ system.jacobian
 
 
-def damped_newton(system: System, x: np.ndarray, r: np.ndarray, smoothing: float = 0.1) -> Attempt:
+def damped_newton(system: ScaledProblem, x: np.ndarray, r: np.ndarray, smoothing: float = 0.1) -> Attempt:
     """Shorten each step until the next Newton correction is smaller, a test that no scaling of rows affects."""
     damping, handover, crawls = 1.0, _CLOSE, 0
     for _ in range(_ITERATIONS):
@@ -66,7 +66,7 @@ def damped_newton(system: System, x: np.ndarray, r: np.ndarray, smoothing: float
     return Attempt(Ending.DIVERGED, x, r)
 
 
-def restart_nearby(system: System, guess: np.ndarray) -> Attempt:
+def restart_nearby(system: ScaledProblem, guess: np.ndarray) -> Attempt:
     """Damped Newton from seeded variations of the guess, which keep the sign of each nonzero value."""
     random = np.random.default_rng(0)
     attempt = Attempt(Ending.DIVERGED, guess, np.zeros(0))
@@ -80,7 +80,7 @@ def restart_nearby(system: System, guess: np.ndarray) -> Attempt:
     return attempt
 
 
-def levenberg_marquardt(system: System, x: np.ndarray, r: np.ndarray) -> Attempt:
+def levenberg_marquardt(system: ScaledProblem, x: np.ndarray, r: np.ndarray) -> Attempt:
     """Descend on the sum of squares. Needs no regular Jacobian, so it also reaches solutions that are not unique."""
     size = system.size
     if size > _LEAST_SQUARES_SIZE:

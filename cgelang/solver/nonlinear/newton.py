@@ -7,7 +7,7 @@ import numpy as np
 
 from cgelang.solver.arrays import combine, inner, largest, length, project
 from cgelang.solver.linear.factorisation import Factorisation
-from cgelang.solver.nonlinear.scaled_problem import TOLERANCE, System, same_rows
+from cgelang.solver.nonlinear.scaled_problem import TOLERANCE, ScaledProblem, same_rows
 
 TARGET = TOLERANCE / 4
 NOISE = 1e-8  # the most that a residual or a step may be and still pass for rounding error
@@ -48,7 +48,9 @@ class _Run(NamedTuple):
     contraction: float
 
 
-def iterate(system: System, x: np.ndarray, r: np.ndarray, target: float = TARGET, strict: bool = False) -> Attempt:
+def iterate(
+    system: ScaledProblem, x: np.ndarray, r: np.ndarray, target: float = TARGET, strict: bool = False
+) -> Attempt:
     """Iterate from x, with kept factors while they serve. The first step must contract well."""
     contraction: float | None = None
     restarts = short_steps = 0
@@ -134,7 +136,7 @@ class _Steps:
 
 
 def _broyden(
-    system: System,
+    system: ScaledProblem,
     factors: Factorisation,
     active: np.ndarray | None,
     x: np.ndarray,

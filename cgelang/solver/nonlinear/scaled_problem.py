@@ -21,7 +21,7 @@ _WORST_ROWS = 50
 
 
 @dataclass
-class Kept:
+class WarmStart:
     """What outlives a solve. The factors are only ever a guess at the inverse: residuals judge each use."""
 
     factors: Factorisation | None = None
@@ -36,8 +36,8 @@ class Kept:
     budget: int = 0
 
 
-class System:
-    def __init__(self, problem: Problem, kept: Kept) -> None:
+class ScaledProblem:
+    def __init__(self, problem: Problem, kept: WarmStart) -> None:
         self.problem = problem
         self.kept = kept
         self.size = problem.size
