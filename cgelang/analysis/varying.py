@@ -18,7 +18,7 @@ from cgelang.runtime.indexing.tables import IndexTable
 from cgelang.runtime.runs.calibrated import CalibratedModel
 from cgelang.runtime.runs.closure import selected
 from cgelang.runtime.state import naming
-from cgelang.runtime.state.context import ReadContext
+from cgelang.runtime.state.context import Mode, ReadContext
 from cgelang.runtime.state.layout import ModelLayout
 from cgelang.semantics.validate import shapes_a_domain
 
@@ -104,7 +104,7 @@ def _calibrated(calibrated: CalibratedModel, symbol: Symbol) -> np.ndarray:
     for change in calibrated.model.closure:
         if change.kind == "calibrate" and change.cell.name == symbol.name:
             mask[
-                selected(TermBuilder(ReadContext(calibrated.base, "steady")), change, family_cells, IndexTable(1))[1]
+                selected(TermBuilder(ReadContext(calibrated.base, Mode.STEADY)), change, family_cells, IndexTable(1))[1]
             ] = True
     return mask
 

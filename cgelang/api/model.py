@@ -13,7 +13,6 @@ from cgelang.api.analyses import Analyses
 from cgelang.api.result import Result
 from cgelang.diagnose import explained
 from cgelang.errors import CgeWarning, UsageError
-from cgelang.results.provenance import file_hashes
 from cgelang.runtime.loaded import LoadedModel
 from cgelang.runtime.runs.calibrated import BASELINE, ScenarioStep, numerics
 from cgelang.runtime.runs.shocks import given_values
@@ -43,7 +42,7 @@ def load(
     chosen = (variants,) if isinstance(variants, str) else tuple(variants)
     loaded = LoadedModel(Request(find_model(path), chosen, tuple(texts)), tables, data)
     with explained():
-        file_hashes(loaded.calibrated().layout.inputs)  # now, as the files may be edited before a solve
+        loaded.calibrated()
     return Model(loaded)
 
 

@@ -30,7 +30,6 @@ class Result:
 
     def __init__(self, run: Run) -> None:
         self._run = run
-        provenance.file_hashes(run.layout.inputs)  # before the user can edit the data and save this result
 
     @property
     def name(self) -> str:

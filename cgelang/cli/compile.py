@@ -19,6 +19,7 @@ def run(args: argparse.Namespace) -> int:
     from cgelang.runtime.evaluation.leaves import LooksAhead
     from cgelang.runtime.faults import NotSquare
     from cgelang.runtime.runs.calibrated import BASELINE, numerics
+    from cgelang.runtime.state.context import Mode
     from cgelang.support.files import atomic_path
 
     for path in args.output:
@@ -31,9 +32,9 @@ def run(args: argparse.Namespace) -> int:
         try:
             if model.time and model.time.forward:
                 raise LooksAhead
-            system = calibrated.engine.system(setting, "period" if model.time else "steady")
+            system = calibrated.engine.system(setting, Mode.PERIOD if model.time else Mode.STEADY)
         except LooksAhead:
-            system = calibrated.engine.system(setting, "path")
+            system = calibrated.engine.system(setting, Mode.PATH)
         if not system.square:
             raise NotSquare(system)
         entries = system.jacobian(np.ones(system.size)).nnz
@@ -41,7 +42,7 @@ def run(args: argparse.Namespace) -> int:
     kind = {"steady": "static", "period": f"recursive, {periods} in turn", "path": f"{periods} solved together"}
     parameters = sum(layout.cells_of(symbol.name).size for symbol in model.symbols if symbol.kind == "param")
     families = len({family.relation.title for family in system.equations.families})
-    each = " a period" * (system.context.mode == "period")
+    each = " a period" * (system.context.mode == Mode.PERIOD)
     common.PROGRESS.clear()
     print(f"{loaded.request.path}: {kind[system.context.mode]}")
     print(f"  {plural(system.written, 'equation')}{each}, in {plural(families, 'family', 'families')}")

@@ -3,6 +3,7 @@
 import re
 import textwrap
 from dataclasses import MISSING, dataclass, field, fields
+from enum import Enum
 from functools import cache
 from importlib.resources import files
 from typing import Any
@@ -77,6 +78,9 @@ class _Writer:
             return _bracketed("(", [self._text(item) for item in value], "," * (len(value) == 1) + ")")
         if isinstance(value, Family | Change | Scenario):
             return self._statement(value)
+        if isinstance(value, Enum):
+            self.imports.setdefault(type(value).__module__, set()).add(type(value).__name__)
+            return f"{type(value).__name__}.{value.name}"
         if not isinstance(value, ir.Node):
             return repr(value).replace("inf", "1e999") if isinstance(value, float) else repr(value)
         if value == ir.BASE:

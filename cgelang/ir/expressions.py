@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from enum import StrEnum
 from typing import Any
 
 from cgelang.errors import Span
@@ -30,17 +31,25 @@ class SetNode(Node):
     """Gives an ordered set."""
 
 
+class Reading(StrEnum):
+    """Which run a leaf reads: the current one, the benchmark (`base`) or the reference (`ref`)."""
+
+    NOW = "now"
+    BASE = "base"
+    REF = "ref"
+
+
 @dataclass(frozen=True)
 class When(Node):
     """Which run and period a leaf reads: `shift` periods after `at`, or after the current period."""
 
-    run: str = "now"
+    run: Reading = Reading.NOW
     shift: Node | None = None
     at: Node | None = None
     ahead: bool = False
 
 
-NOW, BASE = When(), When("base")
+NOW, BASE = When(), When(Reading.BASE)
 
 
 @dataclass(frozen=True)

@@ -6,17 +6,15 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from cgelang.ir.expressions import Domain, Node, Ref, SetNode
+from cgelang.ir.kinds import VARIABLE_KINDS, Kind
 from cgelang.ir.walk import refs
-
-VARIABLE_KINDS = ("var", "stock", "let")
-VALUE_KINDS = ("param", *VARIABLE_KINDS, "report")
 
 
 @dataclass(frozen=True)
 class Family(Node):
     """Something declared over a domain. One declared over a list has a part, `name#1`, for each piece of the list."""
 
-    kind: str
+    kind: Kind
     name: str
     domain: Domain = Domain()
     description: str = ""
@@ -69,7 +67,7 @@ class Relation(Family):
 class Change(Node):
     """A statement about some cells: `fix`, `free`, `numeraire`, `shock`, `initial`, `drop`, `flow` and the like."""
 
-    kind: str
+    kind: Kind
     cell: Ref
     domain: Domain = Domain()
     operator: str = "="

@@ -26,7 +26,7 @@ def plot(series: Series, change: bool | None = None, ax: Any = None) -> Any:
     values = topic.shown[0] if change else topic.parts[0][1]
     # Dollar signs in labels and descriptions are not formulas.
     with plt.rc_context({"text.parse_math": False}):
-        ax = ax or plt.subplots(figsize=(7, 4.2), family_cells="constrained")[1]
+        ax = ax or plt.subplots(figsize=(7, 4.2), layout="constrained")[1]
         caption = topic.caption() if change else ""
         if len(series.periods) < 2:
             remark = _bars(ax, topic, values, change, caption)

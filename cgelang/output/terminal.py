@@ -6,6 +6,7 @@ import numpy as np
 
 from cgelang.errors import listing, plural
 from cgelang.results.series import Series, percent_change
+from cgelang.runtime.state.checks import Subject
 from cgelang.runtime.state.run import Run
 
 _MOST_CELLS = 40
@@ -130,8 +131,8 @@ def heading(run: Run) -> str:
 def verdict(run: Run) -> str:
     checks = run.checks
     facts = [f"{plural(checks.unknowns, 'unknown')}, residual {checks.residual:.0e}"]
-    own = [fact for fact in checks.passed if fact.startswith("the check")]
-    facts += [fact for fact in checks.passed if len(own) < 3 or fact not in own]
+    own = [fact for fact in checks.passed if fact.subject is Subject.USER_CHECK]
+    facts += [fact.text for fact in checks.passed if len(own) < 3 or fact not in own]
     facts += [f"{len(own)} checks hold"] * (len(own) >= 3)
     return "Verified: " + "; ".join(facts) + "."
 

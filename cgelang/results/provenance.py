@@ -10,32 +10,17 @@ import os
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from cgelang.errors import Diagnostic, plural
 from cgelang.ir.model import Change
-from cgelang.runtime.state.inputs import Inputs
 from cgelang.runtime.state.layout import ModelLayout
 from cgelang.runtime.state.run import Run
 from cgelang.version import __version__
 
 FORMAT = 1
 _CLOSING = ("numeraire", "fix", "free", "redundant", "drop")
-_FILE_HASHES: WeakKeyDictionary[Inputs, dict[Path, str | None]] = WeakKeyDictionary()
-
-
-def file_hashes(inputs: Inputs) -> dict[Path, str | None]:
-    """The SHA-256 of each data file, taken once: call this soon after reading if the files may be edited later."""
-    known = _FILE_HASHES.setdefault(inputs, {})
-    for path in [path for path in inputs.files if path not in known]:
-        try:
-            with path.open("rb") as file:
-                known[path] = hashlib.file_digest(file, "sha256").hexdigest()
-        except OSError:
-            known[path] = None
-    return known
 
 
 def _hash(text: str) -> str:
@@ -65,7 +50,7 @@ def _files(spaces: Iterable[ModelLayout], folder: Path) -> tuple[list[dict[str, 
         module = layout.build.module
         for source in module.sources[: module.file_count]:
             sources.append((source.name if source.library else _within(Path(source.name), folder), _hash(source.text)))
-        data += [(_within(path, folder), digest) for path, digest in file_hashes(layout.inputs).items()]
+        data += [(_within(path, folder), digest) for path, digest in layout.inputs.files.items()]
         given = {name: table for name, table in layout.inputs.substitutes.items() if not isinstance(table, str | Path)}
         data += [(f"{name} (a table from Python)", _table_hash(table)) for name, table in given.items()]
     first, second = ([{"file": name, "sha256": digest} for name, digest in dict.fromkeys(of)] for of in (sources, data))
@@ -127,7 +112,7 @@ def of_run(run: Run) -> dict[str, Any]:
         "unknowns": int(checks.unknowns),
         "residual": float(checks.residual),
         "horizon_gap": None if checks.horizon_gap is None else float(checks.horizon_gap),
-        "passed": list(dict.fromkeys(checks.passed)),
+        "passed": list(dict.fromkeys(fact.text for fact in checks.passed)),
         "warnings": [_warning(diagnostic) for diagnostic in checks.warnings],
         "notes": list(checks.notes),
     }

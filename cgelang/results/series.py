@@ -11,7 +11,8 @@ import numpy as np
 from cgelang.diagnose import explained
 from cgelang.errors import UsageError, did_you_mean
 from cgelang.ir import expressions as ir
-from cgelang.ir.model import VALUE_KINDS, FlatModel, Symbol
+from cgelang.ir.kinds import VALUE_KINDS
+from cgelang.ir.model import FlatModel, Symbol
 from cgelang.ir.walk import walk
 from cgelang.runtime.runs.calibrated import numerics
 from cgelang.runtime.state.run import Run

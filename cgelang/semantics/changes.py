@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from cgelang.errors import ModelError, did_you_mean, plural
 from cgelang.ir import expressions as ir
+from cgelang.ir.kinds import Kind
 from cgelang.ir.model import Change, Relation, Scenario
 from cgelang.semantics import binders, references, relations
 from cgelang.semantics.gather import Gathered
@@ -72,7 +73,7 @@ def calibration(resolver: Resolver, entry: Entry, count: int) -> Iterator[tuple[
     for number, (branch, cell) in enumerate(_cells(resolver, statement, entry.within), count):
         resolver.owner = cell.name, tuple(ir.Index(binder.index) for binder in branch.domain.binders)
         target = relations.relation(resolver, statement, replace(branch, name=f"{cell.name}#target{number}"))
-        yield Change("calibrate", cell, branch.domain, span=target.span), target
+        yield Change(Kind.CALIBRATE, cell, branch.domain, span=target.span), target
 
 
 class Changes:
@@ -116,7 +117,7 @@ class Changes:
             if statement.when:
                 tests = conjuncts(resolver.condition(statement.when, branch.scope))
                 when = ir.Logic("and", tests, span=statement.when.span)
-            fields = kind, cell, branch.domain, statement.operator, value, when, statement.replaces, present
+            fields = Kind(kind), cell, branch.domain, statement.operator, value, when, statement.replaces, present
             found.append(Change(*fields, span=statement.span))
         return found
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from cgelang.errors import Diagnostic, ModelError
 from cgelang.ir import expressions as ir
+from cgelang.ir.kinds import Kind
 from cgelang.ir.model import Change, Family, FlatModel, Gap, Held, Relation, Symbol, Time, Variant
 from cgelang.ir.walk import refs
 from cgelang.semantics import changes, relations
@@ -68,7 +69,7 @@ class _Flattener:
             shown=tuple(builder.shown),
             time=self.time,
             held=tuple(self._held_constant()),
-            unused=tuple(Family(s.keyword, s.name, span=s.head.span) for s in idle if not s.span.source.library),
+            unused=tuple(Family(Kind(s.keyword), s.name, span=s.head.span) for s in idle if not s.span.source.library),
         )
 
     def _held_constant(self) -> Iterator[Held]:
@@ -132,13 +133,14 @@ class _Flattener:
         kind, scope, resolver = statement.keyword, branch.scope, self.resolver
         span, written = scope.place(statement), statement.formula
         assert written is not None
-        symbol = Symbol(kind, branch.name, branch.domain, statement.description, branch.tags, span=span)
+        declared = Kind.SET if kind == "time" else Kind(kind)
+        symbol = Symbol(declared, branch.name, branch.domain, statement.description, branch.tags, span=span)
         if statement.operator == "~" and kind not in ("var", "stock"):
             help = "write `=`; to solve for a parameter, add a `calibrate` statement"
             raise ModelError("E0112", f"a `{kind}` takes no starting guess", scope.place(statement.head), help=help)
         formula: ir.Node | None
         if kind in ("set", "time"):
-            symbol, formula = replace(symbol, kind="set"), resolver.members(written, scope)
+            formula = resolver.members(written, scope)
         elif kind == "map":
             assert statement.target is not None
             symbol = replace(symbol, target=resolver.members(statement.target, scope))
@@ -153,5 +155,5 @@ class _Flattener:
                 symbol.name, tuple(ir.Index(b.index) for b in symbol.domain.binders), span=statement.head.span
             )
             gap, formula = Gap(itself, formula, span=span), None
-            self.relations.append(Relation(kind, symbol.name, symbol.domain, "", symbol.tags, gap=gap, span=span))
+            self.relations.append(Relation(Kind.LET, symbol.name, symbol.domain, "", symbol.tags, gap=gap, span=span))
         self.symbols.append(replace(symbol, formula=formula, guess=statement.operator == "~"))

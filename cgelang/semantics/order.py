@@ -6,7 +6,8 @@ from graphlib import CycleError, TopologicalSorter
 
 from cgelang.errors import ModelError
 from cgelang.ir import expressions as ir
-from cgelang.ir.model import VARIABLE_KINDS, FlatModel, Symbol
+from cgelang.ir.kinds import VARIABLE_KINDS
+from cgelang.ir.model import FlatModel, Symbol
 from cgelang.ir.walk import refs, walk
 
 SOLVED_KINDS = ("eq", "let")

@@ -1,6 +1,7 @@
 """Equations, checks and complementarity pairs, brought to gaps that are zero or not negative."""
 
 from cgelang.errors import ModelError
+from cgelang.ir.kinds import Kind
 from cgelang.ir.model import Gap, Relation
 from cgelang.semantics.resolver import Resolver
 from cgelang.semantics.scope import Branch, Scope
@@ -21,7 +22,7 @@ def relation(resolver: Resolver, statement: tree.Statement, branch: Branch) -> R
         raise ModelError("E0113", "an inequality cannot be solved on its own", scope.place(written), help=help)
     gap = _gap(resolver, written, 0, scope)
     lower, upper = _bounds(resolver, partner, inequality, scope) if partner else (None, None)
-    head = kind, branch.name, branch.domain, statement.description, branch.tags
+    head = Kind(kind), branch.name, branch.domain, statement.description, branch.tags
     return Relation(*head, gap=gap, inequality=inequality, lower=lower, upper=upper, span=scope.place(statement))
 
 

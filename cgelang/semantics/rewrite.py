@@ -76,7 +76,7 @@ def in_reference(node: ir.Node, span: Span) -> ir.Node:
     def change(when: ir.When) -> ir.When:
         if when.run == "ref":
             raise ModelError("E0116", "`ref` cannot stand inside another `ref`", span, help="remove one of them")
-        return replace(when, run="ref", span=span)
+        return replace(when, run=ir.Reading.REF, span=span)
 
     return _retimed(node, change)
 

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 from cgelang.errors import ModelError
 from cgelang.ir import expressions as ir
-from cgelang.ir.model import VARIABLE_KINDS, Change, Family, FlatModel, Relation, Symbol
+from cgelang.ir.kinds import VARIABLE_KINDS
+from cgelang.ir.model import Change, Family, FlatModel, Relation, Symbol
 from cgelang.ir.walk import refs, walk
 from cgelang.semantics.order import follows_time, value_refs
 

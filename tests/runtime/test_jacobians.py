@@ -10,6 +10,7 @@ from random_models import RandomModel
 from cgelang.runtime.evaluation import domains
 from cgelang.runtime.loaded import LoadedModel
 from cgelang.runtime.runs.calibrated import numerics
+from cgelang.runtime.state.context import Mode
 from cgelang.semantics.sources import Request
 
 ROOT = Path(__file__).parents[2]
@@ -36,7 +37,9 @@ def assert_jacobian(calibrated, mode):
 def test_every_example(path):
     calibrated = LoadedModel(Request(path)).calibrated()
     time = calibrated.model.time
-    for mode in ["steady"] if time is None else ["steady", "path"] if time.forward else ["period", "path"]:
+    for mode in (
+        [Mode.STEADY] if time is None else [Mode.STEADY, Mode.PATH] if time.forward else [Mode.PERIOD, Mode.PATH]
+    ):
         assert_jacobian(calibrated, mode)
 
 

@@ -24,7 +24,7 @@ from cgelang.runtime.loaded import LoadedModel
 from cgelang.runtime.runs import closure
 from cgelang.runtime.runs.calibrated import BASELINE, CalibratedModel, numerics
 from cgelang.runtime.state import naming
-from cgelang.runtime.state.context import ReadContext
+from cgelang.runtime.state.context import Mode, ReadContext
 from cgelang.runtime.state.run import Run
 from cgelang.runtime.systems.equations import DROPPED, Instances
 
@@ -136,7 +136,7 @@ def _instance(calibrated: CalibratedModel, run: Run, place: Place, equation: str
 
 def _candidates(calibrated: CalibratedModel, run: Run, place: Place, period: int) -> Iterator[_Candidate]:
     """The instances that notice a nudge to the cell. Best are those in which it stands alone on one side."""
-    context = ReadContext(run, "steady" if run.period else "period", period)
+    context = ReadContext(run, Mode.STEADY if run.period else Mode.PERIOD, period)
     probe, nudged = Probe(context), place.nudged(run)
     for relation in calibrated.model.relations:
         if relation.kind not in ("eq", "let") or all(ref.name != place.name for ref in refs(relation)):

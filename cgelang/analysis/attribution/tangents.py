@@ -11,6 +11,7 @@ from cgelang.analysis import cells
 from cgelang.analysis.shocks import Move, moved, total
 from cgelang.runtime.faults import Unsolved
 from cgelang.runtime.runs.calibrated import CalibratedModel, ScenarioStep
+from cgelang.runtime.state.context import Mode
 from cgelang.runtime.state.run import Run
 from cgelang.runtime.systems.system import System
 from cgelang.solver import SolverFailure
@@ -80,7 +81,7 @@ class ShockPath:
         moves = list(self.moves) if results else [self.whole]
         ends = self._end_responses(run, moves, step)
         last = run.layout.horizon
-        system = engine.system(run, "steady", last) if run.period else engine.system(run, "path", self.first)
+        system = engine.system(run, Mode.STEADY, last) if run.period else engine.system(run, Mode.PATH, self.first)
         if run.end is not None:
             moves = [_with_end(move, end, run) for move, end in zip(moves, ends, strict=True)]
         moves, conditions = self._responses(system, moves, step)
@@ -100,7 +101,9 @@ class ShockPath:
         if run.end is None:
             return moves
         try:
-            return self._responses(self.calibrated.engine.system(run.end, "steady", run.layout.horizon), moves, step)[0]
+            return self._responses(
+                self.calibrated.engine.system(run.end, Mode.STEADY, run.layout.horizon), moves, step
+            )[0]
         except Unsolved:
             return moves  # with a unit root the end point is singular, and stays where it is
 

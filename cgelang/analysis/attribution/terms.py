@@ -19,7 +19,7 @@ from cgelang.runtime.evaluation.leaves import SymbolLeaf
 from cgelang.runtime.evaluation.terms import difference
 from cgelang.runtime.indexing.tables import IndexTable, per_row
 from cgelang.runtime.state import naming
-from cgelang.runtime.state.context import ReadContext
+from cgelang.runtime.state.context import Mode, ReadContext
 from cgelang.runtime.state.run import Run
 
 Part = tuple[str, float, float, float]
@@ -72,7 +72,7 @@ class Instance:
         return "(later news, a switch of `if`, or a kink)"
 
     def context(self, run: Run) -> ReadContext:
-        return ReadContext(run, "steady" if run.period else "period", self.period)
+        return ReadContext(run, Mode.STEADY if run.period else Mode.PERIOD, self.period)
 
 
 def by_term(instance: Instance) -> list[Part] | None:

@@ -41,7 +41,7 @@ def audit(calibrated: CalibratedModel) -> Audit:
     found = Audit(
         [
             f"the benchmark and the baseline hold ({plural(baseline.checks.unknowns, 'unknown')})",
-            *baseline.checks.passed,
+            *(fact.text for fact in baseline.checks.passed),
         ]
     )
     found.warnings += baseline.checks.warnings

@@ -13,13 +13,14 @@ import numpy as np
 from scipy.optimize import linprog
 
 from cgelang.errors import Span
-from cgelang.ir.model import VARIABLE_KINDS, Change, Relation
+from cgelang.ir.kinds import VARIABLE_KINDS
+from cgelang.ir.model import Change, Relation
 from cgelang.ir.walk import refs
 from cgelang.runtime.evaluation.terms import Term
 from cgelang.runtime.indexing.tables import per_row
 from cgelang.runtime.runs.calibrated import CalibratedModel
 from cgelang.runtime.runs.flows import Flows
-from cgelang.runtime.state.context import ReadContext
+from cgelang.runtime.state.context import Mode, ReadContext
 from cgelang.runtime.state.run import Run
 from cgelang.runtime.systems.equations import DROPPED, Equations
 
@@ -93,7 +94,7 @@ def _evidence(calibrated: CalibratedModel, names: list[str], nudged_zeros: Mappi
     run = calibrated.base.frozen(1)
     run.values.update(nudged_zeros)
     benchmark = {name: run.get(name) for name in names}
-    context = ReadContext(run, "steady")
+    context = ReadContext(run, Mode.STEADY)
     undropped = {name: marks & DROPPED for name, marks in calibrated.engine.roles.items()}
     families = Equations(context, undropped, ("eq", "let")).families
     samples: dict[tuple[int, int], list[np.ndarray]] = {}

@@ -14,7 +14,7 @@ from cgelang.ir.walk import refs, walk
 from cgelang.runtime.faults import Fault, Unmet
 from cgelang.runtime.runs.calibrated import CalibratedModel, ScenarioStep
 from cgelang.runtime.runs.engine import SOLVED
-from cgelang.runtime.state.context import ReadContext
+from cgelang.runtime.state.context import Mode, ReadContext
 from cgelang.runtime.state.run import Run
 from cgelang.runtime.systems.equations import Equations
 
@@ -40,7 +40,7 @@ def dormant(calibrated: CalibratedModel) -> list[Symbol]:
 def nudged_zeros(calibrated: CalibratedModel, symbol: Symbol) -> np.ndarray:
     """Values just off zero that differ by cell, raised if they would be lost in their equations. A switch is 1."""
     run = calibrated.base.frozen(1)
-    equations = Equations(ReadContext(run, "steady"), calibrated.engine.roles, SOLVED)
+    equations = Equations(ReadContext(run, Mode.STEADY), calibrated.engine.roles, SOLVED)
     shape = 1, calibrated.layout.cells_of(symbol.name).size
     shifts = (node for node in walk(*calibrated.model.relations) if isinstance(node, ir.When))
     if symbol.name in equations.context.instant or any(reference.name == symbol.name for reference in refs(*shifts)):

@@ -14,7 +14,7 @@ from cgelang.ir.walk import refs
 from cgelang.runtime.faults import Fault
 from cgelang.runtime.runs.calibrated import CalibratedModel, ScenarioStep
 from cgelang.runtime.runs.closure import editable
-from cgelang.runtime.state.context import ReadContext
+from cgelang.runtime.state.context import Mode, ReadContext
 from cgelang.runtime.state.run import Run
 
 _FACTOR = 1.1
@@ -101,7 +101,7 @@ def _term_notes(
     """How the terms of an equation, and of its bounds, respond to the price level."""
     run = calibrated.base.frozen(1)
     run.values.update(nudged_zeros)
-    probe, row = Probe(ReadContext(run, "steady")), single(calibrated.layout.instances_of(relation.name).table, 0)
+    probe, row = Probe(ReadContext(run, Mode.STEADY)), single(calibrated.layout.instances_of(relation.name).table, 0)
     written = probe.written.relation[relation.name]
     sides = [[summand.node for summand in probe.summands(relation, row)]]
     sides += [[gap.left, gap.right] for gap in (written.lower, written.upper) if gap]

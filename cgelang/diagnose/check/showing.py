@@ -11,7 +11,7 @@ from cgelang.runtime.evaluation.calibration import Calibration
 from cgelang.runtime.indexing.labels import text_of
 from cgelang.runtime.indexing.selection import parsed, rows_labelled
 from cgelang.runtime.state import naming
-from cgelang.runtime.state.context import ReadContext
+from cgelang.runtime.state.context import Mode, ReadContext
 from cgelang.runtime.state.run import Run
 from cgelang.runtime.systems.equations import DROPPED, REDUNDANT, roles
 
@@ -37,9 +37,9 @@ def show(run: Run, wanted: str, period: int) -> str:
     model = layout.model
     families: list[Family] = [f for f in (*model.symbols, *model.relations) if f.title == name]
     context = (
-        ReadContext(run, "period", period)
+        ReadContext(run, Mode.PERIOD, period)
         if run.period is None
-        else ReadContext(run, "benchmark" if run is run.base else "steady", run.period)
+        else ReadContext(run, Mode.BENCHMARK if run is run.base else Mode.STEADY, run.period)
     )
     if not families:
         inside = dict.fromkeys(

@@ -16,7 +16,7 @@ from cgelang.runtime.evaluation import lookups
 from cgelang.runtime.faults import NotFinite
 from cgelang.runtime.indexing.tables import IndexTable, per_row, raveled
 from cgelang.runtime.state import naming
-from cgelang.runtime.state.context import ReadContext
+from cgelang.runtime.state.context import Mode, ReadContext
 
 _MOST_SOURCES = 3
 
@@ -121,7 +121,7 @@ def sources(probe: Probe, node: ir.Node, row: IndexTable, depth: int = 0) -> lis
         else:
             lines.append(f"{fact}, {'the starting guess' if symbol.guess else 'from its declaration'} at {symbol.span}")
             if depth < 2:
-                lines += sources(Probe(ReadContext(probe.context.run.base, "steady")), formula, own, depth + 1)
+                lines += sources(Probe(ReadContext(probe.context.run.base, Mode.STEADY)), formula, own, depth + 1)
     return list(dict.fromkeys(lines))[: 2 * _MOST_SOURCES]
 
 

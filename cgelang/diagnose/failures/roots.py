@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from cgelang.errors import CgeError, ModelError, listing, plural
-from cgelang.ir.model import VARIABLE_KINDS, FlatModel
+from cgelang.ir.kinds import VARIABLE_KINDS
+from cgelang.ir.model import FlatModel
 from cgelang.ir.walk import refs
 from cgelang.runtime.faults import Indeterminate
 from cgelang.semantics.order import is_next_stock

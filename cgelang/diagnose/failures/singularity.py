@@ -11,6 +11,7 @@ from cgelang.errors import CgeError, ModelError, SolveError, listing
 from cgelang.ir.walk import refs
 from cgelang.runtime.indexing.tables import TIME
 from cgelang.runtime.runs.foresight import UNIT_ROOT_REMEDY
+from cgelang.runtime.state.context import Mode
 from cgelang.runtime.systems.system import System
 from cgelang.solver import Singular, unmatched_parts
 
@@ -46,7 +47,12 @@ def singular(system: System, failure: Singular) -> CgeError:
     elif len(rows) == 1 and context.origin is None:
         cause = f"{wording.row_name(system, rows[0])} has no slope at the starting guesses"
         help = "give its variables other guesses (`~`), away from zero, and check that they do not cancel"
-    elif model.time and context.mode == "steady" and run is not run.base and (scaled is None or run.name != "baseline"):
+    elif (
+        model.time
+        and context.mode == Mode.STEADY
+        and run is not run.base
+        and (scaled is None or run.name != "baseline")
+    ):
         help += f". With a unit root the steady state depends on the path: leave out `--steady`, and {UNIT_ROOT_REMEDY}"
     elif len(rows) == 1:
         cause = f"{wording.row_name(system, rows[0])} has no slope at that point"
@@ -70,7 +76,7 @@ def _any_led(system: System, rows: np.ndarray) -> bool:
 
 def _only_at_a_flat_end(system: System, rows: np.ndarray) -> bool:
     layout = system.context.layout
-    if not (layout.model.time and layout.model.time.flat and system.context.mode == "path" and len(rows)):
+    if not (layout.model.time and layout.model.time.flat and system.context.mode == Mode.PATH and len(rows)):
         return False
     places = (system.block_of(row) for row in rows[:50] if row < system.written)
     return all(block.family.table.labels(row)[TIME] == layout.period_name(layout.horizon) for block, row in places)

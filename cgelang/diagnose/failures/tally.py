@@ -11,6 +11,7 @@ from cgelang.ir.model import Relation
 from cgelang.runtime.indexing.labels import Members
 from cgelang.runtime.indexing.tables import TIME, Column, IndexTable
 from cgelang.runtime.state import naming
+from cgelang.runtime.state.context import Mode
 from cgelang.runtime.state.layout import NEXT
 from cgelang.runtime.systems.equations import DROPPED, roles
 from cgelang.runtime.systems.system import System
@@ -23,7 +24,7 @@ def _groups(system: System) -> list[tuple[int, list[Column], int]]:
         table = layout.cells_of(segment.name.removesuffix(NEXT)).table
         table = (
             table.over_time(layout.periods, system.context.period)
-            if system.context.mode == "path" and layout.periods
+            if system.context.mode == Mode.PATH and layout.periods
             else table
         )
         table = table if segment.mask is None else table.where(segment.mask.ravel())

@@ -7,11 +7,12 @@ import math
 from cgelang.diagnose.failures.not_finite import culprit, sources
 from cgelang.diagnose.probe import Probe, single
 from cgelang.errors import CgeError, Diagnostic, ModelError, SolveError, listing, number, plural
-from cgelang.ir.model import VARIABLE_KINDS
+from cgelang.ir.kinds import VARIABLE_KINDS
 from cgelang.ir.walk import refs
 from cgelang.runtime.faults import Unmet
 from cgelang.runtime.runs.flows import AccountImbalance
 from cgelang.runtime.state import naming
+from cgelang.runtime.state.context import Mode
 from cgelang.runtime.systems.equations import Violation
 from cgelang.semantics.order import is_next_stock
 
@@ -53,7 +54,7 @@ def _failing(probe: Probe, stage: str, miss: Violation) -> Diagnostic:
     relation, context, row = miss.relation, probe.context, single(miss.table, miss.rows[0])
     name = f"`{naming.instance_name(relation, row, 0)}`"
     when = naming.period_of(row, 0) or f" in period {probe.layout.period_name(context.period)}" * (
-        context.mode == "period"
+        context.mode == Mode.PERIOD
     )
     left, right = number(miss.left[0]), number(miss.right[0])
     sides = (

@@ -9,6 +9,7 @@ from cgelang.diagnose.failures.not_finite import culprit, sources
 from cgelang.diagnose.probe import Probe, single
 from cgelang.errors import CgeError, ModelError, SolveError, Span, listing, number
 from cgelang.runtime.state import naming
+from cgelang.runtime.state.context import Mode
 from cgelang.runtime.systems.system import System
 from cgelang.solver import NoConvergence, OutsideDomain
 
@@ -21,7 +22,7 @@ def _outside(
     """Notes on the first expression that has no value or no slope at x, and its place."""
     context = system.context
     context.set_shock_share(share)
-    if context.mode != "middle":
+    if context.mode != Mode.MIDDLE:
         # The run has failed, so its arrays may hold the trial point; unknowns are read as they stand, unblended.
         system.scatter(x, context.run, context.period)
         context.instant.update(system.unknowns)

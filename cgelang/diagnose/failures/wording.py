@@ -8,6 +8,7 @@ import numpy as np
 
 from cgelang.errors import Span, listing
 from cgelang.runtime.state import naming
+from cgelang.runtime.state.context import Mode
 from cgelang.runtime.state.layout import NEXT
 from cgelang.runtime.systems.system import System
 
@@ -20,7 +21,7 @@ def setting_of(system: System) -> str:
     run, layout = context.run, context.layout
     if run is run.base:
         return "the benchmark"
-    if context.mode == "period":
+    if context.mode == Mode.PERIOD:
         return f"period {layout.period_name(context.period)} of `{run.name}`"
     return f"the steady state of `{run.name}`" if layout.periods and context.mode != "path" else f"`{run.name}`"
 

@@ -21,7 +21,7 @@ from cgelang.runtime.faults import NotFinite
 from cgelang.runtime.indexing.labels import FIRST_TEXT, Members, RowLabels, code_of, text_of
 from cgelang.runtime.indexing.tables import TIME, IndexTable, per_row, true_rows
 from cgelang.runtime.state import naming
-from cgelang.runtime.state.context import ReadContext
+from cgelang.runtime.state.context import Mode, ReadContext
 from cgelang.runtime.state.layout import NEXT
 
 _COMPARISONS = {
@@ -112,10 +112,10 @@ class TermBuilder:
         name, context = node.name, self.context
         cells = lookups.present_cells(self, node, self.layout.cells_of(name), table)
         dating = self._dating(node.when, table)
-        if context.mode == "benchmark" and node.when.shift == ir.ONE and name + NEXT in context.run.values:
+        if context.mode == Mode.BENCHMARK and node.when.shift == ir.ONE and name + NEXT in context.run.values:
             name += NEXT
         self.leaves.append(cell := SymbolLeaf(context, node, name, cells, dating))
-        if context.mode == "period" and dating.at is not None and name in self.layout.model.movable:
+        if context.mode == Mode.PERIOD and dating.at is not None and name in self.layout.model.movable:
             self._guarded(frozenset([TIME]), lambda: np.sign(cell.distance()))
         return cell
 
@@ -124,9 +124,9 @@ class TermBuilder:
         if periods is None or (when.shift is None and when.at is None):
             return PeriodRef(table)
         shift: Any = 0
-        if when.shift is not None and (self.context.mode not in ("steady", "benchmark") or when.at is not None):
+        if when.shift is not None and (self.context.mode not in (Mode.STEADY, Mode.BENCHMARK) or when.at is not None):
             shift = self.whole(when.shift, table, "a number of periods", signed=False)
-            shift = np.clip(shift, -len(periods) - 2, len(periods) + 2) if self.context.mode != "middle" else shift
+            shift = np.clip(shift, -len(periods) - 2, len(periods) + 2) if self.context.mode != Mode.MIDDLE else shift
             shift = shift.astype(np.int32) if shift.ndim else int(shift)
         if when.at is None:
             return PeriodRef(table, shift)

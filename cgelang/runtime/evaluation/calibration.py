@@ -10,14 +10,15 @@ import numpy as np
 from cgelang.codegen.cache import Build
 from cgelang.errors import Diagnostic, ModelError, plural
 from cgelang.ir import expressions as ir
-from cgelang.ir.model import VARIABLE_KINDS, Family, Symbol
+from cgelang.ir.kinds import VARIABLE_KINDS
+from cgelang.ir.model import Family, Symbol
 from cgelang.runtime.evaluation import lookups
 from cgelang.runtime.evaluation.binding import TermBuilder
 from cgelang.runtime.faults import NotFinite
 from cgelang.runtime.indexing.labels import Members, codes_of, text_of
 from cgelang.runtime.indexing.tables import FamilyCells, IndexTable, per_row
 from cgelang.runtime.state import naming
-from cgelang.runtime.state.context import ReadContext
+from cgelang.runtime.state.context import Mode, ReadContext
 from cgelang.runtime.state.inputs import Inputs, by_period_and_cell
 from cgelang.runtime.state.layout import NEXT, SPARE_SLOTS, ModelLayout
 from cgelang.runtime.state.run import Run
@@ -40,7 +41,7 @@ class Calibration(ModelLayout):
         super().__init__(build, inputs)
         self.overrides = dict(overrides)
         self.base = Run(self, "benchmark")
-        self.shaper = TermBuilder(ReadContext(self.base, "steady"))
+        self.shaper = TermBuilder(ReadContext(self.base, Mode.STEADY))
         """Builds sets and domains. Its guards tell whether another calibration has the same cells."""
         self._layouts: dict[str, FamilyCells] = {}
         self._instances: dict[str, FamilyCells] = {}
@@ -135,7 +136,7 @@ class Calibration(ModelLayout):
         if isinstance(override, float):
             return np.full((1, family_cells.size), override)
         table = self.over_time(symbol, family_cells.table) if symbol.follows_time else family_cells.table
-        context = ReadContext(base, "path" if symbol.follows_time else "steady")
+        context = ReadContext(base, Mode.PATH if symbol.follows_time else Mode.STEADY)
         values = (
             TermBuilder(context)
             .values(formula, table)
@@ -156,7 +157,7 @@ class Calibration(ModelLayout):
         target = self.sets[symbol.name] = self.shaper.members(symbol.target, IndexTable(1))
         if not table.size:
             return np.zeros((1, 0))
-        codes = per_row(TermBuilder(ReadContext(base, "steady")).label(symbol.formula, table).each(), table.size)
+        codes = per_row(TermBuilder(ReadContext(base, Mode.STEADY)).label(symbol.formula, table).each(), table.size)
         if (outside := target.find(codes) < 0).any():
             row = lookups.first_row(outside)
             headline, help = lookups.stranger_in_map(
@@ -194,7 +195,9 @@ class Calibration(ModelLayout):
             formula, values = self.model.formula(symbol), base.get(name)[0]
             base.sizes[key] = np.zeros(len(values))
             if isinstance(formula, ir.Kernel | ir.Reduce | ir.Choice) and not symbol.guess and len(values):
-                _, sizes = TermBuilder(ReadContext(base, "steady")).number(formula, self.cells_of(name).table).sized()
+                _, sizes = (
+                    TermBuilder(ReadContext(base, Mode.STEADY)).number(formula, self.cells_of(name).table).sized()
+                )
                 base.sizes[key] = np.where(np.abs(values) < _CANCELLED * sizes, np.nan_to_num(sizes, posinf=0.0), 0.0)
         return base.sizes[key]
 

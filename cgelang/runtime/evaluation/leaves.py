@@ -10,7 +10,7 @@ import numpy as np
 from cgelang.ir import expressions as ir
 from cgelang.runtime.evaluation.terms import Reader, Sink, Term, Touched, Vector
 from cgelang.runtime.indexing.tables import TIME, IndexTable, per_row, picker, true_rows
-from cgelang.runtime.state.context import ReadContext
+from cgelang.runtime.state.context import Mode, ReadContext
 from cgelang.runtime.state.run import Run
 
 
@@ -141,19 +141,19 @@ class SymbolLeaf(Leaf):
         mode = self.context.mode
         if self.run != "now":
             return None
-        if mode == "period" and self.name in wiring.ever_unknown and np.any(self.distance() > 0):
+        if mode == Mode.PERIOD and self.name in wiring.ever_unknown and np.any(self.distance() > 0):
             raise LooksAhead
         grid = wiring.grids.get(self.name)
-        if grid is None or (mode == "middle" and self.dating.at is not None):
+        if grid is None or (mode == Mode.MIDDLE and self.dating.at is not None):
             return None
-        if mode == "path":
+        if mode == Mode.PATH:
             row = self.context.layout.slots(self.dating.periods(0), self.stock) - (self.stock + wiring.first)
             inside = (row >= 0) & (row < len(grid))
             return self._connect(np.where(inside, grid[row * inside, self.cells], np.int32(-1)))
         columns = grid[0].take(self.cells)
-        if mode == "middle":
+        if mode == Mode.MIDDLE:
             self.shifts = self.distance()
-        return self._connect(np.where(self.distance() == 0, columns, np.int32(-1)) if mode == "period" else columns)
+        return self._connect(np.where(self.distance() == 0, columns, np.int32(-1)) if mode == Mode.PERIOD else columns)
 
 
 class Clock(Term):

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from cgelang.ir.model import VARIABLE_KINDS, Change, FlatModel
+from cgelang.ir.kinds import VARIABLE_KINDS
+from cgelang.ir.model import Change, FlatModel
 from cgelang.runtime.evaluation.binding import TermBuilder
 from cgelang.runtime.evaluation.leaves import SymbolLeaf
 from cgelang.runtime.faults import Unmet, Unsolved
@@ -33,9 +34,9 @@ def solve_benchmark(engine: Engine, base: Run) -> None:
     given_stocks = [s.name for s in model.symbols if recursive and s.kind == "stock" and not s.guess]
     targets = [change for change in model.closure if change.kind == "calibrate"]
     if not (given_stocks or targets or any(symbol.guess for symbol in model.symbols)):
-        _verify(engine, base, "steady", SOLVED, redundant=True)
+        _verify(engine, base, Mode.STEADY, SOLVED, redundant=True)
         return
-    mode: Mode = "benchmark" if given_stocks else "steady"
+    mode: Mode = Mode.BENCHMARK if given_stocks else Mode.STEADY
     kinds = (*SOLVED, "calibrate") if targets else SOLVED
     unknowns = _unknowns(base, given_stocks, targets)
     uncertain = {
@@ -83,7 +84,7 @@ def _unknowns(base: Run, given_stocks: list[str], targets: list[Change]) -> dict
     for change in targets:
         name = change.cell.name
         _, cells = closure.selected(
-            TermBuilder(ReadContext(base, "steady")), change, layout.cells_of(name), IndexTable(1)
+            TermBuilder(ReadContext(base, Mode.STEADY)), change, layout.cells_of(name), IndexTable(1)
         )
         setting.endogenous[name] = closure.endogenous_mask(setting, name)
         setting.endogenous[name][:, cells] = True

@@ -21,7 +21,7 @@ from cgelang.runtime.runs.advice import remark_on_baseline, remark_on_scenario
 from cgelang.runtime.runs.engine import Engine
 from cgelang.runtime.runs.paths import Paths
 from cgelang.runtime.runs.verification import Verifier
-from cgelang.runtime.state.context import ReadContext
+from cgelang.runtime.state.context import Mode, ReadContext
 from cgelang.runtime.state.inputs import Inputs
 from cgelang.runtime.state.run import Run
 from cgelang.support.limits import deep_recursion
@@ -140,7 +140,7 @@ class CalibratedModel:
         periods = self.layout.periods
         if scenario.announced is None or periods is None:
             return None
-        named = TermBuilder(ReadContext(self.base, "steady")).whole(
+        named = TermBuilder(ReadContext(self.base, Mode.STEADY)).whole(
             scenario.announced, IndexTable(1), "the period of an announcement"
         )
         if (position := int(periods.find(named).ravel()[0])) < 0:

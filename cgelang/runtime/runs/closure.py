@@ -8,7 +8,8 @@ import numpy as np
 
 from cgelang.errors import Diagnostic, ModelError
 from cgelang.ir import expressions as ir
-from cgelang.ir.model import VARIABLE_KINDS, Change
+from cgelang.ir.kinds import VARIABLE_KINDS
+from cgelang.ir.model import Change
 from cgelang.runtime.evaluation import lookups
 from cgelang.runtime.evaluation.binding import TermBuilder
 from cgelang.runtime.evaluation.leaves import SymbolLeaf
@@ -16,7 +17,7 @@ from cgelang.runtime.faults import NotFinite
 from cgelang.runtime.indexing.labels import Members
 from cgelang.runtime.indexing.tables import TIME, Column, FamilyCells, IndexTable, per_row
 from cgelang.runtime.state import naming
-from cgelang.runtime.state.context import ReadContext
+from cgelang.runtime.state.context import Mode, ReadContext
 from cgelang.runtime.state.layout import SPARE_SLOTS
 from cgelang.runtime.state.run import Run
 from cgelang.support.limits import CELLS
@@ -66,7 +67,7 @@ def apply_all(run: Run, changes: Iterable[Change], first: int = 1) -> None:
 def apply(run: Run, change: Change, first: int = 1, valued: bool = True) -> None:
     """Periods before number `first` stay as they are. Without `valued`, a `fix` keeps the benchmark value."""
     layout, name, kind = run.layout, change.cell.name, change.kind
-    binder = TermBuilder(ReadContext(run, "path" if layout.periods else "steady"))
+    binder = TermBuilder(ReadContext(run, Mode.PATH if layout.periods else Mode.STEADY))
     outer = IndexTable(1).over_time(layout.periods, first) if layout.periods else IndexTable(1)
     if kind == "initial" and first > 1:
         help = "shock a parameter of its equation in that period instead"

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from cgelang.runtime.runs.engine import Engine
-from cgelang.runtime.state.context import Origin
+from cgelang.runtime.state.context import Mode, Origin
 from cgelang.runtime.state.run import Run
 from cgelang.runtime.systems.system import System
 from cgelang.solver import SolverFailure
@@ -47,7 +47,7 @@ class EndPoint:
         end, last, solutions = self.run.end, self.run.layout.horizon, self._solutions
         assert end is not None
         if not solutions:
-            self._system = self.engine.system(end, "steady", last)
+            self._system = self.engine.system(end, Mode.STEADY, last)
             solutions.update({1.0: self._system.gather(end, last), 0.0: self.engine.start(self._system, self.origin)})
         if share not in solutions:
             nearest = min(solutions, key=lambda known: abs(known - share))

@@ -38,7 +38,7 @@ class Engine:
         self, run: Run, mode: Mode, period: int = 1, kinds: tuple[str, ...] = SOLVED, role: int = ACTIVE
     ) -> Equations:
         """Aimed at a run. For a path, `period` is its first."""
-        key, first = (mode, kinds, role), period if mode == "path" else 1
+        key, first = (mode, kinds, role), period if mode == Mode.PATH else 1
         kept = self._equations.get(key)
         with PROFILE.phase("tables"):
             if kept is not None and kept.first == first:
@@ -55,10 +55,10 @@ class Engine:
         self, run: Run, mode: Mode, period: int = 1, unknowns: Unknowns | None = None, kinds: tuple[str, ...] = SOLVED
     ) -> System:
         equations, key = self.equations(run, mode, period, kinds), (mode, kinds, ACTIVE)
-        last = self.layout.horizon if mode == "path" else period
+        last = self.layout.horizon if mode == Mode.PATH else period
         unknowns = run.unknowns(period, last) if unknowns is None else unknowns
         # Whether a period looks ahead is found in the wiring, and depends on what is unknown in any period.
-        ever = set(run.unknowns(1, self.layout.horizon)) if mode == "period" and period == 1 else self._ever_unknown
+        ever = set(run.unknowns(1, self.layout.horizon)) if mode == Mode.PERIOD and period == 1 else self._ever_unknown
         rewire, self._ever_unknown = ever != self._ever_unknown, ever
         if key not in self._systems or not self._systems[key].has(unknowns) or rewire:
             self._systems.pop(key, None)

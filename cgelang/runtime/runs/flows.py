@@ -16,7 +16,7 @@ from cgelang.runtime.faults import NotFinite
 from cgelang.runtime.indexing.tables import TIME, IndexTable, per_row
 from cgelang.runtime.runs import closure
 from cgelang.runtime.state import naming
-from cgelang.runtime.state.context import ReadContext
+from cgelang.runtime.state.context import Mode, ReadContext
 from cgelang.runtime.state.run import Run
 from cgelang.runtime.systems.equations import TOLERANCE
 
@@ -51,7 +51,9 @@ class Flows:
         layout = context.layout
         self.context, self.builder = context, TermBuilder(context)
         self.by_sam: dict[str, list[_Flow]] = {}
-        outer = IndexTable(1).over_time(layout.periods) if context.mode == "path" and layout.periods else IndexTable(1)
+        outer = (
+            IndexTable(1).over_time(layout.periods) if context.mode == Mode.PATH and layout.periods else IndexTable(1)
+        )
         self.periods = outer.size
         for change in layout.model.flows:
             assert change.value is not None

@@ -9,6 +9,8 @@ from cgelang.errors import Diagnostic, ModelError
 from cgelang.runtime.faults import Indeterminate, Unsolved
 from cgelang.runtime.runs.engine import Engine
 from cgelang.runtime.state import naming
+from cgelang.runtime.state.checks import PassedCheck, Subject
+from cgelang.runtime.state.context import Mode
 from cgelang.runtime.state.run import Run
 from cgelang.runtime.systems.system import System
 from cgelang.solver import SolverFailure, count_roots
@@ -28,7 +30,7 @@ def require_determinacy(engine: Engine, steady: Run, run: Run) -> bool:
     horizon = engine.layout.horizon
     middle = horizon // 2 + 1
     for period in (horizon, middle):
-        system = engine.system(steady, "middle", middle, run.unknowns(period, period))
+        system = engine.system(steady, Mode.MIDDLE, middle, run.unknowns(period, period))
         if system.square:
             break
     else:
@@ -108,7 +110,7 @@ def judge_horizon(run: Run) -> None:
         else f"the path ends within {worst:.2%} of its end point"
     )
     if worst <= (_STILL_MOVING if time.flat else _FAR_FROM_END):
-        run.checks.passed.append(f"the horizon is long enough ({measure})")
+        run.checks.passed.append(PassedCheck(Subject.HORIZON, f"the horizon is long enough ({measure})"))
         return
     name, period = naming.cell_name(layout, *where), layout.period_name(horizon)
     state = f"still moves by {worst:.2%} a period" if time.flat else f"is still {worst:.1%} from its new steady state"

@@ -5,14 +5,15 @@ from __future__ import annotations
 import numpy as np
 
 from cgelang.errors import Diagnostic
-from cgelang.ir.model import VARIABLE_KINDS
+from cgelang.ir.kinds import VARIABLE_KINDS
 from cgelang.runtime.evaluation.leaves import LooksAhead
 from cgelang.runtime.faults import Unsolved
 from cgelang.runtime.runs import foresight
 from cgelang.runtime.runs.closure import editable
 from cgelang.runtime.runs.end_point import EndPoint
 from cgelang.runtime.runs.engine import Engine
-from cgelang.runtime.state.context import Origin
+from cgelang.runtime.state.checks import PassedCheck, Subject
+from cgelang.runtime.state.context import Mode, Origin
 from cgelang.runtime.state.layout import NEXT
 from cgelang.runtime.state.run import Run
 
@@ -34,7 +35,7 @@ class Paths:
             array = run.get(name)
             if name in unknowns or (len(array) > 1 and self.layout.model.symbol[name].kind in VARIABLE_KINDS):
                 run.values[name] = array[-1:].copy()
-        system = self.engine.system(run, "steady", last, unknowns)
+        system = self.engine.system(run, Mode.STEADY, last, unknowns)
         origin = _before(run, previous)
         try:
             self.engine.solve(system, origin)
@@ -70,7 +71,7 @@ class Paths:
         return run
 
     def _stacked(self, run: Run, previous: Run | None, first: int) -> None:
-        system = self.engine.system(run, "path", first)
+        system = self.engine.system(run, Mode.PATH, first)
         if run.end is not None:
             system.before_move = EndPoint(self.engine, run, _before(run, previous and previous.end)).move
         try:
@@ -91,7 +92,7 @@ class Paths:
 
     def _in_turn(self, run: Run, previous: Run | None, first: int) -> None:
         for period in range(first, self.layout.horizon + 1):
-            system = self.engine.system(run, "period", period)
+            system = self.engine.system(run, Mode.PERIOD, period)
             if previous:
                 self.engine.solve(system, Origin(previous))
             elif period > 1:
@@ -119,7 +120,7 @@ class Paths:
                 run.checks.warnings.append(Diagnostic("W0503", headline, time.span, "", notes))
                 return
             self._determined = [*self._determined[-3:], (steady, run)]
-        run.checks.passed.append("the path is pinned down (Blanchard and Kahn)")
+        run.checks.passed.append(PassedCheck(Subject.DETERMINACY, "the path is pinned down (Blanchard and Kahn)"))
 
 
 def _before(run: Run, steady: Run | None) -> Origin:

@@ -7,6 +7,7 @@ from cgelang.runtime.faults import Unmet
 from cgelang.runtime.runs.engine import SOLVED, Engine
 from cgelang.runtime.runs.flows import AccountImbalance, Flows
 from cgelang.runtime.state import naming
+from cgelang.runtime.state.checks import PassedCheck, Subject
 from cgelang.runtime.state.context import Mode, ReadContext
 from cgelang.runtime.state.run import Run
 from cgelang.runtime.systems.equations import REDUNDANT, Equations, Violation
@@ -18,7 +19,7 @@ class Verifier:
         self._flows: dict[str, Flows] = {}
 
     def flows(self, run: Run) -> Flows:
-        context = ReadContext(run, "benchmark") if run is run.base else ReadContext.of(run)
+        context = ReadContext(run, Mode.BENCHMARK) if run is run.base else ReadContext.of(run)
         if kept := self._flows.get(context.mode):
             kept.context.point_at(run, context.period)
         if not kept or not kept.builder.still_valid():
@@ -27,7 +28,7 @@ class Verifier:
 
     def verify(self, run: Run, first: int = 1) -> None:
         """A path is verified from period number `first` on: before that it is its reference, verified already."""
-        mode: Mode = "path" if run.period is None else "steady"
+        mode: Mode = Mode.PATH if run.period is None else Mode.STEADY
         period = first if run.period is None else run.period
         leaks: list[AccountImbalance] = []
         accounts = 0
@@ -40,9 +41,12 @@ class Verifier:
         if (misses := redundant.misses() + checks.misses()) or leaks:
             raise Unmet("after", checks.context, misses, leaks)
         run.checks.passed += [
-            *([f"the SAM balances ({plural(accounts, 'account')})"] if accounts else []),
-            *(f"the redundant equation `{title}` holds" for title in _titles(redundant)),
-            *(f"the check `{title}` holds" for title in _titles(checks)),
+            *([PassedCheck(Subject.ACCOUNTS, f"the SAM balances ({plural(accounts, 'account')})")] if accounts else []),
+            *(
+                PassedCheck(Subject.REDUNDANT_EQUATION, f"the redundant equation `{title}` holds")
+                for title in _titles(redundant)
+            ),
+            *(PassedCheck(Subject.USER_CHECK, f"the check `{title}` holds") for title in _titles(checks)),
         ]
         expected = self.engine.equations(run, mode, period, ("expect",)).misses()
         run.checks.warnings += [_surprise(run, miss) for miss in expected[:3]]

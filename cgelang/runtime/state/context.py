@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from enum import StrEnum
+from typing import TYPE_CHECKING, NamedTuple
 
 if TYPE_CHECKING:
     pass
@@ -17,7 +18,19 @@ class Origin(NamedTuple):
     period: int | None = None
 
 
-Mode = Literal["steady", "benchmark", "period", "path", "middle"]
+class Mode(StrEnum):
+    """How a formula reads time."""
+
+    STEADY = "steady"
+    """All shifts are dropped."""
+    BENCHMARK = "benchmark"
+    """As `STEADY`, but the lead of a given stock is an unknown of its own."""
+    PERIOD = "period"
+    """One period of a path."""
+    PATH = "path"
+    """Each row takes its period from its index table."""
+    MIDDLE = "middle"
+    """A steady state is read, but the shifts stay apart in the derivatives."""
 
 
 class ReadContext:
@@ -41,7 +54,7 @@ class ReadContext:
 
     @classmethod
     def of(cls, run: Run) -> ReadContext:
-        return cls(run, "path") if run.period is None else cls(run, "steady", run.period)
+        return cls(run, Mode.PATH) if run.period is None else cls(run, Mode.STEADY, run.period)
 
     def point_at(self, run: Run, period: int, origin: Origin | None = None) -> None:
         self.run, self.period, self.origin = run, period, origin

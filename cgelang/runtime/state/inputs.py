@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -35,13 +36,21 @@ class Given(NamedTuple):
     values: np.ndarray
 
 
+def _digest(path: Path) -> str | None:
+    if not path.is_file():
+        return None
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
 class Inputs:
     """`substitutes` takes the place of a `read`, by the name of its declaration or of its file."""
 
     def __init__(self, substitutes: Mapping[str, Any] | None = None) -> None:
         self.substitutes = dict(substitutes or {})
         self.sams: dict[str, Sam] = {}
-        self.files: dict[Path, None] = {}
+        self.files: dict[Path, str | None] = {}
+        """The SHA-256 of each data file, as it was when it was first read."""
         self.notes: dict[str, None] = {}
         self._tables: dict[Any, Given] = {}
         self._labels: dict[Any, np.ndarray] = {}
@@ -55,7 +64,8 @@ class Inputs:
             if path.resolve().parent == (Path(source.folder) / file).resolve().parent
             else Path(source.folder, file)
         )
-        self.files[path] = None
+        if path not in self.files:
+            self.files[path] = _digest(path)
         return path
 
     @contextmanager

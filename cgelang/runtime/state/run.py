@@ -2,33 +2,17 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from cgelang.errors import Diagnostic
-from cgelang.ir.model import VARIABLE_KINDS
+from cgelang.ir.kinds import VARIABLE_KINDS
+from cgelang.runtime.state.checks import RunChecks
 
 if TYPE_CHECKING:
     pass
 
 from cgelang.runtime.state.layout import ModelLayout
-
-
-@dataclass
-class RunChecks:
-    """What was measured on the way to a run's solution."""
-
-    unknowns: int = 0
-    residual: float = 0.0
-    steps: int = 0
-    passed: list[str] = field(default_factory=list)
-    horizon_gap: float | None = None
-    open_ended: bool = False
-    """The steady state is one of many, and was taken to be the one before."""
-    notes: list[str] = field(default_factory=list)
-    warnings: list[Diagnostic] = field(default_factory=list)
 
 
 class Run:

@@ -14,7 +14,7 @@ from cgelang.runtime.evaluation.binding import TermBuilder
 from cgelang.runtime.evaluation.calibration import Calibration
 from cgelang.runtime.evaluation.terms import KernelTerm, difference
 from cgelang.runtime.indexing.tables import IndexTable, per_row, true_rows
-from cgelang.runtime.state.context import ReadContext
+from cgelang.runtime.state.context import Mode, ReadContext
 
 TOLERANCE = 1e-6
 ACTIVE, REDUNDANT, DROPPED = 0, 1, 2
@@ -121,7 +121,7 @@ class Equations:
             if relation.name in marks:
                 table = table.where(marks[relation.name] == role)
             if table.size:
-                table = layout.over_time(relation, table, first) if context.mode == "path" else table
+                table = layout.over_time(relation, table, first) if context.mode == Mode.PATH else table
                 self.families.append(Instances(self.builder, relation, table))
 
     def still_valid(self) -> bool:

@@ -12,6 +12,7 @@ from scipy.sparse import csr_array
 from cgelang.runtime.evaluation.leaves import Hidden, Wiring
 from cgelang.runtime.evaluation.terms import Term
 from cgelang.runtime.indexing.tables import per_row, true_rows
+from cgelang.runtime.state.context import Mode
 from cgelang.runtime.state.layout import NEXT
 from cgelang.runtime.state.run import Run
 from cgelang.runtime.systems.assembly import Entries, Pattern
@@ -85,7 +86,7 @@ class System:
                 grids[name][mask] = numbers
             self.segments.append(Segment(name, cells, mask, count, count + number))
             count += number
-        ever = frozenset(run.unknowns(1, run.layout.horizon) if self.context.mode == "period" else ())
+        ever = frozenset(run.unknowns(1, run.layout.horizon) if self.context.mode == Mode.PERIOD else ())
         return Wiring(self.context, grids, count, self.equations.first, ever)
 
     def _add(
