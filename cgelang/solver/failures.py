@@ -1,17 +1,17 @@
 """The ways in which a solve fails. They carry data; other packages put it in the user's words."""
 
-import numpy as np
+from cgelang.support.arrays import Floats, Ints
 
 
 class SolverFailure(Exception):
-    """`x` is the last point reached. The problem is left at share 1."""
+    """A solve that found no root. `x` is the last point reached, and the problem is left at share 1."""
 
-    def __init__(self, x: np.ndarray) -> None:
+    def __init__(self, x: Floats) -> None:
         super().__init__()
         self.x = x
 
     def __reduce__(self) -> tuple[object, ...]:
-        # Failures cross process boundaries in sweeps.
+        # Failures cross process boundaries in sweeps, and the default would call __init__ without its arguments.
         return Exception.__new__, (type(self),), self.__dict__
 
 
@@ -22,9 +22,7 @@ class Singular(SolverFailure):
     vector in the unknowns' own units.
     """
 
-    def __init__(
-        self, x: np.ndarray, rows: np.ndarray, columns: np.ndarray, direction: np.ndarray | None, share: float = 1.0
-    ) -> None:
+    def __init__(self, x: Floats, rows: Ints, columns: Ints, direction: Floats | None, share: float = 1.0) -> None:
         super().__init__(x)
         self.rows = rows
         self.columns = columns
@@ -35,7 +33,7 @@ class Singular(SolverFailure):
 class OutsideDomain(SolverFailure):
     """The residual or the derivative of `rows` is not finite at the start."""
 
-    def __init__(self, x: np.ndarray, rows: np.ndarray) -> None:
+    def __init__(self, x: Floats, rows: Ints) -> None:
         super().__init__(x)
         self.rows = rows
 
@@ -48,12 +46,7 @@ class NoConvergence(SolverFailure):
     """
 
     def __init__(
-        self,
-        x: np.ndarray,
-        share: float,
-        rows: np.ndarray,
-        outside: np.ndarray | None = None,
-        failed_share: float = 1.0,
+        self, x: Floats, share: float, rows: Ints, outside: Floats | None = None, failed_share: float = 1.0
     ) -> None:
         super().__init__(x)
         self.share = share

@@ -2,8 +2,9 @@
 
 from typing import NamedTuple, Protocol
 
-import numpy as np
 from scipy.sparse import csr_array
+
+from cgelang.support.arrays import Floats, Ints
 
 
 class Pairs(NamedTuple):
@@ -13,28 +14,30 @@ class Pairs(NamedTuple):
     F >= 0 at the lower bound, F <= 0 at the upper, and F = 0 between.
     """
 
-    rows: np.ndarray
-    lower: np.ndarray
-    upper: np.ndarray
+    rows: Ints
+    lower: Ints
+    upper: Ints
 
 
 class Problem(Protocol):
     """A residual of `size` equation rows, followed by the gap rows that `pairs` refers to."""
 
     @property
-    def size(self) -> int: ...
+    def size(self) -> int:
+        """The number of unknowns, and of equations."""
 
     @property
-    def pairs(self) -> Pairs | None: ...
+    def pairs(self) -> Pairs | None:
+        """The complementarity conditions, if there are any."""
 
     @property
-    def scale(self) -> np.ndarray:
+    def scale(self) -> Floats:
         """The benchmark magnitude of each unknown; 0 where the solver is to derive one."""
 
-    def residual(self, x: np.ndarray, /) -> np.ndarray:
+    def residual(self, x: Floats, /) -> Floats:
         """A fresh array, not finite outside the domain."""
 
-    def jacobian(self, x: np.ndarray, /) -> csr_array:
+    def jacobian(self, x: Floats, /) -> csr_array:
         """The derivative of every residual row, with the same pattern at each call."""
 
     def move(self, share: float, /) -> None:
@@ -42,10 +45,12 @@ class Problem(Protocol):
 
 
 class Root(NamedTuple):
-    x: np.ndarray
+    """A solution, and the work that it took."""
+
+    x: Floats
     residual: float  # the largest, relative to the terms of its equation
     evaluations: int  # of the residual
     factorisations: int
     steps: int  # Newton and Broyden steps
-    scale: np.ndarray  # the problem's, completed where it gave none
+    scale: Floats  # the problem's, completed where it gave none
     branch_ends: float | None = None  # the share at which the start's branch ends, if the solution is on another

@@ -5,7 +5,8 @@ import pytest
 from scipy.sparse import csr_array
 
 from cgelang.solver import Singular, count_roots
-from cgelang.solver.determinacy.laurent import collect, winding_number
+from cgelang.solver.determinacy.laurent import collect
+from cgelang.solver.determinacy.winding import winding_number
 
 
 def count(blocks, scale=None):

@@ -9,7 +9,8 @@ from cgelang.solver import OutsideDomain, Singular, Solver
 from cgelang.solver.linear.condensation import DOUBLE, FAST, PIVOTED, Condensation
 from cgelang.solver.linear.cores import SparseCore
 from cgelang.solver.linear.factorisation import Factorisation
-from cgelang.solver.linear.frontal import FrontalCore, Plan
+from cgelang.solver.linear.front_plan import plan_front
+from cgelang.solver.linear.frontal import FrontalCore
 
 
 def scattered(size, seed, per_row=3):
@@ -122,7 +123,7 @@ def test_narrow_front_is_found_in_any_order(border):
     matrix[:border] += rng.normal(size=(border, size))
     matrix[:, :border] += rng.normal(size=(size, border))
     matrix, x = sparse.csr_array(matrix[rng.permutation(size)][:, rng.permutation(size)]), rng.normal(size=(size, 2))
-    plan = Plan.of(matrix)
+    plan = plan_front(matrix)
     assert plan.border.size == border and plan.stored < 600 * size
     core = FrontalCore(matrix, plan)
     assert core.solve(matrix @ x, False) == pytest.approx(x, abs=1e-7)
@@ -171,7 +172,7 @@ def test_a_long_row_in_every_period_is_no_border():
         sparse.kron(sparse.eye_array(periods), block) + sparse.kron(neighbours, sparse.eye_array(width))
     )
     matrix.eliminate_zeros()
-    plan, x = Plan.of(matrix), rng.normal(size=periods * width)
+    plan, x = plan_front(matrix), rng.normal(size=periods * width)
     assert plan.border.size == 0
     assert FrontalCore(matrix, plan).solve(matrix @ x, False) == pytest.approx(x, abs=1e-7)
 

@@ -3,38 +3,63 @@
 A zero pivot is replaced by a tiny one, so that the factors of a singular matrix still reveal its null vectors.
 """
 
+from typing import Protocol
+
 import numpy as np
 from scipy.linalg import lapack
 from scipy.sparse import csr_array
 
-from cgelang.solver.arrays import by_row, reduce_rows, with_data
-from cgelang.solver.linear.frontal import TINY_PIVOT, FrontalCore, Plan
+from cgelang.solver.arrays import TINY, by_row, reduce_rows, with_data
+from cgelang.solver.linear.front_plan import plan_front
+from cgelang.solver.linear.frontal import TINY_PIVOT, FrontalCore, replace_zero_pivots
 from cgelang.solver.linear.matching import Matching
+from cgelang.support.arrays import Floats, Ints
 
-_SINGLE_PRECISION_FROM = 700
-_ALWAYS_DENSE = 3000
 LARGEST_DENSE = 16000
-_FRONTAL_SLOWDOWN = 3  # per operation, against the dense kernel in single precision
+"""The largest sparse core that may be made dense. It then takes a gigabyte in single precision."""
+
+# Below this size a dense LU is quick in any precision, and the digits are worth more than the time.
+_SINGLE_PRECISION_FROM = 700
+# Up to this size a dense LU is too cheap for the search for a narrow front to pay.
+_ALWAYS_DENSE = 3000
+# With this share of its entries filled, a core has no sparsity that would survive elimination.
+_DENSE_SHARE = 0.1
+# What an operation costs in a front, against the dense kernel in single precision.
+_FRONTAL_SLOWDOWN = 3
+# The most numbers that the factors of a front may hold: 2.4 gigabytes.
 _MOST_STORED = 3e8
+# Far below the rounding of single precision, and keeps products clear of slow subnormal numbers.
+_SUBNORMAL_GUARD = np.float32(1e-15)
+# SuperLU keeps a diagonal pivot that is this share of its column's largest, which trades stability for less fill.
+_RELAXED_PIVOTING = 0.1
+# Multiples of the tiny pivot to add when SuperLU finds a matrix exactly singular. A small one may be lost in rounding.
+_LARGER_NUDGES = (10.0, 1e4)
 
 
-def factor_core(matrix: csr_array, rough: bool, strict: bool) -> "DenseCore | FrontalCore | SparseCore":
+class Core(Protocol):
+    """The factors of a square matrix."""
+
+    single: bool
+    """Whether they are in single precision."""
+
+    def solve(self, rhs: Floats, transposed: bool) -> Floats:
+        """Solve with the matrix or its transpose, for one right side or a matrix of them."""
+
+
+def factor_core(matrix: csr_array, rough: bool, strict: bool) -> Core:
+    """The factors by the cheapest kind of LU. `rough` allows single precision, and `strict` asks for safe pivots."""
     size = matrix.shape[0]
-    if size > _ALWAYS_DENSE and matrix.nnz < 0.1 * size**2:
-        plan = Plan.of(matrix)
-        narrow = _FRONTAL_SLOWDOWN * plan.operations < 2 / 3 * size**3
+    if size > _ALWAYS_DENSE and matrix.nnz < _DENSE_SHARE * size**2:
+        plan = plan_front(matrix)
+        dense_operations = 2 / 3 * size**3
+        narrow = _FRONTAL_SLOWDOWN * plan.operations < dense_operations
         # A front never pivots on its border early, so with one it is not a fully pivoted LU.
-        if narrow and plan.stored < _MOST_STORED and not (strict and plan.border.size):
+        safe_enough = not strict or not plan.border.size
+        if narrow and safe_enough and plan.stored < _MOST_STORED:
             return FrontalCore(matrix, plan)
         if narrow or size > LARGEST_DENSE:
             return SparseCore(matrix, strict)
     return DenseCore(matrix, single=rough and size >= _SINGLE_PRECISION_FROM)
-
-
-def _unit_rows(matrix: csr_array) -> tuple[np.ndarray, np.ndarray]:
-    """The entries with no row's largest above 1, and the row factors. Rows that cancelled stay small."""
-    rows = 1 / np.maximum(reduce_rows(np.maximum, np.abs(matrix.data), matrix.indptr, 1.0), 1.0)
-    return matrix.data * np.repeat(rows, np.diff(matrix.indptr)), rows
 
 
 class DenseCore:
@@ -42,52 +67,77 @@ class DenseCore:
 
     def __init__(self, matrix: csr_array, single: bool) -> None:
         self.single = single
-        factor, self._solve = (lapack.sgetrf, lapack.sgetrs) if single else (lapack.dgetrf, lapack.dgetrs)
-        dense = with_data(matrix, matrix.data.astype(np.float32) if single else matrix.data).toarray()
         if single:
-            dense += np.float32(1e-15)  # far below rounding, and keeps products clear of slow subnormal numbers
+            factor = lapack.sgetrf
+            dense = with_data(matrix, matrix.data.astype(np.float32)).toarray()
+            dense += _SUBNORMAL_GUARD
+        else:
+            factor = lapack.dgetrf
+            dense = matrix.toarray()
         # The transpose is already in Fortran order, and its pivots are chosen within rows, as in condensation.
         self._lu, self._pivots, first_zero = factor(dense.T, overwrite_a=True)
         if first_zero:
-            zeros = np.flatnonzero(self._lu.diagonal() == 0)
-            self._lu[zeros, zeros] = TINY_PIVOT
+            replace_zero_pivots(self._lu)
 
-    def solve(self, rhs: np.ndarray, transposed: bool) -> np.ndarray:
-        if not self.single:
-            return self._solve(self._lu, self._pivots, rhs, trans=int(not transposed))[0]
-        unit = np.maximum(np.abs(rhs).max(axis=0), 1e-300)
-        return unit * self._solve(self._lu, self._pivots, (rhs / unit).astype(np.float32), trans=int(not transposed))[0]
+    def solve(self, rhs: Floats, transposed: bool) -> Floats:
+        """Solve with the matrix or its transpose, for one right side or a matrix of them."""
+        flipped = int(not transposed)  # the factors are those of the transpose
+        x: Floats
+        if self.single:
+            # Each right side is brought to size 1, as single precision has a narrow range.
+            unit = np.maximum(np.abs(rhs).max(axis=0), TINY)
+            x, _ = lapack.sgetrs(self._lu, self._pivots, (rhs / unit).astype(np.float32), trans=flipped)
+            x = unit * x
+        else:
+            x, _ = lapack.dgetrs(self._lu, self._pivots, rhs, trans=flipped)
+        return x
 
 
 class SparseCore:
-    """SuperLU with partial pivoting."""
+    """SuperLU with partial pivoting. If it refuses the matrix, every solution is NaN."""
 
     single = False
 
     def __init__(self, matrix: csr_array, strict: bool) -> None:
         from scipy.sparse.linalg import splu
 
-        size = matrix.shape[0]
-        data, self._rows = _unit_rows(matrix)
-        matrix = with_data(matrix, data)
-        partner = Matching(matrix).column_of
-        lonely = partner < 0
-        partner[lonely] = np.setdiff1d(np.arange(size), partner)
-        nudge = TINY_PIVOT * np.random.default_rng(0).uniform(1, 2, size)
-        diagonal = csr_array((nudge, partner, np.arange(size + 1, dtype=partner.dtype)), shape=matrix.shape)
+        # No row's largest entry stays above 1. Rows that cancelled stay small.
+        row_maxima = reduce_rows(np.maximum, np.abs(matrix.data), matrix.indptr, empty=1.0)
+        self._row_factors = 1 / np.maximum(row_maxima, 1.0)
+        matrix = with_data(matrix, matrix.data * np.repeat(self._row_factors, np.diff(matrix.indptr)))
+
         # SuperLU must never see a structurally singular matrix, and it refuses an exactly singular one.
-        for weight in (1.0 if lonely.any() else 0.0, 10.0, 1e4):
+        column_of_row = Matching(matrix).rows.partner
+        first_weight = 0.0
+        if (column_of_row < 0).any():
+            first_weight = 1.0
+        nudge = _tiny_diagonal(column_of_row)
+        pivoting = 1.0 if strict else _RELAXED_PIVOTING
+        self._lu = None
+        for weight in (first_weight, *_LARGER_NUDGES):
+            nudged = matrix
+            if weight:
+                nudged = matrix + weight * nudge
             try:
-                nudged = matrix + weight * diagonal if weight else matrix
-                self._lu = splu(nudged.tocsc(), "COLAMD", diag_pivot_thresh=1.0 if strict else 0.1)
-                return
+                self._lu = splu(nudged.tocsc(), "COLAMD", diag_pivot_thresh=pivoting)
             except RuntimeError:
                 continue
-        self._lu = None
+            break
 
-    def solve(self, rhs: np.ndarray, transposed: bool) -> np.ndarray:
+    def solve(self, rhs: Floats, transposed: bool) -> Floats:
+        """Solve with the matrix or its transpose, for one right side or a matrix of them."""
         if self._lu is None:
             return np.full_like(rhs, np.nan)
         if transposed:
-            return by_row(self._rows, self._lu.solve(rhs, "T"))
-        return self._lu.solve(by_row(self._rows, rhs))
+            return by_row(self._row_factors, self._lu.solve(rhs, "T"))
+        x: Floats = self._lu.solve(by_row(self._row_factors, rhs))
+        return x
+
+
+def _tiny_diagonal(column_of_row: Ints) -> csr_array:
+    """One tiny entry in every row and column: at the matched places, and pairing off the lines that have none."""
+    size = column_of_row.size
+    columns = column_of_row.copy()
+    columns[column_of_row < 0] = np.setdiff1d(np.arange(size), column_of_row)
+    values = TINY_PIVOT * np.random.default_rng(0).uniform(1, 2, size)  # unequal, so that they cannot cancel
+    return csr_array((values, columns, np.arange(size + 1, dtype=columns.dtype)), shape=(size, size))

@@ -1,157 +1,134 @@
-"""Frontal LU, for cores in which each period touches only its neighbours.
-
-Rows enter a dense front in breadth-first order, and a column is eliminated once all its rows are in. The few
-rows that span everything, such as a budget over the whole horizon, ride along and are pivots only at the end.
-"""
+"""Frontal LU, for cores in which each period touches only its neighbours. `front_plan` gives the order."""
 
 from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import blas, lapack
-from scipy.sparse import block_array, csr_array
+from scipy.sparse import csr_array
 
-from cgelang.solver.arrays import row_of_entries, with_data
+from cgelang.solver.arrays import ROUNDING, row_of_entries
+from cgelang.solver.linear.front_plan import BATCH, FrontPlan
+from cgelang.support.arrays import Floats, Ints
 
-TINY_PIVOT = 1e-15
-_BATCH = 256
-_BORDER_GAIN = 5
-
-
-class Plan(NamedTuple):
-    rows: np.ndarray  # in order of entry
-    border: np.ndarray  # the rows that span everything
-    enters: np.ndarray  # the batch that first touches each column
-    leaves: np.ndarray  # and the last
-    operations: float
-    stored: float
-
-    @classmethod
-    def of(cls, matrix: csr_array) -> "Plan":
-        """A long row may be a period's income, without which that period is singular: a border is the last resort."""
-        long_rows = _outliers(np.diff(matrix.indptr))
-        long_columns = _outliers(np.bincount(matrix.indices, minlength=matrix.shape[0]))
-        none = np.zeros_like(long_rows)
-        best = cls._swept(matrix, none, none)
-        if long_columns.any():
-            best = min(best, cls._swept(matrix, none, long_columns), key=lambda plan: plan.operations)
-        if (
-            long_rows.any()
-            and (bordered := cls._swept(matrix, long_rows, long_columns)).operations < best.operations / _BORDER_GAIN
-        ):
-            return bordered
-        return best
-
-    @classmethod
-    def _swept(cls, matrix: csr_array, spanning: np.ndarray, everywhere: np.ndarray) -> "Plan":
-        """The plan with the rows `spanning` as its border, and an order that ignores the columns `everywhere`."""
-        size = matrix.shape[0]
-        inner, border, local = np.flatnonzero(~spanning), np.flatnonzero(spanning), np.flatnonzero(~everywhere)
-        pattern = with_data(matrix, np.ones(matrix.indices.size, dtype=np.int8))
-        rows = inner[_sweep(pattern[inner][:, local])]
-        ordered = pattern[rows]
-        batches, last = row_of_entries(ordered) // _BATCH, (rows.size - 1) // _BATCH
-        enters, leaves = np.full(size, last, dtype=np.int32), np.full(size, -1, dtype=np.int32)
-        np.minimum.at(enters, ordered.indices, batches)
-        np.maximum.at(leaves, ordered.indices, batches)
-        leaves[leaves < 0] = last
-        pivots = np.bincount(leaves, minlength=last + 1).astype(float)
-        gone = np.cumsum(pivots) - pivots
-        width = np.cumsum(np.bincount(enters, minlength=last + 1)) - gone
-        height = np.maximum(np.minimum(_BATCH * np.arange(1, last + 2), rows.size) + border.size - gone, 0)
-        operations = (2 * pivots + _BATCH) @ (height * width)  # the second term stands for copying the front
-        return cls(rows, border, enters, leaves, float(operations), float(pivots @ (height + width)))
+TINY_PIVOT = ROUNDING
+"""What stands in for a zero pivot. In a scaled matrix, rounding alone might have left as much."""
 
 
-def _outliers(lengths: np.ndarray) -> np.ndarray:
-    """A mask of the few lines, if any, that are far longer than the rest."""
-    return lengths > max(3 * np.quantile(lengths, 0.97), 50)
+def replace_zero_pivots(lu: Floats) -> None:
+    """Put a tiny pivot for each zero one, so that the factors of a singular matrix still reveal its null vectors."""
+    zeros = np.flatnonzero(lu.diagonal() == 0)
+    lu[zeros, zeros] = TINY_PIVOT
 
 
-def _sweep(pattern: csr_array) -> np.ndarray:
-    """The rows, breadth first from one end of each connected part."""
-    from scipy.sparse.csgraph import breadth_first_order, connected_components
+class _Front(NamedTuple):
+    """The dense block of the rows and columns that have entered, and are not yet eliminated."""
 
-    graph = block_array([[None, pattern], [pattern.T.tocsr(), None]], format="csr")
-    nodes = graph.shape[0]
-    parts = connected_components(with_data(graph, np.broadcast_to(1.0, graph.nnz)), connection="strong")[1]
-    order = np.arange(nodes)
-    for _ in range(2):
-        # An extra node leads to the node of each part that the last search reached last.
-        ends = order[::-1][np.unique(parts[order[::-1]], return_index=True)[1]]
-        targets = np.append(graph.indices, ends.astype(np.int32))
-        indptr = np.append(graph.indptr, targets.size).astype(np.int32)
-        rooted = csr_array((np.broadcast_to(1.0, targets.size), targets, indptr), shape=(nodes + 1, nodes + 1))
-        order = breadth_first_order(rooted, nodes, return_predecessors=False)[1:]
-    order = order[order < pattern.shape[0]]
-    return order[np.argsort(parts[order], kind="stable")]
+    values: Floats
+    rows: Ints
+    columns: Ints
 
 
 class _Panel(NamedTuple):
-    rows: np.ndarray
-    columns: np.ndarray
-    lu: np.ndarray
-    other_rows: np.ndarray
-    lower: np.ndarray
-    other_columns: np.ndarray
-    upper: np.ndarray
+    """The factors from one batch: the LU of its pivots, the multipliers below them, and the rest of their rows."""
+
+    rows: Ints
+    columns: Ints
+    lu: Floats
+    other_rows: Ints
+    lower: Floats
+    other_columns: Ints
+    upper: Floats
+
+    def mirrored(self) -> "_Panel":
+        """The panel with the parts of rows and columns exchanged. BLAS is left to transpose the blocks."""
+        return _Panel(self.columns, self.rows, self.lu, self.other_columns, self.upper, self.other_rows, self.lower)
 
 
 class FrontalCore:
+    """The factors of a narrow matrix, as a chain of dense panels."""
+
     single = False
 
-    def __init__(self, matrix: csr_array, plan: Plan) -> None:
+    def __init__(self, matrix: csr_array, plan: FrontPlan) -> None:
         self._panels: list[_Panel] = []
-        border, last = matrix[plan.border].toarray(), (plan.rows.size - 1) // _BATCH
-        rest, rows, columns = np.zeros((plan.border.size, 0)), plan.border, plan.border[:0]
-        place = np.zeros(matrix.shape[1], dtype=int)
-        for batch in range(last + 1):
-            new_rows, new_columns = plan.rows[batch * _BATCH :][:_BATCH], np.flatnonzero(plan.enters == batch)
-            old_columns, columns = columns, np.append(columns, new_columns)
-            columns = columns[np.argsort(plan.leaves[columns], kind="stable")]
-            place[columns] = np.arange(columns.size)
-            rows = np.append(new_rows, rows)  # the border stays last
-            front = np.zeros((rows.size, columns.size), order="F")
-            front[new_rows.size :, place[old_columns]] = rest
-            front[rows.size - plan.border.size :, place[new_columns]] = border[:, new_columns]
-            block = matrix[new_rows]
-            front[row_of_entries(block), place[block.indices]] = block.data
-            eligible = rows.size if batch == last else rows.size - plan.border.size
-            count = min(int(np.count_nonzero(plan.leaves[columns] <= batch)), eligible)
-            rest, rows, columns = self._eliminate(front, rows, columns, eligible, count)
+        border = matrix[plan.border].toarray()
+        last_batch = (plan.rows.size - 1) // BATCH
+        front = _Front(np.zeros((plan.border.size, 0)), plan.border, plan.border[:0])
+        place_of_column = np.zeros(matrix.shape[1], dtype=int)
+        for batch in range(last_batch + 1):
+            front = _admit_batch(front, matrix, border, plan, batch, place_of_column)
+            eligible = front.rows.size
+            if batch < last_batch:
+                eligible -= plan.border.size
+            complete = int(np.count_nonzero(plan.leaves[front.columns] <= batch))
+            front = self._eliminate(front, eligible, min(complete, eligible))
 
-    def _eliminate(
-        self, front: np.ndarray, rows: np.ndarray, columns: np.ndarray, eligible: int, count: int
-    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    def _eliminate(self, front: _Front, eligible: int, count: int) -> _Front:
         """Eliminate the first `count` columns with pivots from the first `eligible` rows, and give what is left."""
         if not count:
-            return front, rows, columns
-        factored, swaps, _ = lapack.dgetrf(front[:eligible, :count])
+            return front
+        factored, swaps, _ = lapack.dgetrf(front.values[:eligible, :count])
         lu = factored[:count].copy(order="F")
-        zeros = np.flatnonzero(lu.diagonal() == 0)
-        lu[zeros, zeros] = TINY_PIVOT
-        rows = lapack.dlaswp(rows[:, None].astype(float), swaps)[:, 0].astype(int)
-        lower = np.asfortranarray(np.vstack([factored[count:], blas.dtrsm(1.0, lu, front[eligible:, :count], side=1)]))
-        right = front[:, count:]
+        replace_zero_pivots(lu)
+        # LAPACK applies its swaps only to real matrices, so the row numbers pass through as one.
+        rows = lapack.dlaswp(front.rows[:, None].astype(float), swaps)[:, 0].astype(int)
+        border_multipliers = blas.dtrsm(1.0, lu, front.values[eligible:, :count], side=1)
+        lower = np.asfortranarray(np.vstack([factored[count:], border_multipliers]))
+        right = front.values[:, count:]
         if right.size:
             right = lapack.dlaswp(right, swaps, overwrite_a=True)
         upper = blas.dtrsm(1.0, lu, right[:count], lower=1, diag=1)
-        self._panels.append(_Panel(rows[:count], columns[:count], lu, rows[count:], lower, columns[count:], upper))
-        return _less_product(right[count:], lower, upper, False), rows[count:], columns[count:]
+        panel = _Panel(rows[:count], front.columns[:count], lu, rows[count:], lower, front.columns[count:], upper)
+        self._panels.append(panel)
+        rest = _less_product(right[count:], lower, upper, transposed=False)
+        return _Front(rest, panel.other_rows, panel.other_columns)
 
-    def solve(self, rhs: np.ndarray, transposed: bool) -> np.ndarray:
-        work, x = rhs.reshape(len(rhs), -1).copy(), np.empty((len(rhs), rhs.size // len(rhs)))
+    def solve(self, rhs: Floats, transposed: bool) -> Floats:
+        """Solve with the matrix or its transpose, for one right side or a matrix of them."""
+        work = rhs.reshape(len(rhs), -1).copy()
+        x = np.empty(work.shape)
         panels = self._panels
         if transposed:
-            panels = [_Panel(p.columns, p.rows, p.lu, p.other_columns, p.upper, p.other_rows, p.lower) for p in panels]
-        first, second = int(not transposed), int(transposed)  # 1 for the unit lower triangle
-        for p in panels:
-            work[p.rows] = part = blas.dtrsm(1.0, p.lu, work[p.rows], lower=first, diag=first, trans_a=second)
-            work[p.other_rows] = _less_product(work[p.other_rows], p.lower, part, transposed)
-        for p in reversed(panels):
-            part = _less_product(work[p.rows], p.upper, x[p.other_columns], transposed)
-            x[p.columns] = blas.dtrsm(1.0, p.lu, part, lower=second, diag=second, trans_a=second)
+            panels = [panel.mirrored() for panel in panels]
+        for panel in panels:
+            part = _solve_triangle(panel.lu, work[panel.rows], lower=not transposed, transposed=transposed)
+            work[panel.rows] = part
+            work[panel.other_rows] = _less_product(work[panel.other_rows], panel.lower, part, transposed)
+        for panel in reversed(panels):
+            part = _less_product(work[panel.rows], panel.upper, x[panel.other_columns], transposed)
+            x[panel.columns] = _solve_triangle(panel.lu, part, lower=transposed, transposed=transposed)
         return x.reshape(rhs.shape)
 
 
-def _less_product(target: np.ndarray, left: np.ndarray, right: np.ndarray, transposed: bool) -> np.ndarray:
-    return blas.dgemm(-1.0, left, right, 1.0, target, trans_a=transposed) if left.size and right.size else target
+def _admit_batch(front: _Front, matrix: csr_array, border: Floats, plan: FrontPlan, batch: int, place: Ints) -> _Front:
+    """The front with a batch of rows added. The border stays last, and the columns that leave soonest come first.
+
+    `place` is room to note where each column of the matrix stands in the front.
+    """
+    new_rows = plan.rows[batch * BATCH : (batch + 1) * BATCH]
+    new_columns = np.flatnonzero(plan.enters == batch)
+    rows = np.append(new_rows, front.rows)
+    columns = np.append(front.columns, new_columns)
+    columns = columns[np.argsort(plan.leaves[columns], kind="stable")]
+    place[columns] = np.arange(columns.size)
+
+    values = np.zeros((rows.size, columns.size), order="F")
+    values[new_rows.size :, place[front.columns]] = front.values
+    values[rows.size - plan.border.size :, place[new_columns]] = border[:, new_columns]
+    block = matrix[new_rows]
+    values[row_of_entries(block), place[block.indices]] = block.data
+    return _Front(values, rows, columns)
+
+
+def _solve_triangle(lu: Floats, rhs: Floats, lower: bool, transposed: bool) -> Floats:
+    """Solve with one triangle of a packed LU. The lower one has ones on its diagonal."""
+    x: Floats = blas.dtrsm(1.0, lu, rhs, lower=lower, diag=lower, trans_a=transposed)
+    return x
+
+
+def _less_product(target: Floats, left: Floats, right: Floats, transposed: bool) -> Floats:
+    """`target` less the product of `left`, or its transpose, and `right`."""
+    if not left.size or not right.size:
+        return target
+    difference: Floats = blas.dgemm(-1.0, left, right, 1.0, target, trans_a=transposed)
+    return difference

@@ -9,44 +9,68 @@ from typing import NamedTuple
 import numpy as np
 
 from cgelang.solver.arrays import combine, inner, length, project
+from cgelang.support.arrays import Floats
 
-Operator = Callable[[np.ndarray], np.ndarray]
+Operator = Callable[[Floats], Floats]
+
+# If less than this share of a vector survives Gram-Schmidt, digits have cancelled, and a second pass restores them.
+_CANCELLATION = 1e-2
+_GRAM_SCHMIDT_PASSES = 2
+# A remainder of 0 means an exact solution. This stands in for it as a divisor, and the quotient can still be squared.
+_LEAST_REMAINDER = 1e-100
 
 
-class Search(NamedTuple):
-    """`x` is None if the tolerance was too far off.
+class GmresResult(NamedTuple):
+    """What GMRES found. `x` is None if the tolerance was too far off.
 
     `roots` are the inverses of the harmonic Ritz values of the preconditioned matrix. Eigenvalues that lie apart
     from the rest, as a negative one does, are the first to show among them.
     """
 
-    x: np.ndarray | None
-    roots: np.ndarray
+    x: Floats | None
+    roots: Floats
 
 
-def flexible_gmres(multiply: Operator, precondition: Operator, rhs: np.ndarray, tolerance: float, steps: int) -> Search:
-    """Look for an x whose residual is no longer than `tolerance`."""
+def flexible_gmres(
+    multiply: Operator, precondition: Operator, rhs: Floats, tolerance: float, steps: int
+) -> GmresResult:
+    """Look, in at most `steps` steps, for an x whose residual is no longer than `tolerance`."""
     norm = length(rhs)
-    basis, directions = np.empty((steps + 1, rhs.size)), np.empty((steps, rhs.size))
+    basis = np.empty((steps + 1, rhs.size))
+    directions = np.empty((steps, rhs.size))
     np.divide(rhs, norm, out=basis[0])
     hessenberg = np.zeros((steps + 1, steps))
     left_null = np.ones(steps + 1)  # of the Hessenberg matrix: the residual is `norm` over its length
     for k in range(steps):
         directions[k] = precondition(basis[k])
         image = multiply(directions[k])
-        before = length(image)
-        for _ in range(2):
-            along = project(basis[: k + 1], image)
-            image -= combine(along, basis[: k + 1])
-            hessenberg[: k + 1, k] += along
-            rest = hessenberg[k + 1, k] = length(image)
-            if rest > 1e-2 * before:  # otherwise cancellation calls for a second pass
-                break
-        if not np.isfinite(rest):
-            return Search(None, np.zeros(0))
-        left_null[k + 1] = -inner(left_null[: k + 1], hessenberg[: k + 1, k]) / max(rest, 1e-100)
-        if (reached := norm <= tolerance * length(left_null[: k + 2])) or not rest:
+        coordinates = hessenberg[: k + 1, k]
+        remainder = _orthogonalise(image, basis[: k + 1], coordinates)
+        if not np.isfinite(remainder):
+            return GmresResult(None, np.zeros(0))
+        hessenberg[k + 1, k] = remainder
+        left_null[k + 1] = -inner(left_null[: k + 1], coordinates) / max(remainder, _LEAST_REMAINDER)
+        reached = norm <= tolerance * length(left_null[: k + 2])
+        if reached or remainder == 0:
             break
-        np.divide(image, rest, out=basis[k + 1])
-    inverse = np.linalg.lstsq(hessenberg[: k + 2, : k + 1], np.eye(k + 2, k + 1))[0]
-    return Search(combine(norm * inverse[:, 0], directions[: k + 1]) if reached else None, np.linalg.eigvals(inverse))
+        np.divide(image, remainder, out=basis[k + 1])
+
+    taken = k + 1
+    inverse = np.linalg.lstsq(hessenberg[: taken + 1, :taken], np.eye(taken + 1, taken))[0]
+    roots = np.linalg.eigvals(inverse)
+    if not reached:
+        return GmresResult(None, roots)
+    return GmresResult(combine(norm * inverse[:, 0], directions[:taken]), roots)
+
+
+def _orthogonalise(vector: Floats, basis: Floats, coordinates: Floats) -> float:
+    """Move the part of `vector` that lies along the basis into `coordinates`, in place. Gives the length left."""
+    before = length(vector)
+    for _ in range(_GRAM_SCHMIDT_PASSES):
+        along = project(basis, vector)
+        vector -= combine(along, basis)
+        coordinates += along
+        remainder = length(vector)
+        if remainder > _CANCELLATION * before:
+            break
+    return remainder

@@ -1,80 +1,128 @@
 """The choice of cheap, safe pivots that can be eliminated together."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy.sparse import csr_array
 
-from cgelang.solver.arrays import reduce_rows
+from cgelang.solver.arrays import NO_RANK, reduce_rows, run_starts
+from cgelang.support.arrays import Floats, Ints, Mask
 
-_NEVER = np.iinfo(np.int64).max
+USUAL_SPREAD = 4
+"""How many times the fill of the lower quartile a pivot may cause. Dearer ones wait, and may be cheaper by then."""
+
+# The inverse of anything smaller could overflow once it is multiplied by its row.
+_SMALLEST_PIVOT = 1e-290
+# Two numbers are packed into one integer, so that one minimum compares by the first and then by the second.
 _POSITION_BITS = 32
+_POSITION_MASK = 2**_POSITION_BITS - 1
+_LARGEST_COST = 2**30  # so that a shifted cost still fits
+# An odd multiplier permutes 32-bit integers, so ties break in a scattered but repeatable order.
+_SCATTER = 2654435761
+# Each pass settles fewer candidates than the last, and those left over can win in the next round.
 _PASSES = 3
 
 
+class Pivots(NamedTuple):
+    """Entries of a matrix, no one of which has another's column in its row: their block is diagonal."""
+
+    rows: Ints
+    columns: Ints
+    values: Floats
+
+
+class _Nominees(NamedTuple):
+    """At most one possible pivot for each row."""
+
+    rows: Ints
+    entries: Ints  # positions in the matrix's data
+    costs: Ints  # the most fill that each can cause (Markowitz's count)
+
+
 def choose_pivots(
-    matrix: csr_array, threshold: float, allowed: np.ndarray | None = None, spread: int = 4
-) -> tuple[np.ndarray, ...]:
-    """Rows, columns and values of pivots whose block is diagonal.
+    matrix: csr_array, threshold: float, allowed: Mask | None = None, spread: int = USUAL_SPREAD
+) -> Pivots:
+    """Pivots that can be eliminated in one round.
 
     Each is at least `threshold` of the largest entry in its row, and is among the `allowed` entries if given.
     It causes at most `spread` times the fill of the lower quartile.
     """
-    indptr, indices = matrix.indptr, matrix.indices
-    row_lengths = np.diff(indptr)
-    column_lengths = np.bincount(indices, minlength=matrix.shape[1])
-
-    sizes = np.abs(matrix.data)
-    floors = threshold * reduce_rows(np.maximum, sizes, indptr, 0.0)
-    safe = sizes >= np.repeat(np.maximum(floors, 1e-290), row_lengths)
-    del sizes
-    if allowed is not None:
-        safe &= allowed
-    # One minimum over (column length, position) finds each row's safe entry in the shortest column.
-    entries = np.flatnonzero(safe)
-    if not entries.size:
-        return entries, entries, np.zeros(0)
-    keys = (column_lengths << _POSITION_BITS).take(indices.take(entries))
-    keys |= entries
-    counts = reduce_rows(np.add, safe.astype(np.int32), indptr, 0)
-    rows = np.flatnonzero(counts)
-    best = np.minimum.reduceat(keys, (np.cumsum(counts) - counts)[rows])
-    del keys, entries, safe
-
-    costs = (row_lengths[rows] - 1) * ((best >> _POSITION_BITS) - 1)
+    rows, entries, costs = _nominate(matrix, threshold, allowed)
+    if not rows.size:
+        return Pivots(rows, rows, np.zeros(0))
     quartile = np.partition(costs, costs.size // 4)[costs.size // 4]
     cheap = np.flatnonzero(costs <= spread * max(quartile, 1))
-    rows, costs, entries = rows[cheap], costs[cheap], best[cheap] & (2**_POSITION_BITS - 1)
-    columns = indices[entries]
+    rows = rows[cheap]
+    entries = entries[cheap]
+    costs = costs[cheap]
+    columns = matrix.indices[entries]
     chosen = _independent(matrix, rows, columns, costs)
-    return rows[chosen], columns[chosen], matrix.data[entries[chosen]]
+    return Pivots(rows[chosen], columns[chosen], matrix.data[entries[chosen]])
 
 
-def _independent(matrix: csr_array, rows: np.ndarray, columns: np.ndarray, costs: np.ndarray) -> np.ndarray:
-    """A mask of candidates no two of which touch: one wins if it is cheaper than all its live neighbours."""
-    count = rows.size
-    # An odd multiplier permutes 32-bit integers, so ties break in a scattered but repeatable order.
-    scattered = (np.arange(count, dtype=np.int64) * 2654435761) & (2**_POSITION_BITS - 1)
-    ranks = (np.minimum(costs, 2**30) << _POSITION_BITS) | scattered
-    best_in_column = np.full(matrix.shape[1], _NEVER)
+def _large_enough(matrix: csr_array, threshold: float) -> Mask:
+    """Whether each entry is at least `threshold` of the largest in its row."""
+    sizes = np.abs(matrix.data)
+    floors = threshold * reduce_rows(np.maximum, sizes, matrix.indptr, empty=0.0)
+    safe: Mask = sizes >= np.repeat(np.maximum(floors, _SMALLEST_PIVOT), np.diff(matrix.indptr))
+    return safe
+
+
+def _nominate(matrix: csr_array, threshold: float, allowed: Mask | None) -> _Nominees:
+    """For each row that has a safe entry, the one in the shortest column."""
+    column_lengths = np.bincount(matrix.indices, minlength=matrix.shape[1])
+    safe = _large_enough(matrix, threshold)
+    if allowed is not None:
+        safe &= allowed
+    entries = np.flatnonzero(safe)
+    if not entries.size:
+        return _Nominees(entries, entries, entries)
+    keys = (column_lengths << _POSITION_BITS).take(matrix.indices.take(entries))
+    keys |= entries
+    counts = reduce_rows(np.add, safe.astype(np.int32), matrix.indptr, empty=0)
+    rows = np.flatnonzero(counts)
+    best = np.minimum.reduceat(keys, run_starts(counts)[rows])
+    del keys, entries, safe  # each is about as long as the matrix
+
+    others_in_row = np.diff(matrix.indptr)[rows] - 1
+    others_in_column = (best >> _POSITION_BITS) - 1
+    return _Nominees(rows, best & _POSITION_MASK, others_in_row * others_in_column)
+
+
+def _independent(matrix: csr_array, rows: Ints, columns: Ints, costs: Ints) -> Mask:
+    """A choice of candidates no two of which touch: one wins if it is cheaper than all its live neighbours."""
+    scattered = (np.arange(rows.size, dtype=np.int64) * _SCATTER) & _POSITION_MASK
+    ranks = (np.minimum(costs, _LARGEST_COST) << _POSITION_BITS) | scattered
+    best_in_column = np.full(matrix.shape[1], NO_RANK)
     np.minimum.at(best_in_column, columns, ranks)
     live = best_in_column[columns] == ranks
-    candidates = np.flatnonzero(live).astype(np.int32)
-    owner = np.full(matrix.shape[1], -1, dtype=np.int32)
-    owner[columns[candidates]] = candidates
+    cheaper, dearer = _conflicts(matrix, rows, columns, live, ranks)
 
-    block = matrix[rows[candidates]]
-    here, there = np.repeat(candidates, np.diff(block.indptr)), owner.take(block.indices)
-    touching = np.flatnonzero((there >= 0) & (there != here))
-    here, there = here[touching], there[touching]
-    swap = ranks[here] > ranks[there]
-    cheaper, dearer = np.where(swap, there, here), np.where(swap, here, there)
-
-    chosen = np.zeros(count, dtype=bool)
+    chosen = np.zeros(rows.size, dtype=bool)
     for _ in range(_PASSES):
         winners = live.copy()
         winners[dearer] = False
         chosen |= winners
         live &= ~winners
-        live[dearer[winners[cheaper]]] = False
+        beaten = dearer[winners[cheaper]]
+        live[beaten] = False
         contested = np.flatnonzero(live[cheaper] & live[dearer])
-        cheaper, dearer = cheaper[contested], dearer[contested]
+        cheaper = cheaper[contested]
+        dearer = dearer[contested]
     return chosen
+
+
+def _conflicts(matrix: csr_array, rows: Ints, columns: Ints, live: Mask, ranks: Ints) -> tuple[Ints, Ints]:
+    """The cheaper and the dearer of each two live candidates of which one has the other's column in its row."""
+    candidates = np.flatnonzero(live).astype(np.int32)
+    owner_of_column = np.full(matrix.shape[1], -1, dtype=np.int32)
+    owner_of_column[columns[candidates]] = candidates
+
+    block = matrix[rows[candidates]]
+    here = np.repeat(candidates, np.diff(block.indptr))
+    there = owner_of_column.take(block.indices)
+    touching = np.flatnonzero((there >= 0) & (there != here))
+    here = here[touching]
+    there = there[touching]
+    here_is_dearer = ranks[here] > ranks[there]
+    return np.where(here_is_dearer, there, here), np.where(here_is_dearer, here, there)

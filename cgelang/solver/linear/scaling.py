@@ -1,15 +1,26 @@
 """Magnitudes for unknowns and equations, so that units never matter."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy.sparse import csr_array
 
-from cgelang.solver.arrays import row_of_entries, with_data
+from cgelang.solver.arrays import TINY, with_data
+from cgelang.support.arrays import Floats
 
+# A round carries known sizes one equation further, at the cost of a product. What lies beyond this many gets size 1.
 _PROPAGATION_ROUNDS = 30
 
 
-def complete_scale(magnitudes: csr_array, scale: np.ndarray) -> np.ndarray:
-    """Fill the zeros of `scale` from the absolute Jacobian.
+class Equilibrated(NamedTuple):
+    """A scaled matrix, and the factor by which each of its rows was multiplied."""
+
+    matrix: csr_array
+    row_factors: Floats
+
+
+def complete_scale(magnitudes: csr_array, scale: Floats) -> Floats:
+    """The scale with its zeros filled from `magnitudes`, the absolute Jacobian.
 
     Such an unknown gets the largest size at which it outweighs the known terms of none of its equations.
     Unknowns that no equation ties to a known size get 1.
@@ -19,30 +30,30 @@ def complete_scale(magnitudes: csr_array, scale: np.ndarray) -> np.ndarray:
     scale = scale.copy()
     open_entries = np.flatnonzero((scale == 0)[magnitudes.indices] & (magnitudes.data > 0))
     rows = np.searchsorted(magnitudes.indptr, open_entries, side="right") - 1
-    columns, values = magnitudes.indices[open_entries], magnitudes.data[open_entries]
+    columns = magnitudes.indices[open_entries]
+    slopes = magnitudes.data[open_entries]
     for _ in range(_PROPAGATION_ROUNDS):
-        sizes = (magnitudes @ scale)[rows] / values
+        known_terms = magnitudes @ scale
+        sizes = known_terms[rows] / slopes
         usable = (sizes > 0) & np.isfinite(sizes)
         if not usable.any():
             break
         scale[columns[usable]] = np.inf
         np.minimum.at(scale, columns[usable], sizes[usable])
         still_open = scale[columns] == 0
-        rows, columns, values = rows[still_open], columns[still_open], values[still_open]
+        rows = rows[still_open]
+        columns = columns[still_open]
+        slopes = slopes[still_open]
         if not rows.size:
             break
     scale[scale == 0] = 1.0
     return scale
 
 
-def equilibrate(matrix: csr_array, columns: np.ndarray) -> tuple[csr_array, np.ndarray]:
-    """Multiply by the column sizes, then scale each row to an absolute sum of 1. Also gives the row factors."""
-    data = matrix.data * columns.take(matrix.indices)
+def equilibrate(matrix: csr_array, column_sizes: Floats) -> Equilibrated:
+    """The matrix multiplied by the column sizes, with each row then scaled to an absolute sum of 1."""
+    data = matrix.data * column_sizes.take(matrix.indices)
     sums = with_data(matrix, np.abs(data)) @ np.ones(matrix.shape[1])
-    rows = 1 / np.where(sums > 1e-300, sums, 1.0)
-    data *= np.repeat(rows, np.diff(matrix.indptr))
-    return with_data(matrix, data), rows
-
-
-def rows_not_finite(matrix: csr_array) -> np.ndarray:
-    return np.unique(row_of_entries(matrix)[~np.isfinite(matrix.data)])
+    row_factors = 1 / np.where(sums > TINY, sums, 1.0)
+    data *= np.repeat(row_factors, np.diff(matrix.indptr))
+    return Equilibrated(with_data(matrix, data), row_factors)

@@ -5,27 +5,40 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from cgelang.solver.linear.matching import Matching, alternating_forest
+from cgelang.solver.linear.matching import Matching, Side, alternating_forest
+from cgelang.support.arrays import Ints
 
 
 class Parts(NamedTuple):
-    """Ascending indices. The parts include their unmatched members, which are one choice among many."""
+    """The part of a pattern with too many rows (over), and that with too few (under), as ascending indices.
 
-    over_rows: np.ndarray
-    over_columns: np.ndarray
-    under_rows: np.ndarray
-    under_columns: np.ndarray
-    unmatched_rows: np.ndarray
-    unmatched_columns: np.ndarray
+    The parts include their unmatched members, which are one choice among many.
+    """
+
+    over_rows: Ints
+    over_columns: Ints
+    under_rows: Ints
+    under_columns: Ints
+    unmatched_rows: Ints
+    unmatched_columns: Ints
 
 
 def unmatched_parts(pattern: csr_array) -> Parts:
-    """Every stored entry counts, explicit zeros too."""
+    """The parts of a pattern in which rows and columns cannot be paired. Explicit zeros count as entries."""
     matching = Matching(csr_array(pattern))
-    column_of, row_of = matching.column_of, matching.row_of
-    lone_rows, lone_columns = np.flatnonzero(column_of < 0), np.flatnonzero(row_of < 0)
-    over_rows = np.flatnonzero(alternating_forest(matching.pattern, column_of, row_of) >= 0)
-    under_columns = np.flatnonzero(alternating_forest(matching.transposed, row_of, column_of) >= 0)
-    over_columns = np.sort(column_of[over_rows])[lone_rows.size :]
-    under_rows = np.sort(row_of[under_columns])[lone_columns.size :]
-    return Parts(over_rows, over_columns, under_rows, under_columns, lone_rows, lone_columns)
+    over_rows = np.flatnonzero(alternating_forest(matching.rows, matching.columns) >= 0)
+    under_columns = np.flatnonzero(alternating_forest(matching.columns, matching.rows) >= 0)
+    return Parts(
+        over_rows=over_rows,
+        over_columns=_partners_of(matching.rows, over_rows),
+        under_rows=_partners_of(matching.columns, under_columns),
+        under_columns=under_columns,
+        unmatched_rows=matching.rows.unmatched(),
+        unmatched_columns=matching.columns.unmatched(),
+    )
+
+
+def _partners_of(side: Side, members: Ints) -> Ints:
+    """The partners of those members that have one, ascending."""
+    partners = side.partner[members]
+    return np.sort(partners[partners >= 0])

@@ -4,32 +4,46 @@ Two branches meet where the Jacobian is singular, so from one to the other some 
 times the inverse of the other has a negative eigenvalue. Unlike a determinant, that also shows an even number of turns.
 """
 
-import numpy as np
+from typing import NamedTuple
+
 from scipy.sparse import csr_array
 
 from cgelang.solver.arrays import largest
 from cgelang.solver.nonlinear.scaled_problem import IMBALANCE, ScaledProblem
+from cgelang.support.arrays import Floats
 
-_STEPS = 20
+# A negative eigenvalue lies apart from the rest, so it shows in fewer steps of GMRES than a solution needs.
+_GMRES_STEPS = 20
 
 
-def turned(system: ScaledProblem, x: np.ndarray, r: np.ndarray, jacobian: csr_array) -> bool:
-    """Whether an earlier solution x, with its residual and Jacobian, lies across a turn from the kept factors.
+class Landmark(NamedTuple):
+    """A solution known to lie on the branch, with its residual and its Jacobian."""
 
-    A change of regime swaps equations, so slopes on its two sides cannot be compared.
-    """
-    factors, active = system.kept.factors, system.kept.active
-    if factors is None or factors.singular or largest(system.select(system.scaled(r), active)) > IMBALANCE:
+    x: Floats
+    r: Floats
+    jacobian: csr_array
+
+
+def turned(system: ScaledProblem, earlier: Landmark) -> bool:
+    """Whether an earlier solution lies across a turn from the kept factors."""
+    factors = system.kept.factors
+    if factors is None or factors.singular:
         return False
-    matrix = jacobian if system.pairs is None else jacobian[system.rows(active)]
-    return factors.compare(matrix, system.magnitudes(x), _STEPS).turned
+    active = system.kept.active
+    # A change of regime swaps equations, so slopes on its two sides cannot be compared.
+    if largest(system.select(system.scaled(earlier.r), active)) > IMBALANCE:
+        return False
+    matrix = earlier.jacobian
+    if system.pairs is not None:
+        matrix = matrix[system.rows(active)]
+    return factors.compare(matrix, system.magnitudes(earlier.x), _GMRES_STEPS).turned
 
 
-def left_branch(system: ScaledProblem, start: np.ndarray) -> bool:
-    """The kept factors must be on the side of the solution just found."""
+def left_branch(system: ScaledProblem, start: Floats) -> bool:
+    """Whether the solution just found lies across a turn from the start. The kept factors must be on its side."""
     if system.kept.anchored:
         return False
     system.move(0.0)
-    before = system.residual(start), system.problem.jacobian(start)
+    before = Landmark(start, system.residual(start), system.problem.jacobian(start))
     system.move(1.0)
-    return turned(system, start, *before)
+    return turned(system, before)

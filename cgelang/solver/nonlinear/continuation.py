@@ -1,107 +1,205 @@
 """Following a solution while the shock is applied in adaptive parts."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from cgelang.solver.failures import NoConvergence
-from cgelang.solver.nonlinear import branches
+from cgelang.solver.nonlinear.branches import Landmark, turned
 from cgelang.solver.nonlinear.complementarity import violations
 from cgelang.solver.nonlinear.from_guess import damped_newton
 from cgelang.solver.nonlinear.newton import TARGET, Attempt, Ending, iterate
 from cgelang.solver.nonlinear.scaled_problem import ScaledProblem
+from cgelang.support.arrays import Floats
 
-Progress = Callable[[float], None] | None
+ProgressListener = Callable[[float], None]
+"""A function that hears each share reached."""
 
-_ON_THE_WAY = 1e-7  # the tolerance before the last part
+# The tolerance before the last part. A point on the way only has to start the next part well.
+_ON_THE_WAY = 1e-7
+# Scaled afresh, such a point may be somewhat worse. If it is this much worse, it never was a solution.
 _FALSE_POINT = 1e-5
-_MOST_PARTS = 400
-_HEADWAY = 0.02
-_RESCUES = 6
-_LONGEST_JUMP = 0.25
+
+# The lengths of the parts.
+_FIRST_PART = 0.5  # the whole shock has been tried already
+_STRETCH = 1.1  # a part that nearly reaches the end goes all the way, and leaves no sliver
+_EASY_CONTRACTION = 0.25  # contraction grows with the part, so from here twice the part would still pass
+_GROWTH = 2
+_SHRINKAGE = 0.4  # not the inverse of the growth, so that a goal that failed is not met again
+_HEADWAY = 0.02  # parts this long get to the end in good time, so they are not charged to the budget
+_MOST_PARTS = 400  # ends a crawl on kept factors, which the budget does not see
+# The branch has ended when a part must be this share of the way to the nearer end, which gives three digits of where.
+_STALLED_SHARE = 3e-4
+_SHORTEST_PART = 1e-9  # at the start itself that share is 0
+# A domain that was left more than this many parts ahead was left by a long step, and is not the cause of a stall.
+_NEAR_PARTS = 50
+
+# Jumps between regimes, which damped Newton crosses.
+_LONGEST_JUMP = 0.25  # a longer part is shortened first, which is cheaper and keeps to the branch
+_JUMP_SMOOTHING = 0.01  # less than for a guess, since all but a few pairs are in the right regime
+_MOST_FAILED_JUMPS = 6  # each costs many factorisations
 
 
-def blend_offset(system: ScaledProblem, r: np.ndarray) -> np.ndarray:
+def blend_offset(system: ScaledProblem, r: Floats) -> Floats:
     """What to subtract from the residual r so that its point is a solution."""
     offset = np.zeros_like(r)
     offset[: system.size] = r[: system.size]
-    if (pairs := system.pairs) is not None:
-        miss = violations(pairs, system.scaled(r))
+    pairs = system.pairs
+    if pairs is not None:
+        misses = violations(pairs, system.scaled(r))
         for rows, sign in ((pairs.rows, 1), (pairs.lower, 1), (pairs.upper, -1)):
-            offset[rows[rows >= 0]] = sign * (miss * system.terms[rows])[rows >= 0]
+            present = rows >= 0
+            offset[rows[present]] = sign * (misses * system.terms[rows])[present]
     return offset
 
 
-def follow(
-    system: ScaledProblem,
-    x: np.ndarray,
-    offset: np.ndarray | None,
-    moving: bool,
-    progress: Progress,
-    wary: bool = False,
-) -> Attempt:
-    """Go from share 0, where x solves the residual less `offset`, to share 1, where nothing is subtracted.
+class _DomainExit(NamedTuple):
+    """A trial point that left the domain, and the share at which it did."""
 
-    If `wary`, a part that may have changed branch is refused, which costs a factorisation for each.
+    x: Floats
+    share: float
+
+
+class Continuation:
+    """A walk from share 0, where x solves the residual less `offset`, to share 1, where nothing is subtracted.
+
+    If `moving`, the shock is applied along the way; otherwise only the offset fades. If `wary`, a part that may have
+    changed branch is refused, which costs a factorisation for each, and the system must be differentiated at x.
     """
-    last = (x, system.residual(x), system.jacobian) if wary else None
-    share, part = 0.0, 0.5
-    slope: np.ndarray | None = None
-    rescues, grow = 0, True
-    outside: tuple[np.ndarray, float] | None = None
-    try:
+
+    def __init__(
+        self, system: ScaledProblem, x: Floats, offset: Floats | None, *, moving: bool, wary: bool = False
+    ) -> None:
+        self._system = system
+        self._offset = offset
+        self._moving = moving
+        self._x = x
+        self._share = 0.0
+        self._part = _FIRST_PART
+        self._slope: Floats | None = None  # of the unknowns by the share, over the last part
+        self._may_grow = True  # not straight after a failure
+        self._failed_jumps = 0
+        self._exit: _DomainExit | None = None
+        self._landmark: Landmark | None = None  # the last solution, if wary
+        if wary:
+            self._landmark = Landmark(x, system.residual(x), system.jacobian)
+
+    def follow(self, progress: ProgressListener | None) -> Attempt:
+        """The solution at share 1. Raises NoConvergence if the walk stalls."""
+        try:
+            return self._walk(progress)
+        finally:
+            self._system.offset = None
+
+    def _walk(self, progress: ProgressListener | None) -> Attempt:
+        system = self._system
         for _ in range(_MOST_PARTS):
-            goal = 1.0 if share + 1.1 * part >= 1 else share + part
-            part = goal - share
-            if moving:
-                system.move(goal)
-            system.offset = None if offset is None or goal == 1 else (1 - goal) * offset
-            system.outside, spent = None, system.factorisations
-            attempt = _correct(system, x, None if slope is None else x + part * slope, goal == 1)
+            goal = self._set_next_goal()
+            spent_before = system.factorisations
+            attempt = self._predict_and_correct(goal)
             # Where one activity displaces another the solution jumps, and no active set lies between.
             jumps = system.pairs is not None and attempt.ending in (Ending.SINGULAR, Ending.CYCLED)
-            if jumps and part <= _LONGEST_JUMP and rescues < _RESCUES and (r := system.trial(x)) is not None:
-                attempt = damped_newton(system, x, r, smoothing=0.01)
-                rescues += not attempt.solved
-            if attempt.solved and (goal < 1 or wary):
-                system.differentiate(attempt.x, attempt.r)
-                if last is not None:
-                    system.factor(attempt.x, system.active(attempt.r))
-                # The last point's scaling can make a residual look small, where the terms have shrunk as much.
-                if system.error(attempt.r) > _FALSE_POINT or (last is not None and branches.turned(system, *last)):
-                    attempt = attempt._replace(ending=Ending.DIVERGED)
-                    system.differentiate(x, system.residual(x))
-            if attempt.solved:
+            if jumps:
+                attempt = self._jump(attempt)
+            if attempt.solved and self._confirm(attempt, goal):
                 if progress is not None:
                     progress(goal)
                 if goal == 1:
                     return attempt
-                if part >= _HEADWAY:  # the budget is there to end a failure soon
-                    system.budget += system.factorisations - spent
-                slope = None if jumps else (attempt.x - x) / part
-                x, share = attempt.x, goal
-                last = last and (x, attempt.r, system.jacobian)
-                part *= 2 if grow and attempt.contraction < 0.25 else 1
-                grow = True
-                continue
-            if system.outside is not None:
-                outside = system.outside, goal
-            if system.exhausted or part < max(1e-9, 3e-4 * min(share, 1 - share)):
+                if self._part >= _HEADWAY:  # the budget is there to end a failure soon
+                    system.budget += system.factorisations - spent_before
+                self._accept(attempt, goal, jumps)
+            elif not self._shorten(goal):
                 break
-            part *= 0.4
-            grow = False
-        # A domain that was left by a long step, far back, is not the cause.
-        if outside is not None and share < outside[1] <= share + 50 * part:
-            raise NoConvergence(x, share, system.worst_rows(attempt.r), *outside)
-        raise NoConvergence(x, share, system.worst_rows(attempt.r), None, goal)
-    finally:
+        raise self._stall(attempt, goal)
+
+    def _set_next_goal(self) -> float:
+        """Put the system at the end of the next part, and give the share there."""
+        goal = self._share + self._part
+        if self._share + _STRETCH * self._part >= 1:
+            goal = 1.0
+        self._part = goal - self._share
+        system = self._system
+        if self._moving:
+            system.move(goal)
         system.offset = None
+        if self._offset is not None and goal < 1:
+            system.offset = (1 - goal) * self._offset
+        system.outside = None
+        return goal
 
+    def _predict_and_correct(self, goal: float) -> Attempt:
+        """Newton from where the last part points, or from the last solution if that is outside the domain."""
+        system = self._system
+        target = TARGET if goal == 1 else _ON_THE_WAY
+        if self._slope is not None:
+            predicted = self._x + self._part * self._slope
+            r = system.trial(predicted)
+            if r is not None:
+                return iterate(system, predicted, r, target)
+        r = system.residual(self._x)
+        if not np.isfinite(r).all():
+            system.outside = self._x
+            return Attempt(Ending.DIVERGED, self._x, r)
+        return iterate(system, self._x, r, target)
 
-def _correct(system: ScaledProblem, x: np.ndarray, predicted: np.ndarray | None, last: bool) -> Attempt:
-    if predicted is not None and (r := system.trial(predicted)) is not None:
-        x = predicted
-    elif not np.isfinite(r := system.residual(x)).all():
-        system.outside = x
-        return Attempt(Ending.DIVERGED, x, r)
-    return iterate(system, x, r, TARGET if last else _ON_THE_WAY)
+    def _jump(self, failed: Attempt) -> Attempt:
+        """Damped Newton across a change of regime; or the failed attempt, if that is not worth trying."""
+        if self._part > _LONGEST_JUMP or self._failed_jumps >= _MOST_FAILED_JUMPS:
+            return failed
+        r = self._system.trial(self._x)
+        if r is None:
+            return failed
+        attempt = damped_newton(self._system, self._x, r, _JUMP_SMOOTHING)
+        if not attempt.solved:
+            self._failed_jumps += 1
+        return attempt
+
+    def _confirm(self, attempt: Attempt, goal: float) -> bool:
+        """Whether a solution stands up to its own Jacobian. If not, the scaling goes back to the last one."""
+        system = self._system
+        landmark = self._landmark
+        if goal == 1 and landmark is None:
+            return True  # the polish will judge it
+        system.differentiate(attempt.x, attempt.r)
+        if landmark is not None:
+            system.factor(attempt.x, system.active(attempt.r))
+        # The last point's scaling can make a residual look small, where the terms have shrunk as much.
+        is_false = system.error(attempt.r) > _FALSE_POINT
+        if is_false or (landmark is not None and turned(system, landmark)):
+            system.differentiate(self._x, system.residual(self._x))
+            return False
+        return True
+
+    def _accept(self, attempt: Attempt, goal: float, jumped: bool) -> None:
+        """Move on to a solution, and choose the length of the next part."""
+        self._slope = None
+        if not jumped:
+            self._slope = (attempt.x - self._x) / self._part
+        self._x = attempt.x
+        self._share = goal
+        if self._landmark is not None:
+            self._landmark = Landmark(attempt.x, attempt.r, self._system.jacobian)
+        if self._may_grow and attempt.contraction < _EASY_CONTRACTION:
+            self._part *= _GROWTH
+        self._may_grow = True
+
+    def _shorten(self, goal: float) -> bool:
+        """Choose a shorter part after a failure at `goal`. False if it is time to give up."""
+        system = self._system
+        if system.outside is not None:
+            self._exit = _DomainExit(system.outside, goal)
+        to_nearer_end = min(self._share, 1 - self._share)
+        if system.exhausted or self._part < max(_SHORTEST_PART, _STALLED_SHARE * to_nearer_end):
+            return False
+        self._part *= _SHRINKAGE
+        self._may_grow = False
+        return True
+
+    def _stall(self, attempt: Attempt, goal: float) -> NoConvergence:
+        """The failure to report, given the last attempt and its goal."""
+        rows = self._system.worst_rows(attempt.r)
+        if self._exit is not None and self._share < self._exit.share <= self._share + _NEAR_PARTS * self._part:
+            return NoConvergence(self._x, self._share, rows, self._exit.x, self._exit.share)
+        return NoConvergence(self._x, self._share, rows, None, goal)

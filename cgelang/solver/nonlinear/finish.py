@@ -1,99 +1,106 @@
-"""The last word on a solution: exact bounds and zeros, a residual scaled afresh, and regularity."""
+"""The last word on a solution: exact bounds and zeros, and a residual scaled afresh."""
 
 import numpy as np
 
 from cgelang.solver.arrays import row_of_entries
 from cgelang.solver.failures import NoConvergence
-from cgelang.solver.linear.factorisation import Comparison, Factorisation
 from cgelang.solver.nonlinear.newton import NOISE, Attempt, Ending, iterate
-from cgelang.solver.nonlinear.scaled_problem import TOLERANCE, ScaledProblem, same_rows
+from cgelang.solver.nonlinear.regularity import require_regular
+from cgelang.solver.nonlinear.scaled_problem import TOLERANCE, Point, ScaledProblem
+from cgelang.support.arrays import Floats, Ints
 
-_ROUNDS = 6
+# Each round scales the rows anew. A true root soon passes; a point that drifts off towards none never does.
+_POLISH_ROUNDS = 6
+# This share of its benchmark is what a solve to the tolerance may leave of an unknown that should be 0.
 _NEARLY_ZERO = 1e-11
-_BOTH_BIND = 1e-10
+# Each try at exact values costs a Jacobian, and gives up those that some equation objected to.
+_SNAP_TRIES = 3
+# An equation objects if its error grows by this factor. Less may be rounding.
+_WORSENING = 2
+# Exact values were right if further steps take back no more than this share of the change.
+_SNAP_DRIFT = 1e-3
 
 
-def polish(system: ScaledProblem, attempt: Attempt) -> tuple[np.ndarray, np.ndarray]:
-    """The final point and its residual, judged by the Jacobian at that point and not by an earlier one."""
-    for _ in range(_ROUNDS):
-        allowed = NOISE if attempt.ending is Ending.NOISE else TOLERANCE
-        x, r = _snapped(system, attempt.x, attempt.r, allowed)
-        if system.error(r) <= allowed:
-            return x, r
-        attempt = iterate(system, x, r, strict=True)
+def polish(system: ScaledProblem, attempt: Attempt) -> Point:
+    """The final point, judged by the Jacobian at that point and not by an earlier one."""
+    for _ in range(_POLISH_ROUNDS):
+        allowed = TOLERANCE
+        if attempt.ending is Ending.NOISE:
+            allowed = NOISE
+        point = _snapped(system, attempt.x, attempt.r, allowed)
+        if system.error(point.r) <= allowed:
+            return point
+        attempt = iterate(system, point.x, point.r, strict=True)
         if not attempt.solved:
             break
     if attempt.ending is Ending.SINGULAR:
-        verify_regular(system, attempt.x, attempt.r)
-    raise NoConvergence(attempt.x, 1.0, system.worst_rows(attempt.r))
+        require_regular(system, attempt.x, attempt.r)
+    raise NoConvergence(attempt.x, share=1.0, rows=system.worst_rows(attempt.r))
 
 
-def _snapped(system: ScaledProblem, x: np.ndarray, r: np.ndarray, allowed: float) -> tuple[np.ndarray, np.ndarray]:
+def _snapped(system: ScaledProblem, x: Floats, r: Floats, allowed: float) -> Point:
     """Put unknowns exactly on their bounds and on zero, except where an equation objects; and differentiate there."""
     exact = _on_bounds(system, x, r)
     exact[np.abs(exact) < _NEARLY_ZERO * system.scale] = 0.0
-    for last in (False, False, True):
+    for tries_left in reversed(range(_SNAP_TRIES)):
         changed = exact != x
         if not changed.any():
             break
         r_exact = system.residual(exact)
-        objecting = np.flatnonzero(~np.isfinite(r_exact))
+        objecting = _objecting_rows(system, Point(exact, r_exact), r, allowed)
         if not objecting.size:
-            system.differentiate(exact, r_exact, strict=True)
-            active = system.active(r_exact)
-            before = np.maximum(2 * np.abs(system.errors(r)), allowed)
-            worse = system.rows(active)[np.abs(system.errors(r_exact)) > before]
-            objecting = np.union1d(worse, system.undefined_rows(active))
-            if not objecting.size:
-                return exact, r_exact
-            if not last and not system.undefined_rows(active).size:
-                # Often the others only need one more step to follow.
-                follow = iterate(system, exact, r_exact, strict=True)
-                if follow.solved and (np.abs(follow.x - exact) <= 1e-3 * np.abs(x - exact))[changed].all():
-                    x, r, exact = follow.x, follow.r, np.where(changed, exact, follow.x)
-                    continue
-        if not system.jacobian.shape[0]:  # every step so far was made on kept factors
+            return Point(exact, r_exact)
+        if tries_left:
+            followed = _let_others_follow(system, Point(exact, r_exact), x)
+            if followed is not None:
+                x, r = followed
+                exact = np.where(changed, exact, x)
+                continue
+        if not system.has_jacobian:
             system.differentiate(x, r)
+        # The unknowns of the equations that object go back to what they were.
+        restored = system.jacobian[objecting].indices
         exact = exact.copy()
-        columns = system.jacobian[objecting].indices
-        exact[columns] = x[columns]
+        exact[restored] = x[restored]
     system.differentiate(x, r, strict=True)
-    return x, r
+    return Point(x, r)
 
 
-def _on_bounds(system: ScaledProblem, x: np.ndarray, r: np.ndarray) -> np.ndarray:
+def _objecting_rows(system: ScaledProblem, exact: Point, r_before: Floats, allowed: float) -> Ints:
+    """The rows that are undefined at the exact point, or clearly worse. Differentiates there, if it can."""
+    not_finite = np.flatnonzero(~np.isfinite(exact.r))
+    if not_finite.size:
+        return not_finite
+    system.differentiate(exact.x, exact.r, strict=True)
+    active = system.active(exact.r)
+    limits = np.maximum(_WORSENING * np.abs(system.errors(r_before)), allowed)
+    worse = system.rows(active)[np.abs(system.errors(exact.r)) > limits]
+    return np.union1d(worse, system.undefined_rows(active))
+
+
+def _let_others_follow(system: ScaledProblem, exact: Point, x_before: Floats) -> Point | None:
+    """A solution from the exact point that keeps its exact values. Often the others only need one more step."""
+    if not np.isfinite(exact.r).all() or system.undefined_rows(system.active(exact.r)).size:
+        return None
+    attempt = iterate(system, exact.x, exact.r, strict=True)
+    if not attempt.solved:
+        return None
+    stayed = np.abs(attempt.x - exact.x) <= _SNAP_DRIFT * np.abs(x_before - exact.x)
+    if not stayed[exact.x != x_before].all():
+        return None
+    return Point(attempt.x, attempt.r)
+
+
+def _on_bounds(system: ScaledProblem, x: Floats, r: Floats) -> Floats:
     """A copy of x in which each active gap that holds one unknown is closed."""
     x = x.copy()
-    if (active := system.active(r, TOLERANCE)) is not None:
-        gaps = active[active >= system.size]
-        block = system.gap_slopes()[gaps - system.size]
-        block.eliminate_zeros()
-        rows = row_of_entries(block)
-        alone = np.diff(block.indptr)[rows] == 1
-        x[block.indices[alone]] -= r[gaps[rows[alone]]] / block.data[alone]
+    active = system.active(r, TOLERANCE)
+    if active is None:
+        return x
+    gaps = active[active >= system.size]
+    slopes = system.gap_slopes()[gaps - system.size]
+    slopes.eliminate_zeros()
+    rows = row_of_entries(slopes)
+    alone = np.diff(slopes.indptr)[rows] == 1
+    x[slopes.indices[alone]] -= r[gaps[rows[alone]]] / slopes.data[alone]
     return x
-
-
-def regular_factors(system: ScaledProblem, x: np.ndarray, r: np.ndarray) -> tuple[Factorisation, np.ndarray | None]:
-    """Fresh factors at x and their active set. Where both sides of a pair bind, either may make them regular."""
-    active = system.active(r, _BOTH_BIND)
-    factors = system.factor(x, active)
-    if not factors.singular:
-        return factors, active
-    failure = factors.failure(x, system.share, system.rows(active))
-    other = system.active(r, -_BOTH_BIND)
-    if active is not None and other is not None and not same_rows(active, other):
-        # First free only the pairs that take part in the dependence, then all.
-        for choice in (np.where(np.isin(active, failure.rows), other, active), other):
-            if not (factors := system.factor(x, choice)).singular:
-                return factors, choice
-    raise failure
-
-
-def verify_regular(system: ScaledProblem, x: np.ndarray, r: np.ndarray) -> None:
-    """Raise Singular unless the latest Jacobian, that at x, is regular. The kept factors then slope its way."""
-    active = system.active(r, _BOTH_BIND)
-    kept = system.factors_for(active)
-    if kept is None or kept.compare(system.matrix(active), system.magnitudes(x)) != Comparison(True, turned=False):
-        del kept  # so that its memory is free for the new factors
-        regular_factors(system, x, r)

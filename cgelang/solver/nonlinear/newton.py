@@ -1,29 +1,40 @@
-"""Full Newton and Broyden steps, for as long as they contract."""
+"""Full Newton steps, for as long as they contract: when to trust old factors, when to make new ones, when to stop."""
 
 from enum import Enum, auto
 from typing import NamedTuple
 
-import numpy as np
-
-from cgelang.solver.arrays import combine, inner, largest, length, project
+from cgelang.solver.arrays import largest
 from cgelang.solver.linear.factorisation import Factorisation
-from cgelang.solver.nonlinear.scaled_problem import TOLERANCE, ScaledProblem, same_rows
+from cgelang.solver.nonlinear.broyden import Advance, Broyden
+from cgelang.solver.nonlinear.complementarity import same_rows
+from cgelang.solver.nonlinear.scaled_problem import TOLERANCE, Point, ScaledProblem
+from cgelang.support.arrays import Floats, Ints
 
 TARGET = TOLERANCE / 4
-NOISE = 1e-8  # the most that a residual or a step may be and still pass for rounding error
+"""The error aimed at. The margin lets a solution pass when it is scaled afresh by its own Jacobian."""
+NOISE = 1e-8
+"""The most that an error or a step may be and still pass for rounding error: half the digits of a double."""
+
+# A first step that halves the correction is the usual sign that Newton is drawn to the nearby root and no other.
 _FIRST_CONTRACTION = 0.5
+# After that the root is in hand, and any clear progress will do.
 _LATER_CONTRACTION = 0.8
+# Below this an error may rise while the steps shrink, as Broyden's do not fall steadily. Above it, that is divergence.
 _ASTRAY = 0.01
-_LONG_STEP = 0.5
+# A step within this share of every unknown's size cannot reach another solution, so it needs no test.
 _SHORT_STEP = 0.01
-_SHORT_STEPS = 6
-_MEMORY = 40
-_PATIENCE = 4
-_RESTARTS = 12
-_SWITCHES = 40
+_MOST_SHORT_STEPS = 6  # but many of them add up to a long one
+# Newton needs few Jacobians where it works at all. More on one active set, and a smaller shock is the better bet.
+_MOST_RESTARTS = 12
+# Changes of the active set are counted apart, as a sound solve may need many. Each costs a factorisation.
+_MOST_SWITCHES = 40
+# An active set may come back once, from a better point. If it keeps coming back, the steps are going round.
+_MOST_VISITS = 2
 
 
 class Ending(Enum):
+    """How an attempt to solve ended."""
+
     CONVERGED = auto()
     NOISE = auto()  # the residual is above the target, but is rounding error
     DIVERGED = auto()
@@ -32,160 +43,132 @@ class Ending(Enum):
 
 
 class Attempt(NamedTuple):
+    """Where an attempt to solve stopped, and why."""
+
     ending: Ending
-    x: np.ndarray
-    r: np.ndarray
+    x: Floats
+    r: Floats
     contraction: float = 0.0  # the second Newton correction over the first
 
     @property
     def solved(self) -> bool:
+        """Whether x is a solution."""
         return self.ending in (Ending.CONVERGED, Ending.NOISE)
 
 
-class _Run(NamedTuple):
-    x: np.ndarray
-    r: np.ndarray
-    contraction: float
-
-
-def iterate(
-    system: ScaledProblem, x: np.ndarray, r: np.ndarray, target: float = TARGET, strict: bool = False
-) -> Attempt:
+def iterate(system: ScaledProblem, x: Floats, r: Floats, target: float = TARGET, strict: bool = False) -> Attempt:
     """Iterate from x, with kept factors while they serve. The first step must contract well."""
-    contraction: float | None = None
-    restarts = short_steps = 0
-    seen: list[int] = []
-    reuse = True
-    while system.error(r) > target:
-        active = system.active(r)
-        factors = system.factors_for(active) if reuse else None
-        if factors is None:
-            if system.exhausted or restarts > _RESTARTS:
-                return Attempt(Ending.DIVERGED, x, r)
-            system.differentiate(x, r, strict)
-            active = system.active(r)
-            if system.undefined_rows(active).size:
-                return Attempt(Ending.DIVERGED, x, r)
-            if active is not None and (key := hash(active.tobytes())) not in seen[-1:]:
-                if seen.count(key) > 1 or len(seen) > _SWITCHES:
-                    return Attempt(Ending.CYCLED, x, r)
-                seen.append(key)
+    return _Newton(system, x, r, target, strict).run()
+
+
+class _Newton:
+    """The state of one call of `iterate`. Its steps give an Ending to stop, and None to go on."""
+
+    def __init__(self, system: ScaledProblem, x: Floats, r: Floats, target: float, strict: bool) -> None:
+        self.system = system
+        self.x = x
+        self.r = r
+        self.target = target
+        self.strict = strict
+        self.contraction: float | None = None  # of the first step taken
+        self.restarts = 0
+        self.short_steps = 0
+        self.active_sets: list[int] = []  # a hash for each switch
+
+    def run(self) -> Attempt:
+        """Try the kept factors once, and fresh ones from then on."""
+        ending = None
+        may_reuse = True
+        while ending is None and self.system.error(self.r) > self.target:
+            if may_reuse:
+                ending = self._step_on_kept_factors()
+                may_reuse = False
             else:
-                restarts += 1
-            factors = system.factor(x, active)
-            if factors.singular:
-                return Attempt(Ending.SINGULAR, x, r)
-        exact, reuse = system.is_factored(x, active), False
-        limit = _FIRST_CONTRACTION if contraction is None else _LATER_CONTRACTION
-        run = _broyden(system, factors, active, x, r, target, limit)
-        if run is not None and system.error(run.r) > max(system.error(r), _ASTRAY):
-            # Short steps with a growing residual: a few unknowns, lost among many, are heading somewhere else.
-            run = None if same_rows(system.active(run.r), active) else run
-        if run is not None:
-            x, r = run.x, run.r
-            contraction = run.contraction if contraction is None else contraction
-            if system.error(r) <= TOLERANCE:
-                break
-        elif system.error(r) <= TOLERANCE:
-            break
-        elif exact:
-            step = factors.apply(system.select(r, active))
-            size = largest(step / system.magnitudes(x))
-            if system.error(r) <= NOISE and size <= NOISE and short_steps:
-                return Attempt(Ending.NOISE, x, r)
-            # At a kink no step contracts, however short. A short one cannot reach another solution, so take it.
-            short_steps += 1
-            ahead = x - step
-            if size > _SHORT_STEP or short_steps > _SHORT_STEPS or (r_ahead := system.trial(ahead)) is None:
-                return Attempt(Ending.DIVERGED, x, r)
-            x, r = ahead, r_ahead
-    return Attempt(Ending.CONVERGED, x, r, contraction or 0.0)
+                ending = self._step_on_fresh_factors()
+        if ending is None or ending is Ending.CONVERGED:
+            return Attempt(Ending.CONVERGED, self.x, self.r, self.contraction or 0.0)
+        return Attempt(ending, self.x, self.r)
 
-
-class _Steps:
-    """Good Broyden updates, kept as the steps alone (Kelley's recursion)."""
-
-    def __init__(self, first: np.ndarray) -> None:
-        self.count = 1
-        self._steps = np.empty((_MEMORY + 1, first.size))  # pages that are never written cost no memory
-        self._steps[0] = first
-        self._products = np.zeros((_MEMORY + 1, _MEMORY + 1))  # lower triangle
-        self._products[0, 0] = inner(first, first)
-
-    @property
-    def last(self) -> np.ndarray:
-        return self._steps[self.count - 1]
-
-    @property
-    def squares(self) -> np.ndarray:
-        return self._products.diagonal()[: self.count]
-
-    def extend(self, correction: np.ndarray) -> None:
-        """Add the step that the updated inverse makes of a correction from the original one."""
-        count, products, squares = self.count, self._products, self.squares
-        steps = self._steps[:count]
-        along = project(steps, correction)
-        weights = np.zeros(count)
-        for k in range(count - 1):
-            weights[k + 1] = along[k] / squares[k]
-            along[k + 1 :] += weights[k + 1] * products[k + 1 : count, k + 1]
-        correction += combine(weights, steps)
-        new = np.divide(correction, 1 - along[-1] / squares[-1], out=self._steps[count])
-        self.count += 1
-        products[count, : count + 1] = project(self._steps[: count + 1], new)
-
-
-def _broyden(
-    system: ScaledProblem,
-    factors: Factorisation,
-    active: np.ndarray | None,
-    x: np.ndarray,
-    r: np.ndarray,
-    target: float,
-    limit: float,
-) -> _Run | None:
-    """Steps on one set of factors, until they converge, slow down or change the active set.
-
-    None if the first step does not contract by `limit`.
-    """
-    first = factors.apply(system.select(r, active))
-    units = np.maximum(system.magnitudes(x), np.abs(x - first))
-    to_scaled = -1 / units
-    first *= to_scaled
-
-    def correction_for(residual: np.ndarray) -> np.ndarray:
-        correction = factors.apply(system.select(residual, active))
-        correction *= to_scaled
-        return correction
-
-    if largest(first) > _LONG_STEP:
-        # A long step may land beside another solution by luck. Halfway, half of it must be left.
-        halfway = system.trial(x + 0.5 * first * units)
-        if halfway is None or not length(correction_for(halfway) - 0.5 * first) <= limit * length(first):
+    def _step_on_kept_factors(self) -> Ending | None:
+        active = self.system.active(self.r)
+        factors = self.system.kept.factors_for(active)
+        if factors is None:
             return None
-    steps = _Steps(first)
-    best: _Run | None = None
-    contraction = 0.0
-    while steps.squares[-1] > 0:
-        x = x + steps.last * units
-        system.steps += 1
-        if (ahead := system.trial(x)) is None:
-            break
-        if system.error(ahead) <= target:
-            return _Run(x, ahead, contraction)
-        correction = correction_for(ahead)
-        if best is None:
-            # The largest entry counts too, or a million calm cells would hide one aggregate that runs away.
-            contraction = max(length(correction) / length(first), 0.5 * largest(correction) / largest(first))
-            if not contraction <= limit:
-                break
-        steps.extend(correction)
-        squares = steps.squares
-        if best is None or squares[-1] < squares[1:-1].min():
-            best = _Run(x, ahead, contraction)
-        slow = steps.count > _PATIENCE and squares[-_PATIENCE:].min() > 0.15 * squares[:-_PATIENCE].min()
-        if slow or not squares[-1] < squares[0] or steps.count > _MEMORY:
-            break
-        if not same_rows(system.active(ahead), active):
-            break
-    return best
+        return self._step(factors, active)
+
+    def _step_on_fresh_factors(self) -> Ending | None:
+        system = self.system
+        if system.exhausted or self.restarts > _MOST_RESTARTS:
+            return Ending.DIVERGED
+        system.differentiate(self.x, self.r, self.strict)
+        active = system.active(self.r)
+        if system.undefined_rows(active).size:
+            return Ending.DIVERGED
+        if not self._admit(active):
+            return Ending.CYCLED
+        factors = system.factor(self.x, active)
+        if factors.singular:
+            return Ending.SINGULAR
+        return self._step(factors, active)
+
+    def _admit(self, active: Ints | None) -> bool:
+        """Count a factorisation as a restart or as a switch of the active set. False if the switches go round."""
+        if active is None:
+            self.restarts += 1
+            return True
+        key = hash(active.tobytes())
+        if self.active_sets and key == self.active_sets[-1]:
+            self.restarts += 1
+            return True
+        if self.active_sets.count(key) >= _MOST_VISITS or len(self.active_sets) > _MOST_SWITCHES:
+            return False
+        self.active_sets.append(key)
+        return True
+
+    def _step(self, factors: Factorisation, active: Ints | None) -> Ending | None:
+        """Go as far as these factors lead."""
+        system = self.system
+        advance = self._advance(factors, active)
+        if advance is not None:
+            self.x = advance.x
+            self.r = advance.r
+            if self.contraction is None:
+                self.contraction = advance.contraction
+        if system.error(self.r) <= TOLERANCE:
+            return Ending.CONVERGED
+        if advance is None and system.is_factored(self.x, active):
+            return self._short_step(factors, active)
+        return None
+
+    def _advance(self, factors: Factorisation, active: Ints | None) -> Advance | None:
+        """The result of Broyden's steps, or None if they cannot be trusted."""
+        system = self.system
+        limit = _LATER_CONTRACTION
+        if self.contraction is None:
+            limit = _FIRST_CONTRACTION
+        advance = Broyden(system, factors, active, Point(self.x, self.r)).advance(self.target, limit)
+        if advance is None:
+            return None
+        # Short steps with a growing residual: a few unknowns, lost among many, are heading somewhere else.
+        grew = system.error(advance.r) > max(system.error(self.r), _ASTRAY)
+        if grew and same_rows(system.active(advance.r), active):
+            return None
+        return advance
+
+    def _short_step(self, factors: Factorisation, active: Ints | None) -> Ending | None:
+        """Take a Newton step that did not contract, if it is short. At a kink no step contracts, however short."""
+        system = self.system
+        step = factors.apply(system.select(self.r, active))
+        size = largest(step / system.magnitudes(self.x))
+        if self.short_steps and size <= NOISE and system.error(self.r) <= NOISE:
+            return Ending.NOISE
+        self.short_steps += 1
+        if size > _SHORT_STEP or self.short_steps > _MOST_SHORT_STEPS:
+            return Ending.DIVERGED
+        x = self.x - step
+        r = system.trial(x)
+        if r is None:
+            return Ending.DIVERGED
+        self.x = x
+        self.r = r
+        return None

@@ -1,245 +1,277 @@
 """One problem during one solve: its scaling, its latest Jacobian, the factors in use and the work done."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from cgelang.solver.arrays import heaviest, largest, with_data
-from cgelang.solver.linear.condensation import FAST, Method
-from cgelang.solver.linear.factorisation import Factorisation, probe
-from cgelang.solver.linear.scaling import complete_scale, rows_not_finite
-from cgelang.solver.nonlinear import complementarity
+from cgelang.solver.arrays import TINY, absolute, all_finite, heaviest, largest, row_of_entries, with_data
+from cgelang.solver.linear.condensation import PIVOTED
+from cgelang.solver.linear.factorisation import Factorisation
+from cgelang.solver.linear.scaling import complete_scale
+from cgelang.solver.nonlinear.complementarity import TIE, active_rows, same_rows
+from cgelang.solver.nonlinear.rounding import lifted_scale, rows_with_false_slopes
+from cgelang.solver.nonlinear.warm_start import LastScaling, WarmStart
 from cgelang.solver.problem import Pairs, Problem
+from cgelang.support.arrays import Floats, Ints
 
 TOLERANCE = 1e-12
-IMBALANCE = 1e-5  # a residual this small at the start is rounded data, not a shock
-# An unknown that shrinks is judged by its own size, down to this share of its benchmark.
+"""The largest error of a solution: near the limit of a double, with room for the rounding of long sums."""
+IMBALANCE = 1e-5
+"""An error this small at the start is rounded data, not a shock."""
+
+# An unknown that shrinks is judged by its own size down to this share of its benchmark, so that 0 can be reached.
 _SHRINK = 1e-3
+# The scaled value of a row that no step can change. Other rows are about 1 at most, so it decides any comparison.
 _FAR = 1e6
+# A failure names the rows within this share of the worst, up to a number that is enough for a diagnosis.
+_WORST_CUTOFF = 1e-6
 _WORST_ROWS = 50
+# The budget of factorisations is this over the Jacobian's entries, so that large models do not take long to fail.
+_BUDGET_ENTRIES = 1e7
+_LEAST_BUDGET = 60  # a hard shock needs its parts, however large the model
+_MOST_BUDGET = 600  # and a small model should fail promptly too
 
 
-@dataclass
-class WarmStart:
-    """What outlives a solve. The factors are only ever a guess at the inverse: residuals judge each use."""
+class Point(NamedTuple):
+    """Values of the unknowns, and the residual there."""
 
-    factors: Factorisation | None = None
-    active: np.ndarray | None = None  # the row of each pair that the factors were made with
-    anchored: bool = False  # whether they are known to slope as on the branch of the last solution
-    pattern: tuple[np.ndarray, np.ndarray] | None = None
-    method: Method = FAST
-    problem: Problem | None = None  # the last one solved, with the weights and scale at its solution
-    weights: np.ndarray | None = None
-    scale: np.ndarray | None = None
-    gap_slopes: csr_array | None = None
-    budget: int = 0
+    x: Floats
+    r: Floats
+
+
+class _Visit(NamedTuple):
+    """Where something was computed."""
+
+    x: Floats
+    share: float
 
 
 class ScaledProblem:
+    """A problem with the state of one solve. Rows are scaled by the Jacobian last given to `differentiate`."""
+
     def __init__(self, problem: Problem, kept: WarmStart) -> None:
         self.problem = problem
         self.kept = kept
         self.size = problem.size
-        pairs = problem.pairs
-        self.pairs = Pairs(*map(np.asarray, pairs)) if pairs is not None and len(pairs.rows) else None
+        self.pairs = _pairs_of(problem)
         self.share = 1.0
-        self.offset: np.ndarray | None = None  # subtracted from the residual, in a homotopy
-        self.outside: np.ndarray | None = None
-        self.evaluations = self.factorisations = self.steps = 0
-        self.budget = 0
+        self.offset: Floats | None = None  # subtracted from the residual, in a homotopy
+        self.outside: Floats | None = None  # the last trial point that left the domain
+
+        self.evaluations = 0
+        self.factorisations = 0
+        self.steps = 0
+        self.budget = 0  # of factorisations
+
         self.scale = np.nan_to_num(np.abs(np.asarray(problem.scale, dtype=float)), posinf=0.0)
         self.jacobian = csr_array((0, 0))
-        self.terms = np.zeros(0)  # the size of each row's terms; 0 if it has no derivative
-        self.weights = np.zeros(0)  # turn residuals into scaled ones
-        self.not_finite = np.zeros(0, dtype=int)  # rows of the latest Jacobian
-        self._constant = np.zeros(0, dtype=int)
-        self._jacobian_at: tuple[np.ndarray, float] | None = None
-        self._factored_at: tuple[np.ndarray, float] | None = None
+        self.terms: Floats = np.zeros(0)  # the size of each row's terms; 0 if it has no derivative
+        self.weights: Floats = np.zeros(0)  # turn residuals into scaled ones
+        self._rows_not_finite: Ints = np.zeros(0, dtype=int)  # in the latest Jacobian
+        self._constant_rows: Ints = np.zeros(0, dtype=int)
+        self._jacobian_at: _Visit | None = None
+        self._factored_at: _Visit | None = None
 
     @property
     def exhausted(self) -> bool:
+        """Whether the budget of factorisations is spent."""
         return self.factorisations >= self.budget
 
+    @property
+    def has_jacobian(self) -> bool:
+        """Whether a Jacobian has been evaluated in this solve. Steps on kept factors need none."""
+        return self._jacobian_at is not None
+
     def move(self, share: float) -> None:
+        """Apply this share of the shock."""
         if share != self.share:
             self.problem.move(share)
             self.share = share
 
-    def residual(self, x: np.ndarray) -> np.ndarray:
+    def residual(self, x: Floats) -> Floats:
+        """The residual, less any offset. It is not finite outside the domain."""
         self.evaluations += 1
         r = self.problem.residual(x)
-        return r if self.offset is None else r - self.offset
+        if self.offset is not None:
+            r = r - self.offset
+        return r
 
-    def trial(self, x: np.ndarray) -> np.ndarray | None:
+    def trial(self, x: Floats) -> Floats | None:
         """The residual, or None outside the domain."""
-        if largest(x) == np.inf:
+        if not all_finite(x):
             return None
         r = self.residual(x)
-        if largest(r) < np.inf:
+        if all_finite(r):
             return r
         self.outside = x
         return None
 
-    def magnitudes(self, x: np.ndarray) -> np.ndarray:
-        return np.maximum(np.abs(x), self.scale)
+    def magnitudes(self, x: Floats) -> Floats:
+        """The size of each unknown: its value, or its benchmark if that is larger."""
+        sizes: Floats = np.maximum(np.abs(x), self.scale)
+        return sizes
 
-    def _is_here(self, mark: tuple[np.ndarray, float] | None, x: np.ndarray) -> bool:
+    def _is_here(self, visit: _Visit | None, x: Floats) -> bool:
         # Points are never changed in place, so identity tells them apart.
-        return mark is not None and mark[0] is x and mark[1] == self.share
+        return visit is not None and visit.x is x and visit.share == self.share
 
-    def differentiate(self, x: np.ndarray, r: np.ndarray, strict: bool = False) -> None:
+    def differentiate(self, x: Floats, r: Floats, strict: bool = False) -> None:
         """Evaluate the Jacobian at x and scale the rows by it: `strict` follows unknowns that have shrunk."""
-        first = self._jacobian_at is None
-        fresh = not self._is_here(self._jacobian_at, x)
-        if fresh:
-            self.jacobian = csr_array((0, 0))  # free the old one first
-            self.jacobian = self.problem.jacobian(x)
-            self._jacobian_at = (x, self.share)
-            self.not_finite = self.not_finite[:0]
-            if largest(self.jacobian.data) == np.inf:
-                self.not_finite = rows_not_finite(self.jacobian)
-                self.jacobian = with_data(self.jacobian, np.nan_to_num(self.jacobian.data, posinf=0.0, neginf=0.0))
-        absolute = with_data(self.jacobian, np.abs(self.jacobian.data))
+        first = not self.has_jacobian
+        if not self._is_here(self._jacobian_at, x):
+            self._evaluate_jacobian(x)
+        slopes = absolute(self.jacobian)
         if first:
-            self._meet(absolute, x)
+            self._prepare(slopes)
         sizes = np.maximum(np.abs(x), _SHRINK * self.scale) if strict else self.magnitudes(x)
-        self.terms = absolute @ sizes
-        self._discard_noise(x, r, sizes)
-        self._constant = np.flatnonzero(self.terms < 1e-300)
+        self.terms = slopes @ sizes
+        false_rows = rows_with_false_slopes(self.residual, self.jacobian, self.terms, x, r, sizes)
+        if false_rows.size:
+            self.terms[false_rows] = 0.0
+            live = np.repeat(self.terms > 0, np.diff(self.jacobian.indptr))
+            self.jacobian = with_data(self.jacobian, self.jacobian.data * live)
+        self._constant_rows = np.flatnonzero(self.terms < TINY)
         self.weights = 1 / self.terms
-        self.weights[self._constant] = 1.0
+        self.weights[self._constant_rows] = 1.0
+
+    def _evaluate_jacobian(self, x: Floats) -> None:
+        """Get the Jacobian. Entries that are not finite become 0, and their rows are noted."""
+        self.jacobian = csr_array((0, 0))  # free the old one first
+        self.jacobian = self.problem.jacobian(x)
+        self._jacobian_at = _Visit(x, self.share)
+        self._rows_not_finite = self._rows_not_finite[:0]
+        data = self.jacobian.data
+        if not all_finite(data):
+            self._rows_not_finite = np.unique(row_of_entries(self.jacobian)[~np.isfinite(data)])
+            self.jacobian = with_data(self.jacobian, np.nan_to_num(data, posinf=0.0, neginf=0.0))
+
+    def _prepare(self, slopes: csr_array) -> None:
+        """From the first absolute Jacobian: complete the scale, set the budget, and vet the kept factors."""
+        self.scale = complete_scale(slopes, self.scale)
+        self.budget = int(np.clip(_BUDGET_ENTRIES / (slopes.nnz + 1), _LEAST_BUDGET, _MOST_BUDGET))
+        self.kept.fit_to(slopes)
+        if self.kept.factors is not None:
+            self.scale = lifted_scale(self.scale, self.kept.factors)
 
     def remember(self) -> None:
-        kept, plain = self.kept, not self._constant.size and not self.not_finite.size
-        kept.problem, kept.budget = self.problem if plain else None, self.budget
-        kept.weights, kept.scale = self.weights, self.scale
-        kept.gap_slopes = None if self.pairs is None else self.gap_slopes()
-
-    def gap_slopes(self) -> csr_array:
-        """The derivatives of the gaps to the bounds; from the last solution if every step was on kept factors."""
-        return self.jacobian[self.size :] if self.jacobian.shape[0] else self.kept.gap_slopes
+        """Keep the scaling at a solution for `recall`, unless some row needs more than a weight."""
+        self.kept.scaling = None
+        if not self._constant_rows.size and not self._rows_not_finite.size:
+            self.kept.scaling = LastScaling(self.problem, self.weights, self.scale, self.budget)
+        if self.pairs is None:
+            self.kept.gap_slopes = None
+        else:
+            self.kept.gap_slopes = self.gap_slopes()
 
     def recall(self) -> bool:
         """Borrow the scaling of this problem's last solution, so that steps on the kept factors need no Jacobian.
 
-        The end of every solve is still judged by the Jacobian there.
+        False if there is none. The end of every solve is still judged by the Jacobian there.
         """
-        kept = self.kept
-        if kept.problem is not self.problem or kept.factors is None or kept.weights is None or kept.scale is None:
+        last = self.kept.scaling
+        if last is None or last.problem is not self.problem or self.kept.factors is None:
             return False
-        self.weights, self.budget = kept.weights, kept.budget
-        self.scale = self.scale if self.scale.all() else np.where(self.scale > 0, self.scale, kept.scale)
+        self.weights = last.weights
+        self.budget = last.budget
+        if not self.scale.all():
+            self.scale = np.where(self.scale > 0, self.scale, last.scale)
         return True
 
-    def _meet(self, absolute: csr_array, x: np.ndarray) -> None:
-        """On the first Jacobian: complete the scale, and drop kept factors that belong to another pattern."""
-        self.scale = complete_scale(absolute, self.scale)
-        self.budget = int(np.clip(1e7 / (absolute.nnz + 1), 60, 600))
-        kept, pattern = self.kept, (absolute.indptr, absolute.indices)
-        if kept.pattern is None or not all(map(np.array_equal, kept.pattern, pattern)):
-            kept.factors, kept.method = None, FAST
-        if kept.factors is not None and kept.factors.columns.size != x.size:
-            kept.factors = None
-        kept.pattern = pattern
-        if kept.factors is not None:
-            self._lift_scale(kept.factors)
+    def gap_slopes(self) -> csr_array:
+        """The derivatives of the gaps to the bounds; from the last solution if every step was on kept factors."""
+        if self.has_jacobian:
+            return self.jacobian[self.size :]
+        return self.kept.gap_slopes
 
-    def _lift_scale(self, factors: Factorisation) -> None:
-        """A benchmark value that is only rounding error, such as a balance of 1e-17, is no magnitude."""
-        if factors.stretch is not None:
-            top = self.scale.max()
-            noise = (factors.stretch > 1e11) & (self.scale < 1e-12 * top)
-            self.scale = np.where(noise, np.minimum(factors.columns, top), self.scale)
-
-    def _discard_noise(self, x: np.ndarray, r: np.ndarray, sizes: np.ndarray) -> None:
-        """Zero the rows whose derivative is what rounding left of terms that cancel, lest scaling revive them."""
-        small = np.flatnonzero(self.terms < max(1e-12, 1e-15 * self.terms.max()))
-        noise = small[self.terms[small] > 0]
-        if not noise.size:
-            return
-        step = 1e-7 * probe(x.size) * np.where(x == 0, sizes, x)
-        predicted = (self.jacobian @ step)[noise]
-        for sign in (1, -1):
-            observed = sign * (self.residual(x + sign * step) - r)[noise]
-            wrong = np.abs(observed - predicted) > 0.5 * np.abs(predicted)
-            noise, predicted = noise[wrong], predicted[wrong]
-            if not noise.size:
-                return
-        self.terms[noise] = 0.0
-        live = np.repeat(self.terms > 0, np.diff(self.jacobian.indptr))
-        self.jacobian = with_data(self.jacobian, self.jacobian.data * live)
-
-    def scaled(self, r: np.ndarray) -> np.ndarray:
-        values = r * self.weights
-        if self._constant.size:
+    def scaled(self, r: Floats) -> Floats:
+        """Each row of the residual, relative to the size of its terms."""
+        values: Floats = r * self.weights
+        if self._constant_rows.size:
             # No step changes these rows, so only their sign counts. A constant gap of 0 leaves F to hold.
-            rows = self._constant
+            rows = self._constant_rows
             signs = np.sign(r[rows])
-            signs[(signs == 0) & (rows >= self.size) & ~np.isin(rows, self.not_finite)] = 1.0
+            closed_gaps = (signs == 0) & (rows >= self.size) & ~np.isin(rows, self._rows_not_finite)
+            signs[closed_gaps] = 1.0
             values[rows] = _FAR * signs
         return values
 
-    def active(self, r: np.ndarray, tie: float = complementarity.TIE) -> np.ndarray | None:
-        return None if self.pairs is None else complementarity.active_rows(self.pairs, self.scaled(r), tie)
+    def active(self, r: Floats, tie: float = TIE) -> Ints | None:
+        """The active set for this residual."""
+        if self.pairs is None:
+            return None
+        return active_rows(self.pairs, self.scaled(r), tie)
 
-    def rows(self, active: np.ndarray | None) -> np.ndarray:
+    def rows(self, active: Ints | None) -> Ints:
         """The residual row that stands for each equation."""
         return self.select(np.arange(self.weights.size), active)
 
-    def select(self, values: np.ndarray, active: np.ndarray | None) -> np.ndarray:
+    def select(self, values: Floats, active: Ints | None) -> Floats:
+        """Of values for every residual row, those of the rows that stand for the equations."""
         if self.pairs is None:
             return values[: self.size]
         chosen = values[: self.size].copy()
         chosen[self.pairs.rows] = values[active]
         return chosen
 
-    def errors(self, r: np.ndarray) -> np.ndarray:
+    def errors(self, r: Floats) -> Floats:
+        """The scaled residual of each equation, on the active set that r calls for."""
         values = self.scaled(r)
-        return self.select(values, None if self.pairs is None else complementarity.active_rows(self.pairs, values))
+        if self.pairs is None:
+            return values[: self.size]
+        return self.select(values, active_rows(self.pairs, values))
 
-    def error(self, r: np.ndarray) -> float:
+    def error(self, r: Floats) -> float:
+        """The largest of `errors`; infinite if any is not finite."""
         return largest(self.errors(r))
 
-    def worst_rows(self, r: np.ndarray) -> np.ndarray:
+    def worst_rows(self, r: Floats) -> Ints:
+        """The rows to name in a failure: those that are not finite, or else those that miss most, worst first."""
         if not np.isfinite(r).all():
             return np.flatnonzero(~np.isfinite(r))
-        return self.rows(self.active(r))[heaviest(self.errors(r), 1e-6)[:_WORST_ROWS]]
+        worst = heaviest(self.errors(r), _WORST_CUTOFF)[:_WORST_ROWS]
+        return self.rows(self.active(r))[worst]
 
-    def undefined_rows(self, active: np.ndarray | None) -> np.ndarray:
+    def undefined_rows(self, active: Ints | None) -> Ints:
         """The active rows whose derivative is not finite."""
-        return np.intersect1d(self.not_finite, self.rows(active)) if self.not_finite.size else self.not_finite
+        if not self._rows_not_finite.size:
+            return self._rows_not_finite
+        return np.intersect1d(self._rows_not_finite, self.rows(active))
 
-    def matrix(self, active: np.ndarray | None) -> csr_array:
+    def matrix(self, active: Ints | None) -> csr_array:
+        """The square Newton matrix: the latest Jacobian on an active set."""
         if self.pairs is None and self.jacobian.shape[0] == self.size:
             return self.jacobian
         return self.jacobian[self.rows(active)]
 
-    def factors_for(self, active: np.ndarray | None) -> Factorisation | None:
-        """The kept factors, if they are regular and were made for this active set."""
-        factors = self.kept.factors
-        return factors if factors is not None and not factors.singular and same_rows(self.kept.active, active) else None
-
-    def is_factored(self, x: np.ndarray, active: np.ndarray | None) -> bool:
+    def is_factored(self, x: Floats, active: Ints | None) -> bool:
+        """Whether the kept factors are those of this very point and active set."""
         return self._is_here(self._factored_at, x) and same_rows(self.kept.active, active)
 
-    def factor(self, x: np.ndarray, active: np.ndarray | None) -> Factorisation:
+    def factor(self, x: Floats, active: Ints | None) -> Factorisation:
         """Factor the latest Jacobian, which must be that at x, and keep the result."""
         kept = self.kept
         if kept.factors is None or not self.is_factored(x, active):
-            kept.factors, kept.anchored = None, False
+            kept.factors = None  # free the old ones first
+            kept.anchored = False
             kept.factors = self.factor_matrix(self.matrix(active), self.magnitudes(x))
-            kept.active, self._factored_at = active, (x, self.share)
-            self._lift_scale(kept.factors)
+            kept.active = active
+            self._factored_at = _Visit(x, self.share)
+            self.scale = lifted_scale(self.scale, kept.factors)
         return kept.factors
 
-    def factor_matrix(self, matrix: csr_array, columns: np.ndarray) -> Factorisation:
-        factors = Factorisation(matrix, columns, self.kept.method)
+    def factor_matrix(self, matrix: csr_array, column_sizes: Floats) -> Factorisation:
+        """Factor any matrix, and count it against the budget. The factors are not kept."""
+        factors = Factorisation(matrix, column_sizes, self.kept.method)
         self.factorisations += factors.count
-        if not factors.singular and factors.method.threshold == FAST.threshold:
+        if not factors.singular and factors.method != PIVOTED:
             self.kept.method = factors.method  # where single precision failed once, it is not tried again
         return factors
 
 
-def same_rows(left: np.ndarray | None, right: np.ndarray | None) -> bool:
-    return left is right or (left is not None and right is not None and np.array_equal(left, right))
+def _pairs_of(problem: Problem) -> Pairs | None:
+    """The problem's pairs as arrays, or None if it has not even one."""
+    pairs = problem.pairs
+    if pairs is None or not len(pairs.rows):
+        return None
+    return Pairs(np.asarray(pairs.rows), np.asarray(pairs.lower), np.asarray(pairs.upper))

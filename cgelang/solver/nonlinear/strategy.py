@@ -1,0 +1,188 @@
+"""Which method is tried when: full steps, then the shock in parts, then the methods for a mere guess."""
+
+import numpy as np
+
+from cgelang.solver.arrays import all_finite
+from cgelang.solver.failures import NoConvergence, OutsideDomain, Singular
+from cgelang.solver.nonlinear.continuation import Continuation, ProgressListener, blend_offset
+from cgelang.solver.nonlinear.finish import polish
+from cgelang.solver.nonlinear.from_guess import damped_newton, levenberg_marquardt, restart_nearby
+from cgelang.solver.nonlinear.newton import Attempt, iterate
+from cgelang.solver.nonlinear.regularity import refuse_hidden_singularity, regular_factors, require_regular
+from cgelang.solver.nonlinear.scaled_problem import IMBALANCE, TOLERANCE, Point, ScaledProblem
+from cgelang.support.arrays import Floats, Ints
+
+# An error this large is a shock even by borrowed scaling. One near IMBALANCE needs a Jacobian to tell what it is.
+_PLAIN_SHOCK = 1e-4
+
+
+def find_root(
+    system: ScaledProblem, x: Floats, gradual: bool, verify: bool, progress: ProgressListener | None
+) -> Point:
+    """A polished solution from the start x, or raise a SolverFailure. The options are those of `Solver.solve`."""
+    r = system.residual(x)
+    warm = gradual and all_finite(r) and system.recall() and system.error(r) > _PLAIN_SHOCK
+    if warm:
+        attempt = iterate(system, x, r)
+        if attempt.solved:
+            return polish(system, attempt)
+    outside = rows_outside_domain(system, x, r)
+    if not outside.size and not warm:
+        root = _by_full_steps(system, x, r, verify)
+        if root is not None:
+            return root
+    if gradual:
+        system.move(0.0)
+        r_unshocked = system.residual(x)
+        if not rows_outside_domain(system, x, r_unshocked).size:
+            return polish(system, _gradually(system, x, r_unshocked, progress))
+        system.move(1.0)
+    if outside.size:
+        raise OutsideDomain(x, outside)
+    return polish(system, _from_guess(system, x, r, progress))
+
+
+def retrace(system: ScaledProblem, start: Floats, progress: ProgressListener | None) -> Point | None:
+    """The regular solution on the start's branch, found with every part tested.
+
+    None if the start is singular, and so has no one branch. Raises a SolverFailure if the branch ends on the way.
+    """
+    system.budget += system.factorisations
+    system.move(0.0)
+    r = system.residual(start)
+    system.differentiate(start, r)
+    if system.factor(start, system.active(r)).singular:
+        return None
+    attempt = Continuation(system, start, _offset_if_unsolved(system, r), moving=True, wary=True).follow(progress)
+    root = polish(system, attempt)
+    require_regular(system, root.x, root.r)
+    return root
+
+
+def rows_outside_domain(system: ScaledProblem, x: Floats, r: Floats) -> Ints:
+    """The rows that are not finite at x, in value or else in derivative. Differentiates there, if it can."""
+    if not all_finite(r):
+        return np.flatnonzero(~np.isfinite(r))
+    system.differentiate(x, r)
+    return system.undefined_rows(system.active(r))
+
+
+def _by_full_steps(system: ScaledProblem, x: Floats, r: Floats, verify: bool) -> Point | None:
+    """The solution if x is one already, or if Newton goes straight there. The system is differentiated at x."""
+    error = system.error(r)
+    if error <= TOLERANCE:
+        system.differentiate(x, r, strict=True)
+        if system.error(r) <= TOLERANCE and system.pairs is None:
+            return Point(x, r)
+        system.differentiate(x, r)
+    elif verify and error <= IMBALANCE:
+        refuse_hidden_singularity(system, x, r, error)
+    attempt = iterate(system, x, r)
+    if not attempt.solved:
+        return None
+    return polish(system, attempt)
+
+
+def _offset_if_unsolved(system: ScaledProblem, r: Floats) -> Floats | None:
+    """The offset that makes the point of r a solution, or None if it is one."""
+    if system.error(r) <= TOLERANCE:
+        return None
+    return blend_offset(system, r)
+
+
+def _gradually(system: ScaledProblem, x: Floats, r: Floats, progress: ProgressListener | None) -> Attempt:
+    """Apply the shock in parts. The system is at share 0, differentiated at x, where its residual is r."""
+    error = system.error(r)
+    offset = _offset_if_unsolved(system, r)
+    if TOLERANCE < error <= IMBALANCE:
+        system.factor(x, system.active(r))
+        refuse_hidden_singularity(system, x, r, error)
+    singularity = _singularity_at_start(system, x, r)
+    if singularity is not None and system.pairs is None:
+        # Without pairs, there is no other active set that could be regular.
+        return _without_branch(system, x, singularity)
+    try:
+        return Continuation(system, x, offset, moving=True).follow(progress)
+    except NoConvergence as stall:
+        if singularity is not None and stall.share == 0:
+            raise singularity from None
+        if error <= IMBALANCE:  # the start is a solution, and its branch ends
+            raise
+        failure = stall
+    return _without_branch(system, x, failure)
+
+
+def _singularity_at_start(system: ScaledProblem, x: Floats, r: Floats) -> Singular | None:
+    """The failure to report if the Jacobian at share 0 is singular. Kept factors are taken to show that it is not."""
+    active = system.active(r)
+    factors = system.kept.factors_for(active) or system.factor(x, active)
+    if not factors.singular:
+        return None
+    return factors.failure(x, share=0.0, rows=system.rows(active))
+
+
+def _without_branch(system: ScaledProblem, x: Floats, failure: Singular | NoConvergence) -> Attempt:
+    """Take a start that lies on no branch of solutions as a guess. Raises `failure` if that does not work either."""
+    system.move(1.0)
+    system.budget += system.budget // 2
+    r = system.trial(x)
+    if r is not None:
+        for method in (damped_newton, levenberg_marquardt):
+            attempt = method(system, x, r)
+            if attempt.solved:
+                return attempt
+    raise failure
+
+
+def _from_guess(system: ScaledProblem, x: Floats, r: Floats, progress: ProgressListener | None) -> Attempt:
+    """Damped Newton; then least squares; a homotopy; and other guesses."""
+    allowance = system.budget // 2  # for each method after the first, so that none can starve the next
+    damped = damped_newton(system, x, r)
+    if damped.solved:
+        return damped
+    outside = system.outside
+
+    system.budget = system.factorisations + allowance
+    closest = _by_least_squares(system, x, r, damped)
+    if closest.solved:
+        return closest
+
+    system.budget = system.factorisations + allowance
+    system.differentiate(x, r)
+    if system.pairs is None and system.factor(x, None).singular:
+        system.differentiate(closest.x, closest.r)
+        regular_factors(system, closest.x, closest.r)  # singular all the way is a fault of the equations
+        raise NoConvergence(closest.x, 0.0, system.worst_rows(closest.r), outside)
+    try:
+        return Continuation(system, x, blend_offset(system, r), moving=False).follow(progress)
+    except NoConvergence as stall:
+        if outside is None:
+            outside = stall.outside
+
+    system.budget = system.factorisations + allowance
+    restarted = restart_nearby(system, x)
+    if restarted is not None:
+        return restarted
+    system.differentiate(closest.x, closest.r)
+    raise NoConvergence(closest.x, 0.0, system.worst_rows(closest.r), outside)
+
+
+def _by_least_squares(system: ScaledProblem, x: Floats, r: Floats, damped: Attempt) -> Attempt:
+    """Least squares from the guess; then it and damped Newton, each from where the other stopped.
+
+    Gives a solution, or else the attempt that best shows what resists.
+    """
+    closest = levenberg_marquardt(system, x, r)
+    if closest.solved:
+        return closest
+    if closest.x is not x:
+        attempt = damped_newton(system, closest.x, closest.r)
+        if attempt.solved:
+            return attempt
+    if damped.x is not x:
+        attempt = levenberg_marquardt(system, damped.x, damped.r)
+        if attempt.solved:
+            return attempt
+    if closest.x is x:  # least squares never moved
+        return damped
+    return closest
