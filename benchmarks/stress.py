@@ -12,14 +12,16 @@ from pathlib import Path
 
 import numpy as np
 
-from cgelang.errors import CgeError
-from cgelang.runtime.faults import Fault, Unmet
+from cgelang.errors import CgeError, Fault
+from cgelang.ir.kinds import SOLVED_KINDS
 from cgelang.runtime.loaded import LoadedModel
-from cgelang.runtime.runs.calibrated import CalibratedModel, ScenarioStep, numerics
+from cgelang.runtime.runs.calibrated import CalibratedModel
+from cgelang.runtime.runs.unmet import Unmet
 from cgelang.runtime.state.context import ReadContext
 from cgelang.runtime.state.run import Run
 from cgelang.runtime.systems.equations import Equations
 from cgelang.semantics.sources import Request, find_model
+from cgelang.support.numerics import numerics
 
 EXAMPLES = Path(__file__).resolve().parent.parent / "examples"
 STEPS = 200
@@ -39,8 +41,7 @@ def shocked(calibrated: CalibratedModel, factors: dict[str, np.ndarray], share: 
     def adjust(run: Run) -> None:
         run.values.update({name: run.get(name) * (1 + share * (factor - 1)) for name, factor in factors.items()})
 
-    baseline = calibrated.solve()
-    return calibrated.run("draw", [ScenarioStep((), baseline, 1, adjust)], baseline, start)
+    return calibrated.evaluate(shocks=adjust, start=start)
 
 
 def outcome(calibrated: CalibratedModel, elasticities: dict[str, float], factors: dict[str, np.ndarray]) -> str:
@@ -62,8 +63,8 @@ def outcome(calibrated: CalibratedModel, elasticities: dict[str, float], factors
             return "no solution on the way"
         return "missed"
     with numerics():
-        families = Equations(ReadContext.of(run), calibrated.engine.roles, ("eq", "let")).families
-        return "false success" if any(family.miss(tolerance=1e-9) for family in families) else "solved"
+        families = Equations(ReadContext.of(run), calibrated.engine.roles, SOLVED_KINDS).families
+        return "false success" if any(family.violation(tolerance=1e-9) for family in families) else "solved"
 
 
 def main(draws: int = 200) -> int:

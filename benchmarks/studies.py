@@ -9,7 +9,7 @@ import sys
 from processes import CGELANG, STUDIES, measure
 
 from cgelang.semantics.gather import gather
-from cgelang.semantics.sources import Request, find_model
+from cgelang.semantics.sources import Request, SourceFiles, find_model
 
 MOST_SECONDS, MOST_MEGABYTES = 60, 2000
 
@@ -17,7 +17,7 @@ MOST_SECONDS, MOST_MEGABYTES = 60, 2000
 def main(arguments: list[str]) -> int:
     failed = False
     for study in [name for name in arguments if name != "--variants"] or STUDIES:
-        variants = list(gather(Request(find_model(study))).variants) if "--variants" in arguments else []
+        variants = list(gather(Request(find_model(study)), SourceFiles()).variants) if "--variants" in arguments else []
         for run in [[study], *([study, "--variant", variant] for variant in variants)]:
             measure(*CGELANG, "solve", *run, status=None)
             seconds, megabytes, status, *_ = measure(*CGELANG, "solve", *run, status=None)

@@ -2,19 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-
 import numpy as np
 
 from cgelang.errors import UsageError, did_you_mean, listing
 from cgelang.ir.model import Change
 from cgelang.runtime.runs import closure
-from cgelang.runtime.runs.calibrated import CalibratedModel, ScenarioStep
+from cgelang.runtime.runs.scenarios import prepare_run
+from cgelang.runtime.runs.slopes import Move, total
 from cgelang.runtime.state import naming
 from cgelang.runtime.state.run import Run
 
-Move = dict[str, np.ndarray]
-"""By symbol, a change for each slot and cell."""
 _MOST_GROUPS = 300
 _WAYS = ("statement", "name", "label")
 
@@ -31,10 +28,10 @@ def exogenous_slots(run: Run, name: str) -> np.ndarray:
     return given
 
 
-def statement_moves(calibrated: CalibratedModel, steps: list[ScenarioStep]) -> list[tuple[Change, np.ndarray]]:
+def statement_moves(scenario: Run) -> list[tuple[Change, np.ndarray]]:
     """What each statement of the last layer moves. A `fix` moves a variable from its value in the reference."""
-    own = steps[-1]
-    run = calibrated.prepare_run("shocks", steps[:-1])
+    *earlier, own = scenario.steps
+    run = prepare_run(scenario.base, "shocks", earlier, steady=scenario.period is not None)
     run.reference = own.reference
     current: Move = {}
     found = []
@@ -47,28 +44,10 @@ def statement_moves(calibrated: CalibratedModel, steps: list[ScenarioStep]) -> l
     return [(change, step * exogenous_slots(run, change.cell.name)) for change, step in found]
 
 
-def total(moves: Iterable[Move]) -> Move:
-    whole: Move = {}
-    for move in moves:
-        for name, step in move.items():
-            whole[name] = whole[name] + step if name in whole else step
-    return whole
-
-
-def moved(run: Run, move: Move, share: float) -> Run:
-    """A copy of a run with `share` of the move added. A symbol with one slot takes the move of the end."""
-    copy = Run(run.layout, run.name, run)
-    copy.solved = run.solved
-    for name, step in move.items():
-        array = run.get(name)
-        copy.values[name] = array + share * (step[-1:] if run.solved and len(array) == 1 else step)
-    return copy
-
-
-def grouped(calibrated: CalibratedModel, steps: list[ScenarioStep], by: str) -> dict[str, Move]:
+def grouped(run: Run, by: str) -> dict[str, Move]:
     """The moves by `statement`, by `name`, by the `label` of each cell, or by the members of the set named."""
-    layout = calibrated.layout
-    moves = [(change, step) for change, step in statement_moves(calibrated, steps) if step.any()]
+    layout = run.layout
+    moves = [(change, step) for change, step in statement_moves(run) if step.any()]
     sets = list(dict.fromkeys(members.name for c, _ in moves for members in layout.cells_of(c.cell.name).sets))
     if by not in (*_WAYS, *sets):
         help = did_you_mean(str(by), (*_WAYS, *sets), f"choose among {listing((*_WAYS, *sets), 20)}")

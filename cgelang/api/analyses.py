@@ -34,7 +34,7 @@ class Analyses(ABC):
     """Each outcome prints as tables, and has `to_frame()` and `save(path)`. The options are those of the commands."""
 
     @abstractmethod
-    def _program_for(self, steady: bool, shocks: tuple[str, ...] = ()) -> LoadedModel: ...
+    def _program_for(self, steady: bool) -> LoadedModel: ...
 
     def decompose(
         self, scenario: str, *, by: str = "statement", only: Names = (), period: int | None = None, steady: bool = False

@@ -5,21 +5,24 @@ from __future__ import annotations
 import os
 import warnings
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
+from functools import partial
 from numbers import Real
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from cgelang.api.analyses import Analyses
 from cgelang.api.result import Result
 from cgelang.diagnose import explained
 from cgelang.errors import CgeWarning, UsageError
 from cgelang.runtime.loaded import LoadedModel
-from cgelang.runtime.runs.calibrated import BASELINE, ScenarioStep, numerics
-from cgelang.runtime.runs.shocks import given_values
-from cgelang.runtime.state.run import Run
+from cgelang.runtime.runs.shocks import apply_values
+from cgelang.runtime.state.run import ADHOC, BASELINE, Run
 from cgelang.semantics.sources import Request, find_model
 
-ADHOC = "adhoc"
+if TYPE_CHECKING:
+    from cgelang.api.equations import GeneratedEquations
+
+Shock = Mapping[str, Any] | Iterable[str] | str
+"""New values by name, or statements as text."""
 
 
 def load(
@@ -33,56 +36,65 @@ def load(
     `set` replaces formulas before calibration, by numbers, expressions as text, or pandas objects for some cells.
     `data` puts pandas objects or other paths in the place of a `read`, by the name of its declaration or its file.
     """
-    texts, tables = [], {}
+    settings = []
+    tables = {}
     for name, value in (set or {}).items():
-        if isinstance(value, str | Real):
-            texts.append(f"{name} = {value if isinstance(value, str) else repr(float(value))}")
+        if isinstance(value, str):
+            settings.append(f"{name} = {value}")
+        elif isinstance(value, Real):
+            settings.append(f"{name} = {float(value)!r}")
         else:
-            tables[name] = _pandas(value)
-    chosen = (variants,) if isinstance(variants, str) else tuple(variants)
-    loaded = LoadedModel(Request(find_model(path), chosen, tuple(texts)), tables, data)
+            tables[name] = _number_or_pandas(value)
+    request = Request(find_model(path), _texts(variants), tuple(settings))
+    loaded = LoadedModel(request, tables, data)
     with explained():
         loaded.calibrated()
     return Model(loaded)
 
 
-def _pandas(value: Any) -> Any:
-    import pandas as pd
+def _texts(given: Iterable[str]) -> tuple[str, ...]:
+    """One text, or several."""
+    if isinstance(given, str):
+        return (given,)
+    return tuple(given)
 
-    return pd.Series(value) if isinstance(value, Mapping) else value
+
+def _number_or_pandas(value: Any) -> Any:
+    """A value as the runtime takes it. A dict is a Series."""
+    if isinstance(value, Real):
+        return float(value)
+    if isinstance(value, Mapping):
+        import pandas as pd
+
+        return pd.Series(value)
+    return value
 
 
 class Model(Analyses):
+    """A compiled and calibrated model. It keeps what it has read, and several threads may use it at once."""
+
     def __init__(self, loaded: LoadedModel) -> None:
-        self._program = loaded
-        self._others: dict[tuple[bool, tuple[str, ...]], LoadedModel] = {(False, ()): loaded}
+        self._loaded = loaded
+        self._steady = loaded.derived(steady=True)
+        self._with_text_shocks = loaded
+        """Only the latest is kept, so that a loop over shocks does not fill the memory."""
 
     @property
     def scenarios(self) -> dict[str, str]:
         """Each scenario's description, by its name."""
-        return {scenario.name: scenario.description for scenario in self._program.model.scenarios}
+        return {scenario.name: scenario.description for scenario in self._loaded.model.scenarios}
 
     @property
     def variants(self) -> dict[str, str]:
         """Each variant's description, by its name."""
-        return {variant.name: variant.description for variant in self._program.model.variants}
+        return {variant.name: variant.description for variant in self._loaded.model.variants}
 
-    def _program_for(self, steady: bool, shocks: tuple[str, ...] = ()) -> LoadedModel:
-        if (steady, shocks) not in self._others:
-            own = self._program
-            self._others = {key: loaded for key, loaded in self._others.items() if not key[1]}
-            self._others[steady, shocks] = LoadedModel(
-                replace(own.request, shocks=shocks), own.tables, own.data, steady=steady
-            )
-        return self._others[steady, shocks]
+    def _program_for(self, steady: bool) -> LoadedModel:
+        if steady:
+            return self._steady
+        return self._loaded
 
-    def solve(
-        self,
-        scenario: str = BASELINE,
-        *,
-        shock: Mapping[str, Any] | Iterable[str] | str | None = None,
-        steady: bool = False,
-    ) -> Result:
+    def solve(self, scenario: str = BASELINE, *, shock: Shock | None = None, steady: bool = False) -> Result:
         """Solve and verify a scenario.
 
         `shock` makes a scenario `adhoc`: statements as text, as in `'tm["BRD"] = 0'`, or new values by name, as numbers
@@ -90,32 +102,38 @@ class Model(Analyses):
         """
         if not isinstance(scenario, str):
             raise UsageError("E0905", "`solve` takes the name of one scenario", help="call it once for each")
-        with explained():
-            if shock is None:
-                run = self._program_for(steady).solve(scenario)
-            elif isinstance(shock, Mapping):
-                run = self._with_values(self._program_for(steady), scenario, shock)
-            elif scenario in (BASELINE, ADHOC):
-                run = self._program_for(steady, (shock,) if isinstance(shock, str) else tuple(shock)).solve(ADHOC)
-            else:
-                help = "give the shocks as values, such as `shock={'tm': 0}`, or declare a scenario `from` it"
-                raise UsageError(
-                    "E0904", f"shocks given as text start from the baseline, not from `{scenario}`", help=help
-                )
-            with numerics():  # reports are computed on first use, and one may warn
-                for name in run.layout.model.reports:
-                    run.get(name)
-        for diagnostic in run.checks.warnings:
+        with self._loaded.lock, explained():
+            run = self._run(scenario, shock, steady)
+            for name in run.layout.model.reports:
+                run.get(name)  # a report is computed on first use, and may warn
+            result = Result(run)
+        for diagnostic in result.warnings:
             warnings.warn(diagnostic.render(), CgeWarning, stacklevel=2)
-        return Result(run)
+        return result
 
-    def _with_values(self, loaded: LoadedModel, scenario: str, shock: Mapping[str, Any]) -> Run:
-        calibrated = loaded.calibrated(loaded.variants_of(scenario))
-        reference, earlier = calibrated.solve(scenario), calibrated.steps[scenario]
-        values = {name: float(value) if isinstance(value, Real) else _pandas(value) for name, value in shock.items()}
-        date = earlier[-1].date if earlier else 1
-        step = ScenarioStep((), reference, date, lambda run: given_values(run, values, date))
-        return calibrated.run(ADHOC, [*earlier, step], reference)
+    def _run(self, scenario: str, shock: Shock | None, steady: bool) -> Run:
+        loaded = self._program_for(steady)
+        if shock is None:
+            return loaded.solve(scenario)
+        if isinstance(shock, Mapping):
+            values = {name: _number_or_pandas(value) for name, value in shock.items()}
+            calibrated = loaded.calibrated_for(scenario)
+            return calibrated.evaluate(scenario, shocks=partial(apply_values, values), child=ADHOC)
+        if scenario not in (BASELINE, ADHOC):
+            help = "give the shocks as values, such as `shock={'tm': 0}`, or declare a scenario `from` it"
+            raise UsageError("E0904", f"shocks given as text start from the baseline, not from `{scenario}`", help=help)
+        statements = _texts(shock)
+        latest = self._with_text_shocks
+        if latest.steady != steady or latest.request.shocks != statements:
+            self._with_text_shocks = loaded.derived(steady=steady, shocks=statements)
+        return self._with_text_shocks.solve(ADHOC)
+
+    def equations(self, scenario: str = BASELINE, *, steady: bool = False) -> GeneratedEquations:
+        """The generated `residual(x)` and `jacobian(x)` of a scenario, with `x0` and `names`. A path is stacked."""
+        from cgelang.api.equations import GeneratedEquations
+
+        with self._loaded.lock, explained():
+            return GeneratedEquations(self._program_for(steady).export(scenario))
 
     def __repr__(self) -> str:
-        return f"<cgelang model {self._program.request.path}: scenarios {', '.join([BASELINE, *self.scenarios])}>"
+        return f"<cgelang model {self._loaded.request.path}: scenarios {', '.join([BASELINE, *self.scenarios])}>"

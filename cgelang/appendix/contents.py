@@ -74,7 +74,7 @@ class Appendix(NamedTuple):
 
 
 def appendix_of(calibrated: CalibratedModel) -> Appendix:
-    path = Path(calibrated.layout.build.request.path).resolve()
+    path = Path(calibrated.layout.build.module.sources[0].path)
     name = path.parent.name if path.name == "model.cge" else path.stem
     chosen = f", with {listing(calibrated.model.chosen)}" * bool(calibrated.model.chosen)
     return Appendix(f"The model {name}{chosen}", _Writer(calibrated).sections())
@@ -83,7 +83,7 @@ def appendix_of(calibrated: CalibratedModel) -> Appendix:
 class _Writer:
     def __init__(self, calibrated: CalibratedModel) -> None:
         self.calibrated, self.model = calibrated, calibrated.model
-        self.statements = gather(calibrated.layout.build.request).statements
+        self.statements = gather(calibrated.layout.build.request, calibrated.layout.build.files).statements
         relations = ("eq", "check", "expect", "scenario", "calibrate", "flow", "show", *_VERBS)
         self.declared = {s.name: s for s in self.statements if s.keyword not in relations}
         self.typesetter = Typesetter(self.declared, self.model.time.name if self.model.time else "t")

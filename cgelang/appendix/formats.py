@@ -15,8 +15,8 @@ from cgelang.output.formats import require_writable
 from cgelang.output.page import markup
 from cgelang.output.page.markup import Html, tag
 from cgelang.runtime.loaded import LoadedModel
-from cgelang.runtime.runs.calibrated import numerics
 from cgelang.support.files import atomic_path
+from cgelang.support.numerics import numerics
 from cgelang.version import __version__
 
 _PREAMBLE = r"""\documentclass[a4paper,10pt]{article}

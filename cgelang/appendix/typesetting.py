@@ -27,6 +27,7 @@ from cgelang.appendix.operators import (
     product,
 )
 from cgelang.appendix.scopes import Argument, Branch, Index, Local, Scope, branches, entered, is_zero_guard, looked_up
+from cgelang.ir.builtins import BUILT_INS, Notation
 from cgelang.syntax import tree
 
 _WIDEST_CASES, _WIDEST_LIMIT = 66, 30
@@ -230,9 +231,10 @@ class Typesetter:
         if name == "diff":
             above, below = inner.within(ATOM), self.piece(arguments[1], scope, view).math
             return product([Piece(n.sign("partial") + part) for part in (above, below)], ("/",), view.small)
-        if name == "sqrt" and n.width(inner.math) <= n.UNBROKEN:
+        notation = BUILT_INS[name].notation if name in BUILT_INS else Notation.CALL
+        if notation is Notation.RADICAL and n.width(inner.math) <= n.UNBROKEN:
             return Piece(n.root(inner.math), POWER)
-        return Piece(n.fenced(inner.math, "|")) if name in ("abs", "size") else None
+        return Piece(n.fenced(inner.math, "|")) if notation is Notation.BARS or name == "size" else None
 
     def _reduction(self, operator: str, node: tree.Generator, scope: Scope, view: View) -> Piece:
         parts = []

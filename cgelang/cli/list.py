@@ -35,14 +35,14 @@ def _summary(text: str) -> str:
 
 
 def run(args: argparse.Namespace) -> int:
-    from cgelang.codegen.cache import build
-    from cgelang.semantics.sources import Request, bundled_models, find_model, read_source
+    from cgelang.compiler import build
+    from cgelang.semantics.sources import Request, SourceFiles, bundled_models, find_model, read_source
 
     if args.model is None:
         print(_section("Models", [(name, _summary(read_source(find_model(name)).text)) for name in bundled_models()]))
         print("\n`cgelang list MODEL` shows a model's variants and scenarios.")
         return 0
-    built = build(Request(find_model(args.model)))
+    built = build(Request(find_model(args.model)), SourceFiles())
 
     def described(description: str, parent: str | None, variants: Sequence[str]) -> str:
         facts = [f"from {parent}"] * bool(parent) + [f"with {listing(variants)}"] * bool(variants)

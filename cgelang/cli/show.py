@@ -15,8 +15,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from cgelang.diagnose import explained
     from cgelang.diagnose.check.showing import show
-    from cgelang.runtime.faults import Unmet
-    from cgelang.runtime.runs.calibrated import BASELINE, numerics
+    from cgelang.runtime.runs.unmet import Unmet
+    from cgelang.runtime.state.run import BASELINE
+    from cgelang.support.numerics import numerics
 
     loaded = common.program_of(args)
     with explained(), numerics():

@@ -26,7 +26,7 @@ def run(args: argparse.Namespace) -> int:
     from cgelang.output import terminal
     from cgelang.output.formats import require_writable, write_results
     from cgelang.results.series import chosen_names, headline_names, series_of
-    from cgelang.runtime.runs.calibrated import BASELINE
+    from cgelang.runtime.state.run import BASELINE
 
     if args.profile:
         PROFILE.start(STARTED)

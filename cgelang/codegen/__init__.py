@@ -1,1 +1,1 @@
-"""Writes the NumPy module of a model, and keeps it in a cache. A warm start needs only `cache`."""
+"""Writes Python: the cached module of a model, and the residual and Jacobian functions of its systems."""

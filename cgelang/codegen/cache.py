@@ -1,129 +1,127 @@
-"""Generated modules on disk, keyed by the compiler and the request, and valid while no source has changed.
+"""Generated code on disk, keyed by the compiler and by what it was generated from.
 
 A damaged, stale or unwritable cache is rebuilt or skipped, never fatal.
 """
-
-from __future__ import annotations
 
 import hashlib
 import marshal
 import os
 import sys
+from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from types import CodeType
 from typing import Any
 
-from cgelang.errors import CgeError, Source, Span
-from cgelang.ir.model import FlatModel
-from cgelang.semantics.sources import Request, argument_source, bundled, read_source
+from cgelang.codegen.module import Compiled
+from cgelang.errors import CgeError
+from cgelang.semantics.sources import Request, SourceFiles, argument_source, spelled_path
 from cgelang.support.files import atomic_path
-from cgelang.support.timing import PROFILE
 from cgelang.version import __version__
 
-FORMAT = 1
 _MOST_ENTRIES = 500
-_COMPILER_PACKAGES = ("syntax", "ir", "semantics", "symbolic", "codegen")
-
-
-@dataclass(frozen=True)
-class Compiled:
-    """A generated module and the sources that it points into: first the files, then the arguments."""
-
-    text: str
-    code: CodeType
-    sources: list[Source]
-    file_count: int
-
-
-@dataclass(frozen=True)
-class Build:
-    """A request, its generated module, and the model that the module defines."""
-
-    request: Request
-    module: Compiled
-    model: FlatModel
-
-
-def build(request: Request) -> Build:
-    with PROFILE.phase("compilation"):
-        module = compiled(request)
-        return Build(request, module, run_module(module.code, module.sources))
-
-
-def run_module(code: CodeType, sources: list[Source]) -> Any:
-    def at(source: int, start: int, end: int, via: Span | None = None) -> Span:
-        return Span(sources[source], start, end, via)
-
-    names: dict[str, Any] = {"__name__": "generated"}
-    exec(code, names)
-    return names["model"](at)
-
-
-def compiled(request: Request) -> Compiled:
-    path = cache_folder() / f"{_key(request)}.module"
-    if found := _stored(path):
-        return found
-    from cgelang.compiler import generate
-
-    made = generate(request)
-    with suppress(OSError, CgeError):
-        _store(path, made)
-    return made
+"""Of each kind. Past this the older half goes, so that the folder stays at some tens of megabytes."""
+_DIGEST_BYTES = 32
+_COMPILER_FOLDERS = ("syntax", "ir", "semantics", "symbolic", "codegen", "codegen/templates")
+"""The code on which generated code depends. An edit to any of it makes every entry stale."""
 
 
 def cache_folder() -> Path:
-    if chosen := os.environ.get("CGELANG_CACHE"):
+    """Where the cache is kept."""
+    chosen = os.environ.get("CGELANG_CACHE")
+    if chosen:
         return Path(chosen)
-    home = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or os.path.expanduser("~/.cache")
-    return Path(home) / "cgelang"
+    from platformdirs import user_cache_dir
+
+    return Path(user_cache_dir("cgelang", appauthor=False, opinion=False))
+
+
+def stored_module(request: Request, files: SourceFiles) -> Compiled | None:
+    """The module of a request, if it is in the cache and its files still have the same text."""
+    entry = _read(_module_path(request, files))
+    if entry is None:
+        return None
+    text, code, file_digests, arguments = entry
+    sources = []
+    for name, digest in file_digests:
+        try:
+            source = files.read(Path(name))
+        except CgeError:
+            return None
+        if _digest(source.text) != digest:
+            return None
+        sources.append(source)
+    sources += [argument_source(*argument) for argument in arguments]
+    return Compiled(text, code, sources, len(file_digests))
+
+
+def store_module(request: Request, files: SourceFiles, module: Compiled) -> None:
+    """Put the module of a request in the cache."""
+    read = module.sources[: module.file_count]
+    file_digests = [(str(spelled_path(source)), _digest(source.text)) for source in read]
+    arguments = [(source.name, source.text) for source in module.sources[module.file_count :]]
+    _write(_module_path(request, files), (module.text, module.code, file_digests, arguments))
+
+
+def cached_code(description: str, write: Callable[[], str]) -> CodeType:
+    """The code that `write` generates, which must depend on nothing but `description`."""
+    path = _entry_path(description, ".code")
+    code = _read(path)
+    if not isinstance(code, CodeType):
+        code = compile(write(), "<generated>", "exec")
+        _write(path, code)
+    return code
+
+
+def _module_path(request: Request, files: SourceFiles) -> Path:
+    """A model that is within the limits under one setting of them may be refused under another."""
+    limits = sorted((name, value) for name, value in os.environ.items() if name.startswith("CGELANG_MAX_"))
+    return _entry_path(repr((str(files.folder / request.path), request, limits)), ".module")
+
+
+def _entry_path(description: str, suffix: str) -> Path:
+    key = _digest(_compiler_stamp() + description).hex()[:32]
+    return cache_folder() / f"{key}{suffix}"
 
 
 @cache
 def _compiler_stamp() -> str:
+    """A text that changes whenever the compiler does."""
     package = Path(__file__).parent.parent
-    entries = [entry for name in _COMPILER_PACKAGES for entry in os.scandir(package / name) if entry.is_file()]
-    changes = sorted((entry.name, entry.stat().st_size, entry.stat().st_mtime_ns) for entry in entries)
-    return repr((FORMAT, __version__, sys.version, str(package), changes))
-
-
-def _key(request: Request) -> str:
-    limits = sorted((name, value) for name, value in os.environ.items() if name.startswith("CGELANG_MAX_"))
-    return _digest(repr((_compiler_stamp(), str(request.path.resolve()), request, limits))).hex()[:32]
+    files = []
+    for folder in _COMPILER_FOLDERS:
+        for entry in os.scandir(package / folder):
+            if entry.is_file():
+                files.append((entry.name, entry.stat().st_size, entry.stat().st_mtime_ns))
+    return repr((__version__, sys.version, str(package), sorted(files)))
 
 
 def _digest(content: str | bytes) -> bytes:
-    return hashlib.sha256(content.encode("utf-8", "replace") if isinstance(content, str) else content).digest()
+    if isinstance(content, str):
+        content = content.encode("utf-8", "replace")
+    return hashlib.sha256(content).digest()
 
 
-def _stored(path: Path) -> Compiled | None:
+def _read(path: Path) -> Any:
+    """What `_write` stored, or None. The file starts with the digest of the rest, which shows any damage."""
     try:
-        content = path.read_bytes()
-        if content[:32] != _digest(content[32:]):
+        stored = path.read_bytes()
+        content = stored[_DIGEST_BYTES:]
+        if stored[:_DIGEST_BYTES] != _digest(content):
             return None
-        text, code, files, arguments = marshal.loads(content[32:])
-        sources = [read_source(Path(name)) for name, _ in files]
-    except (OSError, ValueError, EOFError, TypeError, CgeError):
+        return marshal.loads(content)
+    except (OSError, ValueError, EOFError, TypeError):
         return None
-    if any(_digest(source.text) != digest for source, (_, digest) in zip(sources, files, strict=True)):
-        return None
-    return Compiled(text, code, sources + [argument_source(*argument) for argument in arguments], len(files))
 
 
-def source_path(source: Source) -> Path:
-    return bundled("stdlib") / Path(source.name).name if source.library else Path(source.name)
-
-
-def _store(path: Path, made: Compiled) -> None:
-    files = [(str(source_path(source)), _digest(source.text)) for source in made.sources[: made.file_count]]
-    arguments = [(source.name, source.text) for source in made.sources[made.file_count :]]
-    content = marshal.dumps((made.text, made.code, files, arguments))
-    path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-    with atomic_path(path) as scratch:
-        scratch.write_bytes(_digest(content) + content)
-    entries = list(path.parent.glob("*.module"))
-    if len(entries) > _MOST_ENTRIES:
-        for old in sorted(entries, key=os.path.getmtime)[: _MOST_ENTRIES // 2]:
-            old.unlink()
+def _write(path: Path, entry: Any) -> None:
+    content = marshal.dumps(entry)
+    with suppress(OSError, CgeError):
+        path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+        with atomic_path(path) as scratch:
+            scratch.write_bytes(_digest(content) + content)
+        entries = list(path.parent.glob(f"*{path.suffix}"))
+        if len(entries) > _MOST_ENTRIES:
+            for old in sorted(entries, key=os.path.getmtime)[: _MOST_ENTRIES // 2]:
+                old.unlink()

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from cgelang.runtime.faults import Fault
+from cgelang.errors import Fault
 
 
 @contextmanager

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cgelang.codegen.module import Build
 from cgelang.compiler import compile_part, flat_model
 from cgelang.errors import Span, number
 from cgelang.ir import expressions as ir
@@ -16,7 +17,6 @@ from cgelang.ir.walk import free_indices, walk
 from cgelang.runtime.evaluation.binding import TermBuilder
 from cgelang.runtime.indexing.tables import IndexTable
 from cgelang.runtime.state.context import ReadContext
-from cgelang.runtime.state.layout import ModelLayout
 
 _WIDEST_TEXT = 70
 _MOST_TERMS = 12
@@ -31,9 +31,9 @@ class Summand(NamedTuple):
 
 
 @lru_cache(maxsize=2)
-def written_model(layout: ModelLayout) -> FlatModel:
+def written_model(built: Build) -> FlatModel:
     """The model with its arithmetic as written. Its records stand in the same order as the compiled ones."""
-    return flat_model(layout.build.request)
+    return flat_model(built)
 
 
 def text_of(node: ir.Node, width: int = _WIDEST_TEXT) -> str:
@@ -50,7 +50,7 @@ def same_place(a: Span | None, b: Span | None) -> bool:
 class Probe:
     def __init__(self, context: ReadContext) -> None:
         self.context, self.layout = context, context.layout
-        self.written = written_model(context.layout)
+        self.written = written_model(context.layout.build)
         self.builder = TermBuilder(context)
 
     def compiled(self, nodes: Sequence[ir.Node]) -> tuple[ir.Node, ...]:

@@ -1,12 +1,14 @@
 """Source spans, diagnostics and the exceptions that carry them."""
 
 from cgelang.errors.diagnostic import CgeError, CgeWarning, Diagnostic, ModelError, SolveError, Source, Span, UsageError
+from cgelang.errors.fault import Fault
 from cgelang.errors.wording import closest, did_you_mean, listing, number, plural
 
 __all__ = [
     "CgeError",
     "CgeWarning",
     "Diagnostic",
+    "Fault",
     "ModelError",
     "SolveError",
     "Source",

@@ -17,7 +17,8 @@ class Source:
 
     name: str
     text: str = field(repr=False)
-    folder: str = "."
+    path: str = ""
+    """The file's full path when it was read; empty for an argument."""
     library: bool = False
 
 

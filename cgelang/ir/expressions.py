@@ -12,10 +12,13 @@ from enum import StrEnum
 from typing import Any
 
 from cgelang.errors import Span
+from cgelang.ir.kernels import KernelCode
 
 
 @dataclass(frozen=True)
 class Node:
+    """A part of the flat model, with the place in the source that it came from."""
+
     span: Span | None = field(default=None, kw_only=True, compare=False, repr=False)
 
 
@@ -47,13 +50,17 @@ class When(Node):
     shift: Node | None = None
     at: Node | None = None
     ahead: bool = False
+    """Whether the shift may point to a later period."""
 
 
-NOW, BASE = When(), When(Reading.BASE)
+NOW = When()
+BASE = When(Reading.BASE)
 
 
 @dataclass(frozen=True)
 class Binder(Node):
+    """An index and the set that it runs over."""
+
     index: str
     members: SetNode
 
@@ -71,10 +78,13 @@ class Domain(Node):
 
 @dataclass(frozen=True)
 class Number(Node):
+    """A number as written."""
+
     value: float
 
 
-ZERO, ONE = Number(0.0), Number(1.0)
+ZERO = Number(0.0)
+ONE = Number(1.0)
 
 
 @dataclass(frozen=True)
@@ -89,12 +99,14 @@ class Ref(Node):
 
 @dataclass(frozen=True)
 class Period(Node):
+    """The period, `t`, as a number."""
+
     when: When = NOW
 
 
 @dataclass(frozen=True)
 class Arithmetic(Node):
-    """`+` and `*` of any number of operands, `neg`, `/`, `^`, or a built-in function."""
+    """`+` and `*` of any number of operands, or anything in `builtins.BUILT_INS`."""
 
     operator: str
     operands: tuple[Node, ...]
@@ -102,16 +114,17 @@ class Arithmetic(Node):
 
 @dataclass(frozen=True)
 class Kernel(Node):
-    """Compiled arithmetic. `partials` gives the derivatives by the inputs at the positions `varying`."""
+    """Compiled arithmetic. The generated module supplies `function`, which computes the value of `code`."""
 
-    function: Callable[..., Any]
+    code: KernelCode
     inputs: tuple[Node, ...]
-    partials: Callable[..., Any] | None = None
-    varying: tuple[int, ...] = ()
+    function: Callable[..., Any] | None = field(default=None, compare=False, repr=False)
 
 
 @dataclass(frozen=True)
 class Choice(Node):
+    """One of two values, by a condition. The other is never evaluated."""
+
     condition: Node
     then: Node
     otherwise: Node
@@ -126,6 +139,7 @@ class Reduce(Node):
     body: Node
     outer: tuple[str, ...] = ()
     timed: bool = True
+    """Whether its value may differ between periods."""
 
 
 @dataclass(frozen=True)
@@ -150,17 +164,23 @@ class Read(Node):
 
 @dataclass(frozen=True)
 class AsNumber(Node):
+    """A label that is a whole number, as that number."""
+
     label: Node
 
 
 @dataclass(frozen=True)
 class Position(Node):
+    """The place of a label in a set, counted from 1."""
+
     label: Node
     members: SetNode
 
 
 @dataclass(frozen=True)
 class Size(Node):
+    """The number of members of a set."""
+
     members: SetNode
 
 
@@ -169,11 +189,15 @@ class Size(Node):
 
 @dataclass(frozen=True)
 class Index(LabelNode):
+    """The label that an index has in each row."""
+
     name: str
 
 
 @dataclass(frozen=True)
 class Label(LabelNode):
+    """A label as written."""
+
     text: str
 
 
@@ -187,16 +211,22 @@ class Template(LabelNode):
 
 @dataclass(frozen=True)
 class Mapped(LabelNode):
+    """The label that a map gives for a cell."""
+
     cell: Ref
 
 
 @dataclass(frozen=True)
 class AsLabel(LabelNode):
+    """A whole number, as a label."""
+
     number: Node
 
 
 @dataclass(frozen=True)
 class End(LabelNode):
+    """The `first` or `last` member of a set."""
+
     which: str
     members: SetNode
 
@@ -206,6 +236,8 @@ class End(LabelNode):
 
 @dataclass(frozen=True)
 class Compare(Condition):
+    """A comparison of two numbers."""
+
     operator: str
     left: Node
     right: Node
@@ -213,12 +245,16 @@ class Compare(Condition):
 
 @dataclass(frozen=True)
 class Same(Condition):
+    """Whether two labels are the same."""
+
     left: Node
     right: Node
 
 
 @dataclass(frozen=True)
 class Within(Condition):
+    """Whether a label is in a set."""
+
     label: Node
     members: SetNode
 
@@ -243,22 +279,30 @@ class Logic(Condition):
 
 @dataclass(frozen=True)
 class SetName(SetNode):
+    """A declared set."""
+
     name: str
 
 
 @dataclass(frozen=True)
 class SetOf(SetNode):
+    """A set whose labels are written out."""
+
     labels: tuple[Label, ...]
 
 
 @dataclass(frozen=True)
 class Range(SetNode):
+    """The whole numbers from `first` to `last`."""
+
     first: Node
     last: Node
 
 
 @dataclass(frozen=True)
 class SetOperation(SetNode):
+    """A union (`|`), intersection (`&`) or difference (`-`) of two sets."""
+
     operator: str
     left: SetNode
     right: SetNode
@@ -266,15 +310,21 @@ class SetOperation(SetNode):
 
 @dataclass(frozen=True)
 class Subset(SetNode):
+    """The members of a set that pass some conditions. The domain has one binder."""
+
     domain: Domain
 
 
 @dataclass(frozen=True)
 class Accounts(SetNode):
+    """The accounts of a SAM: all, or those that match a pattern."""
+
     sam: str
     patterns: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
 class ReadSet(SetNode):
+    """A set whose labels stand in a file."""
+
     read: Read

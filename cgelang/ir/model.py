@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from functools import cached_property
 
-from cgelang.ir.expressions import Domain, Node, Ref, SetNode
+from cgelang.ir.expressions import Domain, Node, Reading, Ref, SetNode
 from cgelang.ir.kinds import VARIABLE_KINDS, Kind
 from cgelang.ir.walk import refs
 
@@ -33,14 +33,19 @@ class Symbol(Family):
 
     formula: Node | None = None
     target: SetNode | None = None
+    """The set that a map leads into."""
     guess: bool = False
+    """It is declared with `~`."""
     uses: tuple[str, ...] = ()
+    """The symbols that its domain and formula name."""
     follows_time: bool = False
     """A parameter that follows `t`."""
     needs_benchmark: bool = False
     """Its benchmark value is known only once the benchmark is solved."""
     lagged: bool = False
+    """Something reads its past."""
     led: bool = False
+    """Something reads its future, beyond the next value of a stock."""
     shaped_domain: str = ""
     """A declaration whose domain depends on this parameter."""
 
@@ -92,6 +97,8 @@ class Scenario(Node):
 
 @dataclass(frozen=True)
 class Variant(Node):
+    """A variant that the model declares, and those that it brings along."""
+
     name: str
     description: str = ""
     requires: tuple[str, ...] = ()
@@ -99,6 +106,8 @@ class Variant(Node):
 
 @dataclass(frozen=True)
 class Time(Node):
+    """The `time` statement. `flat` is `terminal flat`, and `forward` says whether any equation looks ahead."""
+
     name: str
     flat: bool = False
     forward: bool = False
@@ -124,7 +133,9 @@ class FlatModel(Node):
     scenarios: tuple[Scenario, ...] = ()
     variants: tuple[Variant, ...] = ()
     chosen: tuple[str, ...] = ()
+    """The variants that it was built with."""
     shown: tuple[str, ...] = ()
+    """The symbols that `report a, b` asks to have printed."""
     time: Time | None = None
     unused: tuple[Family, ...] = ()
     """Functions and components of the user's that nothing calls."""
@@ -132,55 +143,61 @@ class FlatModel(Node):
 
     @cached_property
     def symbol(self) -> dict[str, Symbol]:
+        """The symbols, by name."""
         return {symbol.name: symbol for symbol in self.symbols}
 
     @cached_property
     def relation(self) -> dict[str, Relation]:
+        """The relations, by name."""
         return {relation.name: relation for relation in self.relations}
 
     @cached_property
     def scenario(self) -> dict[str, Scenario]:
+        """The scenarios, by name."""
         return {scenario.name: scenario for scenario in self.scenarios}
 
     @cached_property
     def reports(self) -> frozenset[str]:
-        return frozenset(symbol.name for symbol in self.symbols if symbol.kind == "report")
+        """The names of the reports."""
+        return frozenset(symbol.name for symbol in self.symbols if symbol.kind is Kind.REPORT)
 
     @cached_property
     def changes(self) -> tuple[Change, ...]:
         """The closure and the statements of every scenario."""
-        return (*self.closure, *(change for scenario in self.scenarios for change in scenario.changes or ()))
+        found = list(self.closure)
+        for scenario in self.scenarios:
+            found += scenario.changes or ()
+        return tuple(found)
 
     @cached_property
     def movable(self) -> frozenset[str]:
         """The symbols that can be unknowns under some closure."""
-        freed = {change.cell.name for change in self.changes if change.kind in ("free", "calibrate")}
+        freed = {change.cell.name for change in self.changes if change.kind in (Kind.FREE, Kind.CALIBRATE)}
         return frozenset(freed | {symbol.name for symbol in self.symbols if symbol.kind in VARIABLE_KINDS})
 
     @cached_property
     def effective(self) -> frozenset[str]:
         """The symbols whose value in a run matters to it, and not only their benchmark value."""
-        reports = (symbol.formula for symbol in self.symbols if symbol.kind == "report")
-        statements = (
-            part for change in (*self.changes, *self.flows) for part in (change.domain, change.value, change.when)
-        )
-        solved = (r.gap if r.kind != "calibrate" else None for r in self.relations)
-        bounds = (bound for relation in self.relations for bound in (relation.lower, relation.upper))
-        read = (
-            reference.name
-            for reference in refs(*reports, *statements, *solved, *bounds)
-            if reference.when.run != "base"
-        )
-        return frozenset((*read, *self.shown))
+        parts: list[Node | None] = [symbol.formula for symbol in self.symbols if symbol.kind is Kind.REPORT]
+        for change in (*self.changes, *self.flows):
+            parts += [change.domain, change.value, change.when]
+        for relation in self.relations:
+            if relation.kind is not Kind.CALIBRATE:
+                parts += [relation.gap, relation.lower, relation.upper]
+        read = {reference.name for reference in refs(*parts) if reference.when.run is not Reading.BASE}
+        return frozenset(read.union(self.shown))
 
     def formula(self, symbol: Symbol) -> Node:
-        formula = self.relation[symbol.name].gap.right if symbol.kind == "let" else symbol.formula
-        assert formula is not None
-        return formula
+        """The formula of a symbol. That of a `let` is the right side of its equation."""
+        if symbol.kind is Kind.LET:
+            return self.relation[symbol.name].gap.right
+        assert symbol.formula is not None
+        return symbol.formula
 
     def dependents(self, names: set[str]) -> list[Symbol]:
         """The symbols computed from any of `names`, directly or not, in the order of evaluation."""
-        reached, found = set(names), []
+        reached = set(names)
+        found = []
         for symbol in self.symbols:
             if not reached.isdisjoint(symbol.uses):
                 reached.add(symbol.name)

@@ -7,16 +7,18 @@ from typing import Any, TypeVar
 from cgelang.ir import expressions as ir
 
 N = TypeVar("N", bound=ir.Node)
-_FIELDS: dict[type, tuple[str, ...]] = {}
+_FIELD_NAMES: dict[type[ir.Node], tuple[str, ...]] = {}
 
 
 def field_names(kind: type[ir.Node]) -> tuple[str, ...]:
-    if kind not in _FIELDS:
-        _FIELDS[kind] = tuple(f.name for f in fields(kind) if f.name != "span")
-    return _FIELDS[kind]
+    """The fields of a class of nodes, apart from the span."""
+    if kind not in _FIELD_NAMES:
+        _FIELD_NAMES[kind] = tuple(field.name for field in fields(kind) if field.name != "span")
+    return _FIELD_NAMES[kind]
 
 
 def children(node: ir.Node) -> Iterator[ir.Node]:
+    """The nodes directly below a node."""
     for name in field_names(node.__class__):
         value = getattr(node, name)
         if isinstance(value, ir.Node):
@@ -35,6 +37,7 @@ def walk(*roots: ir.Node | None) -> Iterator[ir.Node]:
 
 
 def refs(*roots: ir.Node | None) -> Iterator[ir.Ref]:
+    """Every reference to a symbol at or below the roots."""
     return (node for node in walk(*roots) if isinstance(node, ir.Ref))
 
 
@@ -47,7 +50,9 @@ def rebuild(node: N, change: Callable[[ir.Node], ir.Node]) -> N:
             changed[name] = change(value)
         elif isinstance(value, tuple) and value and isinstance(value[0], ir.Node):
             changed[name] = tuple(map(change, value))
-    return replace(node, **changed) if changed else node
+    if not changed:
+        return node
+    return replace(node, **changed)
 
 
 def free_indices(*roots: ir.Node | None) -> tuple[str, ...]:

@@ -1,1 +1,1 @@
-"""Binds a generated module to its data: tables, calibration, closure, scenarios and time."""
+"""Binds a compiled model to its data, and solves its runs. `loaded.LoadedModel` is the way in."""

@@ -1,29 +1,38 @@
-"""A model as the user asked for it: with variants, settings and data, and an economy for each scenario's variants."""
+"""A model as the user asked for it: with variants, settings and data."""
 
 from __future__ import annotations
 
-import math
-import re
-from collections.abc import Callable, Iterable, Mapping
+import copy
+import threading
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from cgelang.codegen.cache import Build, build
-from cgelang.errors import CgeError, ModelError, UsageError, did_you_mean, listing
+from cgelang.codegen.module import Build
+from cgelang.errors import ModelError, UsageError, did_you_mean, listing
 from cgelang.ir import expressions as ir
+from cgelang.ir.kinds import Kind
 from cgelang.ir.model import FlatModel
 from cgelang.ir.walk import walk
-from cgelang.runtime.runs.calibrated import BASELINE, CalibratedModel
-from cgelang.runtime.state.inputs import Inputs
-from cgelang.runtime.state.run import Run
-from cgelang.semantics.sources import Request
+from cgelang.runtime.runs.calibrated import CalibratedModel
+from cgelang.runtime.runs.engine import Progress
+from cgelang.runtime.settings import BuildWithNumbers, build_with_numbers
+from cgelang.runtime.state.inputs import DataStore, Inputs
+from cgelang.runtime.state.run import BASELINE, Run
+from cgelang.semantics.sources import Request, SourceFiles
 
-_NUMERIC_SETTING = re.compile(r"\s*([^\W\d]\w*)\s*=\s*([-+]?(?:[0-9]+(?:\.[0-9]+)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)\s*")
-_SETTING_NAME = re.compile(r"\s*(\w*)")
+if TYPE_CHECKING:
+    from cgelang.runtime.systems.export import ExportedSystem
+
+_MOST_SCENARIOS_LISTED = 30
 
 
 class LoadedModel:
-    """`tables` gives cells of parameters as pandas objects, and `data` takes the place of files."""
+    """Holds the text of a model's files and the data that it has read, and never goes back to either.
+
+    A scenario may need further variants, so there is a calibrated model for each choice of those.
+    `tables` gives cells of parameters as pandas objects, and `data` takes the place of files.
+    """
 
     def __init__(
         self,
@@ -32,55 +41,99 @@ class LoadedModel:
         data: Mapping[str, Any] | None = None,
         *,
         steady: bool = False,
-        progress: Callable[[str], None] | None = None,
+        progress: Progress | None = None,
     ) -> None:
-        self.request, self.steady, self.progress = request, steady, progress
-        self.tables, self.data = dict(tables or {}), dict(data or {})
-        self._builds: dict[tuple[str, ...], tuple[Build, dict[str, float]]] = {}
-        self._economies: dict[tuple[str, ...], CalibratedModel] = {}
-        self.build = self.build_with()
-        self.model: FlatModel = self.build.model
-        self._refuse_unknown_names()
+        self.request = request
+        self.steady = steady
+        self.progress = progress
+        self.tables = copy.deepcopy(dict(tables or {}))
+        self.lock = threading.RLock()
+        """Held by whoever is using the model, or any that was derived from it."""
+        self._files = SourceFiles()
+        self._data = DataStore(data)
+        self._builds: dict[tuple[str, ...], BuildWithNumbers] = {}
+        self._calibrated: dict[tuple[str, ...], CalibratedModel] = {}
+        self._refuse_unknown_tables()
+        self._refuse_unknown_data()
 
-    def _refuse_unknown_names(self) -> None:
-        settable = [symbol.name for symbol in self.model.symbols if symbol.kind in ("param", "var", "stock")]
-        for name in self.tables.keys() - set(settable):
-            raise UsageError("E0904", f"there is no parameter `{name}` to set", help=did_you_mean(name, settable))
-        if self.data:
-            reads = [node for node in walk(*self.model.symbols, *self.model.changes) if isinstance(node, ir.Read)]
-            known = list(dict.fromkeys(name for read in reads for name in (read.owner, read.file)))
-            for name in self.data.keys() - set(known):
+    @property
+    def build(self) -> Build:
+        """The model compiled under the chosen variants."""
+        return self.build_with()
+
+    @property
+    def model(self) -> FlatModel:
+        """The flat model under the chosen variants."""
+        return self.build.model
+
+    def _refuse_unknown_tables(self) -> None:
+        settable = [symbol.name for symbol in self.model.symbols if symbol.kind in (Kind.PARAM, Kind.VAR, Kind.STOCK)]
+        for name in self.tables:
+            if name not in settable:
+                raise UsageError("E0904", f"there is no parameter `{name}` to set", help=did_you_mean(name, settable))
+
+    def _refuse_unknown_data(self) -> None:
+        if not self._data.substitutes:
+            return
+        known: dict[str, None] = {}
+        for node in walk(*self.model.symbols, *self.model.changes):
+            if isinstance(node, ir.Read):
+                known.update(dict.fromkeys([node.owner, node.file]))
+        for name in self._data.substitutes:
+            if name not in known:
                 help = did_you_mean(name, known, f"name a declaration or a file: {listing(known)}")
                 raise UsageError("E0904", f"nothing called `{name}` is read from a file", help=help)
+
+    def derived(self, *, steady: bool, shocks: tuple[str, ...] | None = None) -> LoadedModel:
+        """The same sources and data, to be solved for steady states or not, and perhaps with other shocks as text."""
+        other = copy.copy(self)
+        other.steady = steady
+        other._calibrated = {}
+        if shocks is not None and shocks != self.request.shocks:
+            other.request = replace(self.request, shocks=shocks)
+            other._builds = {}
+        return other
 
     def _variants(self, more: Iterable[str]) -> tuple[str, ...]:
         return tuple(dict.fromkeys((*self.request.variants, *more)))
 
     def build_with(self, more: Iterable[str] = ()) -> Build:
+        """The model compiled under the chosen variants and `more`."""
         variants = self._variants(more)
-        if variants not in self._builds:
-            self._builds[variants] = _built(replace(self.request, variants=variants))
-        return self._builds[variants][0]
+        with self.lock:
+            if variants not in self._builds:
+                self._builds[variants] = build_with_numbers(replace(self.request, variants=variants), self._files)
+            return self._builds[variants].build
 
     def calibrated(self, more: Iterable[str] = ()) -> CalibratedModel:
-        """Calibrated under the chosen variants and `more`."""
+        """The model calibrated under the chosen variants and `more`."""
         variants = self._variants(more)
-        if variants not in self._economies:
-            built = self.build_with(variants)
-            overrides = {**self._builds[variants][1], **self.tables}
-            options: dict[str, Any] = {"steady": self.steady, "progress": self.progress}
-            self._economies[variants] = CalibratedModel(built, Inputs(self.data), overrides, **options)
-        return self._economies[variants]
+        with self.lock:
+            if variants not in self._calibrated:
+                self._calibrated[variants] = CalibratedModel(
+                    self.build_with(variants),
+                    Inputs(self._data),
+                    {**self._builds[variants].numbers, **self.tables},
+                    steady=self.steady,
+                    progress=self.progress,
+                    lock=self.lock,
+                )
+            return self._calibrated[variants]
 
     def variants_of(self, scenario: str) -> tuple[str, ...]:
         """The variants that a scenario needs beyond the chosen ones."""
+        model = self.model
         if scenario == BASELINE:
             return ()
-        if scenario not in self.model.scenario:
-            known = [BASELINE, *self.model.scenario]
-            help = did_you_mean(scenario, known, f"the scenarios are {listing(known, 30)}")
+        if scenario not in model.scenario:
+            known = [BASELINE, *model.scenario]
+            help = did_you_mean(scenario, known, f"the scenarios are {listing(known, _MOST_SCENARIOS_LISTED)}")
             raise UsageError("E0905", f"there is no scenario `{scenario}`", help=help)
-        return tuple(name for name in self.model.scenario[scenario].variants if name not in self.model.chosen)
+        return tuple(name for name in model.scenario[scenario].variants if name not in model.chosen)
+
+    def calibrated_for(self, scenario: str) -> CalibratedModel:
+        """The model calibrated under the variants that a scenario needs."""
+        return self.calibrated(self.variants_of(scenario))
 
     def conflict(self, scenario: str) -> str | None:
         """Why a scenario cannot run under the chosen variants, if its own conflict with them."""
@@ -93,29 +146,14 @@ class LoadedModel:
         return None
 
     def solve(self, scenario: str = BASELINE) -> Run:
-        return self.calibrated(self.variants_of(scenario)).solve(scenario)
+        """The solved and verified run of a scenario."""
+        return self.calibrated_for(scenario).solve(scenario)
 
+    def export(self, scenario: str = BASELINE) -> ExportedSystem:
+        """The generated residual and Jacobian of a scenario, with their data. A path is stacked."""
+        from cgelang.runtime.systems.export import exported
 
-def _built(request: Request) -> tuple[Build, dict[str, float]]:
-    """A setting that gives a parameter a number is applied at calibration, so one module serves all values."""
-    names = [match[1] for text in request.settings if (match := _SETTING_NAME.match(text))]
-    matches = filter(None, map(_NUMERIC_SETTING.fullmatch, request.settings))
-    numbers = {m[1]: float(m[2]) for m in matches if names.count(m[1]) == 1 and math.isfinite(float(m[2]))}
-
-    def without(chosen: Mapping[str, float]) -> Build:
-        rest = (text for text, name in zip(request.settings, names, strict=True) if name not in chosen)
-        return build(replace(request, settings=tuple(rest)))
-
-    try:
-        built = without(numbers)
-    except CgeError:
-        if not numbers:
-            raise
-        return build(request), {}
-    symbols = built.model.symbol
-    plain = {
-        n: v
-        for n, v in numbers.items()
-        if n in symbols and symbols[n].kind == "param" and not symbols[n].needs_benchmark
-    }
-    return (built, plain) if plain == numbers else (without(plain), plain)
+        calibrated = self.calibrated_for(scenario)
+        with calibrated.working():
+            system, x0 = calibrated.unsolved_system(scenario)
+            return exported(system, x0, scenario)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from cgelang.errors import ModelError, Span, did_you_mean
 from cgelang.ir import expressions as ir
+from cgelang.ir.builtins import BUILT_INS
 from cgelang.ir.walk import free_indices, refs, walk
 from cgelang.semantics import binders, coerce, rewrite, setlogic
 from cgelang.semantics.derivative import derivative
@@ -22,12 +23,12 @@ if TYPE_CHECKING:
 
 # The least and the most arguments of each built-in function, and how a call looks.
 BUILT_IN = {
-    **{name: (1, 1, f"{name}(x)") for name in ("exp", "log", "sqrt", "abs", "sin", "cos", "base", "hat", "ref")},
+    **{name: (record.arity, record.arity, record.usage) for name, record in BUILT_INS.items() if record.public},
+    **{name: (1, 1, f"{name}(x)") for name in ("base", "hat", "ref")},
     **{name: (1, 1, f"{name}(x[i] for i in C)") for name in ("sum", "prod")},
     **{name: (1, 1000, f"{name}(a, b)` or `{name}(x[i] for i in C)") for name in ("min", "max")},
     **{name: (1, 2, f"{name}(x)` or `{name}(x, periods)") for name in ("lag", "lead")},
     **{name: (1, 1, f"{name}(C)") for name in ("first", "last", "size")},
-    "boxcox": (2, 2, "boxcox(x, k)"),
     "at": (2, 2, "at(x, period)"),
     "diff": (2, 2, "diff(expression, x[i])"),
     "pos": (1, 1, "pos(i)"),
@@ -35,7 +36,7 @@ BUILT_IN = {
     "read": (1, 1, 'read("file.csv", column="name")'),
 }
 _ELSEWHERE = {
-    **dict.fromkeys(("ln", "log10"), "the natural logarithm is `log(x)`"),
+    "ln": "the natural logarithm is `log(x)`",
     **dict.fromkeys(("power", "pow", "sqr", "rpower"), "a power is written `x^2`"),
     **dict.fromkeys(("card", "len", "count"), "write `size(C)`"),
     **dict.fromkeys(("steady_state", "STEADY_STATE"), "write `base(x)`"),

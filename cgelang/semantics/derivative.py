@@ -7,21 +7,24 @@ from dataclasses import replace
 
 from cgelang.errors import ModelError, Span
 from cgelang.ir import expressions as ir
-from cgelang.ir.walk import free_indices, refs
+from cgelang.ir.arithmetic import add, over, times
+from cgelang.ir.builtins import slope
+from cgelang.ir.walk import free_indices, rebuild, refs
 from cgelang.semantics.rewrite import Conditions, all_of
 
 
 def derivative(expression: ir.Node, cell: ir.Ref, span: Span) -> ir.Node:
-    occurrences = dict.fromkeys(r for r in refs(expression) if r.name == cell.name and r.when.run == cell.when.run)
-    outside = set(free_indices(expression, cell))
+    """The derivative of an expression by one cell. `span` is the place of the `diff`."""
+    bound = set(free_indices(expression, cell))
     terms = []
-    for found in occurrences:
-        matches = [ir.Same(a, b) for a, b in zip(found.subscripts, cell.subscripts, strict=True) if a != b]
-        shifts = found.when.shift or ir.ZERO, cell.when.shift or ir.ZERO
-        if found.when.at != cell.when.at or (shifts[0] != shifts[1] and all(isinstance(s, ir.Number) for s in shifts)):
+    for reference in dict.fromkeys(refs(expression)):
+        matches = _where_it_names(reference, cell)
+        if matches is None:
             continue
-        same_period = [ir.Compare("==", *shifts)] if shifts[0] != shifts[1] else []
-        terms.append(_Partial(found, span).of(expression, (*matches, *same_period), outside))
+        try:
+            terms.append(_by_reference(expression, reference, matches, bound))
+        except ModelError as error:
+            raise error.at(span) from None
     if not terms:
         raise ModelError(
             "E0117",
@@ -30,102 +33,87 @@ def derivative(expression: ir.Node, cell: ir.Ref, span: Span) -> ir.Node:
             notes=["`diff` treats a `let` as a variable of its own, and does not look inside it"],
             help="write the function with `func`, or spell it out",
         )
-    return _Partial(cell, span).add(*terms)
+    return _placed(add(*terms), span)
 
 
-class _Partial:
-    """Differentiates by one written reference, in the rows where it names the wanted cell."""
+def _where_it_names(reference: ir.Ref, cell: ir.Ref) -> Conditions | None:
+    """The conditions under which a written reference names the cell; None if it never does."""
+    if reference.name != cell.name or reference.when.run != cell.when.run or reference.when.at != cell.when.at:
+        return None
+    matches: list[ir.Node] = []
+    for written, wanted in zip(reference.subscripts, cell.subscripts, strict=True):
+        if written != wanted:
+            matches.append(ir.Same(written, wanted))
+    written_shift = reference.when.shift or ir.ZERO
+    wanted_shift = cell.when.shift or ir.ZERO
+    if written_shift != wanted_shift:
+        if isinstance(written_shift, ir.Number) and isinstance(wanted_shift, ir.Number):
+            return None
+        matches.append(ir.Compare("==", written_shift, wanted_shift))
+    return tuple(matches)
 
-    def __init__(self, reference: ir.Ref, span: Span) -> None:
-        self.reference, self.span = reference, span
 
-    def apply(self, operator: str, *operands: ir.Node) -> ir.Node:
-        return ir.Arithmetic(operator, operands, span=self.span)
+def _split(matches: Conditions, bound: set[str]) -> tuple[Conditions, Conditions]:
+    """The conditions that can be tested with the indices bound so far, and those that must wait."""
+    ready = tuple(match for match in matches if bound.issuperset(free_indices(match)))
+    waiting = tuple(match for match in matches if match not in ready)
+    return ready, waiting
 
-    def add(self, *terms: ir.Node) -> ir.Node:
-        live = [term for term in terms if term != ir.ZERO]
-        return self.apply("+", *live) if len(live) > 1 else live[0] if live else ir.ZERO
 
-    def times(self, *factors: ir.Node) -> ir.Node:
-        live = [factor for factor in factors if factor != ir.ONE]
-        return ir.ZERO if ir.ZERO in live else self.apply("*", *live) if len(live) > 1 else live[0] if live else ir.ONE
-
-    def of(self, node: ir.Node, matches: Conditions, bound: set[str]) -> ir.Node:
-        if self.reference not in refs(node):
-            return ir.ZERO
-        ready = tuple(match for match in matches if bound.issuperset(free_indices(match)))
-        if ready:
-            rest = tuple(match for match in matches if match not in ready)
-            return ir.Choice(all_of(ready), self.of(node, rest, bound), ir.ZERO)
-        match node:
-            case ir.Ref():
-                return ir.ONE if node == self.reference else ir.ZERO
-            case ir.Choice():
-                then, otherwise = (self.of(branch, matches, bound) for branch in (node.then, node.otherwise))
-                return replace(node, then=then, otherwise=otherwise)
-            case ir.Listed():
-                return replace(node, values=tuple(self.of(value, matches, bound) for value in node.values))
-            case ir.Reduce():
-                return self._of_reduction(node, matches, bound)
-            case ir.Arithmetic():
-                inner = [self.of(operand, matches, bound) for operand in node.operands]
-                return self.add(*(self.times(self._slope(node, k), d) for k, d in enumerate(inner) if d != ir.ZERO))
+def _by_reference(node: ir.Node, reference: ir.Ref, matches: Conditions, bound: set[str]) -> ir.Node:
+    """The derivative by one written reference, in the rows where `matches` hold."""
+    if reference not in refs(node):
         return ir.ZERO
+    ready, waiting = _split(matches, bound)
+    if ready:
+        return ir.Choice(all_of(ready), _by_reference(node, reference, waiting, bound), ir.ZERO)
 
-    def _of_reduction(self, node: ir.Reduce, matches: Conditions, bound: set[str]) -> ir.Node:
-        if node.operator in ("min", "max"):
-            help = "use `min(a, b)` or `max(a, b)`, or state the condition with `perp`"
-            raise ModelError("E0117", f"`diff` cannot differentiate `{node.operator}` over a set", self.span, help=help)
-        bound = bound | {binder.index for binder in node.domain.binders}
-        ready = tuple(match for match in matches if bound.issuperset(free_indices(match)))
-        inner = self.of(node.body, tuple(match for match in matches if match not in ready), bound)
-        domain = replace(node.domain, conditions=node.domain.conditions + ready)
-        if node.operator == "sum":
-            return replace(node, domain=domain, body=inner)
-        return self.times(node, replace(node, operator="sum", domain=domain, body=self.apply("/", inner, node.body)))
+    def inner(part: ir.Node) -> ir.Node:
+        return _by_reference(part, reference, matches, bound)
 
-    def _slope(self, node: ir.Arithmetic, position: int) -> ir.Node:
-        apply, minus_one = self.apply, ir.Number(-1.0)
-        x, y = node.operands[0], node.operands[-1]
-        match node.operator, position:
-            case "+", _:
-                return ir.ONE
-            case "neg", _:
-                return minus_one
-            case "*", _:
-                return self.times(*node.operands[:position], *node.operands[position + 1 :])
-            case "/", 0:
-                return apply("/", ir.ONE, y)
-            case "/", 1:
-                return apply("neg", apply("/", node, y))
-            case "^", 0:
-                return self.times(y, apply("^", x, apply("+", y, minus_one)))
-            case "^", 1:
-                return self.times(node, apply("log", x))
-            case "exp", _:
-                return node
-            case "log", _:
-                return apply("/", ir.ONE, x)
-            case "sqrt", _:
-                return apply("/", ir.Number(0.5), node)
-            case "sin", _:
-                return apply("cos", x)
-            case "cos", _:
-                return apply("neg", apply("sin", x))
-            case "abs", _:
-                return apply("sign", x)
-            case "boxcox", 0:
-                return apply("^", x, apply("+", y, minus_one))
-            case "boxcox", 1:
-                return apply("boxcox_by_power", x, y)
-            case "sign" | "at_least", _:
-                return ir.ZERO
-            case "boxcox_by_power", 0:
-                return self.times(apply("^", x, apply("+", y, minus_one)), apply("log", x))
-            case "boxcox_by_power", 1:
-                help = "write the second derivative out"
-                raise ModelError(
-                    "E0117", "`diff` cannot differentiate `boxcox` twice by its power", self.span, help=help
-                )
-        first_wins = apply("at_least", *((x, y) if node.operator == "max" else (y, x)))
-        return first_wins if position == 0 else apply("+", ir.ONE, apply("neg", first_wins))
+    match node:
+        case ir.Ref() if node == reference:
+            return ir.ONE
+        case ir.Choice():
+            return replace(node, then=inner(node.then), otherwise=inner(node.otherwise))
+        case ir.Listed():
+            return replace(node, values=tuple(inner(value) for value in node.values))
+        case ir.Reduce():
+            return _of_reduction(node, reference, matches, bound)
+        case ir.Arithmetic():
+            return _chain_rule(node, [inner(operand) for operand in node.operands])
+    return ir.ZERO
+
+
+def _chain_rule(node: ir.Arithmetic, inner_slopes: list[ir.Node]) -> ir.Node:
+    """The derivative of some arithmetic, from those of its operands."""
+    terms = []
+    for position, inner_slope in enumerate(inner_slopes):
+        if inner_slope != ir.ZERO:
+            terms.append(times(slope(node, position), inner_slope))
+    return add(*terms)
+
+
+def _of_reduction(node: ir.Reduce, reference: ir.Ref, matches: Conditions, bound: set[str]) -> ir.Node:
+    """The derivative of a sum or a product. Only the rows that name the cell are run over."""
+    if node.operator in ("min", "max"):
+        help = "use `min(a, b)` or `max(a, b)`, or state the condition with `perp`"
+        raise ModelError("E0117", f"`diff` cannot differentiate `{node.operator}` over a set", help=help)
+    bound = bound | {binder.index for binder in node.domain.binders}
+    ready, waiting = _split(matches, bound)
+    body_slope = _by_reference(node.body, reference, waiting, bound)
+    domain = replace(node.domain, conditions=node.domain.conditions + ready)
+    if node.operator == "sum":
+        return replace(node, domain=domain, body=body_slope)
+    growth = replace(node, operator="sum", domain=domain, body=over(body_slope, node.body))
+    return times(node, growth)
+
+
+def _placed(node: ir.Node, span: Span) -> ir.Node:
+    """The node, with the place of the `diff` given to the arithmetic that the rules made up."""
+    if not isinstance(node, ir.Arithmetic | ir.Choice | ir.Listed | ir.Reduce):
+        return node
+    node = rebuild(node, lambda child: _placed(child, span))
+    if isinstance(node, ir.Arithmetic) and node.span is None:
+        return replace(node, span=span)
+    return node

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from cgelang.errors import ModelError, Source, UsageError, did_you_mean, listing
-from cgelang.semantics.sources import Request, argument_source, bundled, read_source
+from cgelang.semantics.sources import Request, SourceFiles, argument_source, bundled, spelled_path
 from cgelang.support.limits import IMPORT_DEPTH
 from cgelang.syntax import tree
 from cgelang.syntax.parser import parse
@@ -25,6 +25,7 @@ def name_space(statement: Statement) -> str:
 
 @dataclass
 class Gathered:
+    texts: SourceFiles
     statements: list[Statement] = field(default_factory=list)
     variants: dict[str, Statement] = field(default_factory=dict)
     chosen: list[str] = field(default_factory=list)
@@ -47,8 +48,8 @@ class Gathered:
         return found
 
 
-def gather(request: Request) -> Gathered:
-    gathered = Gathered()
+def gather(request: Request, texts: SourceFiles) -> Gathered:
+    gathered = Gathered(texts)
     found = [(s, "") for s in _take_in(gathered, request.path, None, 0)]
     for name in request.variants:
         if name not in gathered.variants:
@@ -79,10 +80,10 @@ def gather(request: Request) -> Gathered:
 def _take_in(gathered: Gathered, path: Path, importer: Statement | None, depth: int) -> list[Statement]:
     span = importer.head.span if importer else None
     IMPORT_DEPTH.enforce(depth, "this import", span)
-    source = read_source(path, span)
-    if path.resolve() in gathered.files:
+    source = gathered.texts.read(path, span)
+    if Path(source.path) in gathered.files:
         return []
-    gathered.files[path.resolve()] = source
+    gathered.files[Path(source.path)] = source
     return _expand(gathered, parse(source), depth)
 
 
@@ -106,8 +107,7 @@ def _expand(gathered: Gathered, statements: Iterable[Statement], depth: int) -> 
 def _imported_path(statement: Statement) -> Path:
     source = statement.span.source
     if statement.keyword == "import":
-        folder = Path(source.folder) if source.library else Path(source.name).parent
-        return folder / statement.name.replace("\\", "/")
+        return spelled_path(source).parent / statement.name.replace("\\", "/")
     libraries = {f"std.{path.stem}": path for path in sorted(bundled("stdlib").glob("*.cge"))}
     if statement.name not in libraries:
         others = f'the libraries are {listing(libraries, 20)}; a file takes quotes: `import "core.cge"`'

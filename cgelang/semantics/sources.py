@@ -6,6 +6,7 @@ import codecs
 import os
 import re
 import unicodedata
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -49,28 +50,57 @@ def find_model(model: str | os.PathLike[str]) -> Path:
     raise UsageError("E0903", f"there is no model `{model}`", help=help)
 
 
-def read_source(path: Path, span: Span | None = None) -> Source:
+class SourceFiles:
+    """The text of a model's files. Each is read once, so all that is built from them later sees the same text."""
+
+    def __init__(self, held: Iterable[Source] = ()) -> None:
+        self.folder = Path.cwd()
+        """What relative paths start from, even if the working folder changes."""
+        self._sources = {_spelling(spelled_path(source)): source for source in held}
+
+    def read(self, path: Path, span: Span | None = None) -> Source:
+        """The source at a path. `span` is the import that asks for it."""
+        key = _spelling(path)
+        if key not in self._sources:
+            self._sources[key] = read_source(path, span, self.folder)
+        return self._sources[key]
+
+
+def _spelling(path: Path) -> str:
+    return os.path.normpath(path)
+
+
+def spelled_path(source: Source) -> Path:
+    """The path by which a model asks for a source."""
+    if source.library:
+        return bundled("stdlib") / Path(source.name).name
+    return Path(source.name)
+
+
+def read_source(spelled: Path, span: Span | None = None, folder: Path = Path()) -> Source:
+    """The text of a file, named as it is spelled. A relative path starts from `folder`."""
+    path = folder / spelled
     if not os.path.isfile(path):
         nearby = [p.name for p in path.parent.glob("*.cge")] if os.path.isdir(path.parent) else []
         help = did_you_mean(path.name, nearby, "a path is relative to the file that holds it")
-        raise ModelError("E0005", f"there is no file {path}", span, help=help)
-    MODEL_BYTES.enforce(path.stat().st_size, str(path), span)
+        raise ModelError("E0005", f"there is no file {spelled}", span, help=help)
+    MODEL_BYTES.enforce(path.stat().st_size, str(spelled), span)
     try:
         raw = path.read_bytes()
         text = raw.decode("utf-16" if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig")
     except OSError as problem:
-        raise ModelError("E0005", f"cannot read {path}: {problem.strerror}", span) from None
+        raise ModelError("E0005", f"cannot read {spelled}: {problem.strerror}", span) from None
     except UnicodeDecodeError as problem:
-        readable = Source(str(path), raw.decode("utf-8", "replace"))
+        readable = Source(str(spelled), raw.decode("utf-8", "replace"))
         position = len(raw[: problem.start].decode("utf-8", "replace"))
         place = Span(readable, position, position + 1)
         raise ModelError(
             "E0006", "this file is not UTF-8 text", place, help="save it with the encoding UTF-8"
         ) from None
-    folder = path.resolve().parent
-    library = folder == bundled("stdlib")
-    name = f"stdlib/{path.name}" if library else os.path.normpath(path)
-    return Source(name, _normalised(text), str(folder), library)
+    full_path = path.resolve()
+    library = full_path.parent == bundled("stdlib")
+    name = f"stdlib/{path.name}" if library else _spelling(spelled)
+    return Source(name, _normalised(text), str(full_path), library)
 
 
 def argument_source(flag: str, text: str) -> Source:

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -13,7 +14,7 @@ from cgelang.errors import UsageError
 def atomic_path(path: Path) -> Iterator[Path]:
     """A scratch path with the same extension, which takes the place of `path` if the block succeeds."""
     target = path.resolve()
-    scratch = target.with_name(f".{target.stem}.{os.getpid()}.part{target.suffix}")
+    scratch = target.with_name(f".{target.stem}.{os.getpid()}-{threading.get_native_id()}.part{target.suffix}")
     try:
         yield scratch
         if target.is_file():

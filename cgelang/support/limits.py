@@ -2,6 +2,7 @@
 
 import os
 import sys
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -11,12 +12,15 @@ from cgelang.errors import ModelError, Span, UsageError
 
 @dataclass(frozen=True)
 class Limit:
+    """A limit: the environment variable that changes it, its usual value, and what it counts."""
+
     variable: str
     default: int
     unit: str
 
     @property
     def value(self) -> int:
+        """The limit that is in force."""
         text = os.environ.get(self.variable)
         if text is None:
             return self.default
@@ -47,14 +51,39 @@ DATA_CELLS = Limit("CGELANG_MAX_DATA_CELLS", 20_000_000, "cells")
 PERIODS = Limit("CGELANG_MAX_PERIODS", 20_000, "periods")
 
 _FRAMES_PER_LEVEL = 100
+"""Python's frames for one level of brackets, in the stage that needs most, with room to spare."""
+
+
+class _RecursionRoom:
+    """Raises Python's recursion limit for as long as any thread needs it. The limit is one for all threads."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._users = 0
+        self._usual = sys.getrecursionlimit()
+
+    def enter(self, frames: int) -> None:
+        with self._lock:
+            if not self._users:
+                self._usual = sys.getrecursionlimit()
+            self._users += 1
+            sys.setrecursionlimit(max(sys.getrecursionlimit(), frames))
+
+    def leave(self) -> None:
+        with self._lock:
+            self._users -= 1
+            if not self._users:
+                sys.setrecursionlimit(self._usual)
+
+
+_ROOM = _RecursionRoom()
 
 
 @contextmanager
 def deep_recursion() -> Iterator[None]:
     """Room for expressions as deep as the nesting limit allows."""
-    usual = sys.getrecursionlimit()
-    sys.setrecursionlimit(max(usual, NESTING.value * _FRAMES_PER_LEVEL))
+    _ROOM.enter(NESTING.value * _FRAMES_PER_LEVEL)
     try:
         yield
     finally:
-        sys.setrecursionlimit(usual)
+        _ROOM.leave()

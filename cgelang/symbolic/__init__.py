@@ -1,1 +1,1 @@
-"""Cuts each family into pointwise kernels, which SymPy differentiates and prints."""
+"""Cuts each family into kernels, which SymPy differentiates and prints."""

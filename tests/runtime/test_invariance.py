@@ -93,7 +93,7 @@ def test_the_module_is_the_same_for_any_size(command, tmp_path):
         ).status
     text = (tmp_path / "12.py").read_text()
     assert text == (tmp_path / "300.py").read_text()
-    assert "# eq taxes: revenue = td * income + indirect" in text
+    assert '"""eq taxes: revenue = td * income + indirect' in text
 
 
 def test_a_warm_solve_imports_no_compiler_and_no_pandas(tmp_path):
@@ -110,7 +110,7 @@ def test_a_warm_solve_imports_no_compiler_and_no_pandas(tmp_path):
 def test_a_stale_damaged_or_unwritable_cache_is_harmless(build, tmp_path, monkeypatch):
     monkeypatch.setenv("CGELANG_CACHE", str(tmp_path / "cache"))
     assert [build(f"report x = {value}").solve()["x"] for value in (1, 2)] == [1, 2]
-    (entry,) = (tmp_path / "cache").iterdir()
+    (entry,) = (tmp_path / "cache").glob("*.module")
     entry.write_bytes(entry.read_bytes()[:-9])
     assert build("report x = 2").solve()["x"] == 2
     monkeypatch.setenv("CGELANG_CACHE", str(tmp_path / "model.cge" / "cache"))

@@ -7,11 +7,11 @@ import pytest
 from pytest import approx
 from random_models import RandomModel
 
-from cgelang.runtime.evaluation import domains
+from cgelang.runtime.evaluation import domains, joins
 from cgelang.runtime.loaded import LoadedModel
-from cgelang.runtime.runs.calibrated import numerics
 from cgelang.runtime.state.context import Mode
 from cgelang.semantics.sources import Request
+from cgelang.support.numerics import numerics
 
 ROOT = Path(__file__).parents[2]
 
@@ -47,10 +47,10 @@ def test_every_example(path):
 def test_random_models(seed, tmp_path, monkeypatch):
     if seed % 2:
         monkeypatch.setattr(domains, "SMALL_DOMAIN", 0)
-        monkeypatch.setattr(domains, "_SPARSE_SHARE", 1)
+        monkeypatch.setattr(joins, "SPARSE_SHARE", 1)
     timed = seed % 3 == 0
     text, expected = RandomModel(seed, timed).model()
     (tmp_path / "model.cge").write_text(text)
     calibrated = LoadedModel(Request(tmp_path / "model.cge")).calibrated()
     assert calibrated.base.get("probe")[0] == approx(expected, rel=1e-12)
-    assert_jacobian(calibrated, "path" if timed else "steady")
+    assert_jacobian(calibrated, Mode.PATH if timed else Mode.STEADY)

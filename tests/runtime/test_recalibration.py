@@ -1,4 +1,4 @@
-"""A recalibrated economy against one built afresh with the same values."""
+"""A recalibrated model against one built afresh with the same values."""
 
 import numpy as np
 import pytest
@@ -23,7 +23,7 @@ scenario more { shock c *= 2 }
 
 def assert_alike(calibrated, overrides, scenario, shares_tables):
     twin = calibrated.recalibrated(overrides)
-    assert (twin.layout is calibrated.layout) == shares_tables
+    assert twin.layout.shares_cells_with(calibrated.layout) == shares_tables
     ours, theirs = twin.solve(scenario), CalibratedModel(calibrated.layout.build, None, overrides).solve(scenario)
     for symbol in calibrated.model.symbols:
         if symbol.kind in ("param", "var", "let", "stock", "report"):
@@ -44,3 +44,13 @@ def test_a_solved_benchmark_a_report_with_other_cells_and_another_set(tmp_path):
     assert_alike(calibrated, {"k": 3.0}, "more", True)
     assert_alike(calibrated, {"w": lambda layout, symbol, values: values**2}, "more", True)
     assert_alike(calibrated, {"n": 5.0}, "more", False)
+
+
+def test_twins_own_their_values(tmp_path):
+    (tmp_path / "model.cge").write_text(SHAPED)
+    calibrated = LoadedModel(Request(tmp_path / "model.cge")).calibrated()
+    runs = {k: calibrated.evaluate("more", {"k": k}) for k in (0.5, 3.0)}
+    runs[2.0] = calibrated.solve("more")
+    for k, run in runs.items():  # the report is computed only now, after all three were solved
+        base = 10 * np.arange(1, 4) ** (1 / k) / (np.arange(1, 4) ** (1 / k)).sum()
+        np.testing.assert_allclose(run.get("big")[0], base[base > 3.3] * 2 ** (1 / k))

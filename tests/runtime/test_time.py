@@ -7,9 +7,9 @@ import pytest
 from pytest import approx
 
 import cgelang
-from cgelang.codegen.cache import build as compiled
+from cgelang.compiler import build as compiled
 from cgelang.runtime.runs.calibrated import CalibratedModel
-from cgelang.semantics.sources import Request
+from cgelang.semantics.sources import Request, SourceFiles
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 GROWTH = """
@@ -79,7 +79,7 @@ def test_diamonds_two_period_model(build):
     ("scenario", "variants"), [("phase_out", ()), ("forecast_free_trade", ()), ("ceiling_binds", ("quota",))]
 )
 def test_a_recursive_model_gives_the_same_path_when_stacked(scenario, variants):
-    built = compiled(Request(EXAMPLES / "recursive/model.cge", variants))
+    built = compiled(Request(EXAMPLES / "recursive/model.cge", variants), SourceFiles())
     in_turn, stacked = (CalibratedModel(built, stacked=stacked).solve(scenario) for stacked in (False, True))
     assert stacked.checks.unknowns == 9 * in_turn.checks.unknowns
     for name in ("Z", "K", "pq", "tz"):

@@ -15,8 +15,11 @@ from cgelang.errors import CgeError, Diagnostic, SolveError, UsageError, listing
 from cgelang.output import terminal
 from cgelang.results.series import percent_change, series_of
 from cgelang.runtime.loaded import LoadedModel
-from cgelang.runtime.runs.calibrated import BASELINE, CalibratedModel, ScenarioStep, numerics
-from cgelang.runtime.state.run import Run
+from cgelang.runtime.runs.calibrated import CalibratedModel
+from cgelang.runtime.runs.slopes import Move, moved
+from cgelang.runtime.state.context import Mode
+from cgelang.runtime.state.run import BASELINE, Run, ScenarioStep
+from cgelang.support.numerics import numerics
 
 UNEXPLAINED = "unexplained"
 _CAPTION = "What each shock adds to the change"
@@ -35,9 +38,8 @@ def decompose(
         calibrated = loaded.calibrated(loaded.variants_of(scenario))
         cells.require_period(cells.periods_of(calibrated), period)
         run = calibrated.solve(scenario)
-        steps = calibrated.steps[scenario]
-        _refuse_later_news(calibrated, steps)
-        groups = shocks.grouped(calibrated, steps, by)
+        _refuse_later_news(calibrated, run.steps)
+        groups = shocks.grouped(run, by)
     if not groups:
         help = "its statements leave every exogenous value where the reference has it"
         raise UsageError("E0710", f"`{scenario}` shocks nothing", help=help)
@@ -55,7 +57,7 @@ def decompose(
     return _outcome(split, by, period)
 
 
-def _refuse_later_news(calibrated: CalibratedModel, steps: list[ScenarioStep]) -> None:
+def _refuse_later_news(calibrated: CalibratedModel, steps: Sequence[ScenarioStep]) -> None:
     time = calibrated.model.time
     if time and time.forward and not calibrated.steady and any(step.date > steps[-1].date for step in steps):
         headline = (
@@ -71,13 +73,13 @@ class _Split:
         self,
         calibrated: CalibratedModel,
         run: Run,
-        groups: dict[str, shocks.Move],
+        groups: dict[str, Move],
         names: list[str],
         progress: Callable[[str], None],
     ) -> None:
         self.calibrated, self.run, self.names, self.progress = calibrated, run, names, progress
         self.sheets = cells.sheets_of(run, names)
-        steps, start = calibrated.steps[run.name], cells.starting_point(run)
+        steps, start = run.steps, cells.starting_point(run)
         self.before, self.after = cells.vector(start, names), cells.vector(run, names)
         level = np.fmax(np.abs(self.before), np.abs(self.after))
         self.floor = 1e-2 * (level + 1e-2 * cells.largest_by_name(self.sheets, level) + self._cancelled()) + 1e-300
@@ -101,19 +103,17 @@ class _Split:
         """A result that is a difference of large terms carries their rounding error."""
         layout, found = self.calibrated.layout, [np.zeros(0)]
         for series in series_of(self.run, self.names):
-            sizes = np.concatenate([layout.noise(self.run.base, part.name) for part in series.parts])
+            sizes = np.concatenate([layout.noise(part.name) for part in series.parts])
             found.append(np.nan_to_num(sizes).repeat(len(series.values)))
         return np.concatenate(found)
 
-    def _jumps(self, start: Run, move: shocks.Move) -> bool:
+    def _jumps(self, start: Run, move: Move) -> bool:
         """Whether a shock changes a condition, subscript or shift, and with it the form of the equations."""
-        mode, period = (
-            ("steady", start.period) if start.period else ("path", self.calibrated.steps[self.run.name][-1].date)
-        )
-        equations = self.calibrated.engine.equations(start, mode, period)  # type: ignore[arg-type]
+        mode, period = (Mode.STEADY, start.period) if start.period else (Mode.PATH, self.run.date)
+        equations = self.calibrated.engine.equations(start, mode, period)
         start = Run(start.layout, start.name, start)  # not marked as solved, so that it takes a move in every slot
         for share in (0.5, 1.0) if move.keys() & equations.context.instant else ():
-            equations.context.point_at(shocks.moved(start, move, share), period)
+            equations.context.point_at(moved(start, move, share), period)
             if not equations.still_valid():
                 return True
         return False

@@ -18,15 +18,16 @@ from cgelang.ir.model import Gap, Relation, Symbol
 from cgelang.ir.walk import refs
 from cgelang.output import terminal
 from cgelang.results.series import catalogue
+from cgelang.runtime.indexing.rows import per_row
 from cgelang.runtime.indexing.selection import parsed, rows_labelled
-from cgelang.runtime.indexing.tables import per_row
 from cgelang.runtime.loaded import LoadedModel
 from cgelang.runtime.runs import closure
-from cgelang.runtime.runs.calibrated import BASELINE, CalibratedModel, numerics
+from cgelang.runtime.runs.calibrated import CalibratedModel
 from cgelang.runtime.state import naming
 from cgelang.runtime.state.context import Mode, ReadContext
-from cgelang.runtime.state.run import Run
-from cgelang.runtime.systems.equations import DROPPED, Instances
+from cgelang.runtime.state.run import BASELINE, Run
+from cgelang.runtime.systems.equations import Instances, Role
+from cgelang.support.numerics import numerics
 
 _MOST_CELLS = 60
 _MOST_ROWS = 14
@@ -149,7 +150,7 @@ def _candidates(calibrated: CalibratedModel, run: Run, place: Place, period: int
         context.point_at(nudged, period)
         touched = [per_row(term.value(), table.size) != old for term, old in zip(terms, before, strict=True)]
         marks = calibrated.engine.roles.get(relation.name, np.zeros(table.size))
-        rows = np.flatnonzero(touched[0] & (marks != DROPPED))
+        rows = np.flatnonzero(touched[0] & (marks != Role.DROPPED))
         gap: Gap = probe.written.relation[relation.name].gap
         for row in rows[:_MOST_CELLS]:
             sides = [s for s, moves in zip((gap.left, gap.right), touched[1:3], strict=True) if moves[row]]

@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cgelang.analysis.attribution.tangents import derivative
 from cgelang.diagnose.probe import Probe, text_of
 from cgelang.errors import UsageError
 from cgelang.ir import expressions as ir
@@ -17,7 +16,9 @@ from cgelang.ir.model import Relation, Symbol
 from cgelang.runtime.evaluation.binding import TermBuilder
 from cgelang.runtime.evaluation.leaves import SymbolLeaf
 from cgelang.runtime.evaluation.terms import difference
-from cgelang.runtime.indexing.tables import IndexTable, per_row
+from cgelang.runtime.indexing.rows import per_row
+from cgelang.runtime.indexing.tables import IndexTable
+from cgelang.runtime.runs.slopes import derivative
 from cgelang.runtime.state import naming
 from cgelang.runtime.state.context import Mode, ReadContext
 from cgelang.runtime.state.run import Run

@@ -10,13 +10,14 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from cgelang.analysis.varying import Variation
-from cgelang.codegen.cache import Build, Compiled, run_module
+from cgelang.codegen.module import Build, Compiled
 from cgelang.errors import Source
 from cgelang.ir import expressions as ir
 from cgelang.ir.walk import walk
 from cgelang.runtime.runs.calibrated import CalibratedModel
-from cgelang.runtime.state.inputs import Inputs
-from cgelang.semantics.sources import Request
+from cgelang.runtime.state.data_files import DataFile, DataFiles
+from cgelang.runtime.state.inputs import DataStore, Inputs
+from cgelang.semantics.sources import Request, SourceFiles
 from cgelang.version import __version__
 
 FileKey = tuple[str, str]
@@ -49,8 +50,8 @@ class PackedModel:
         )
 
     def build(self) -> Build:
-        module = Compiled(self.text, compile(self.text, "<generated>", "exec"), self.sources, self.file_count)
-        return Build(self.request, module, run_module(module.code, module.sources))
+        module = Compiled.of(self.text, self.sources, self.file_count)
+        return Build(self.request, SourceFiles(self.sources[: self.file_count]), module, module.run())
 
 
 @dataclass(frozen=True)
@@ -70,9 +71,7 @@ class Job:
     ) -> Job:
         substitutes = economies[0].layout.inputs.substitutes
         frames = {name: source for name, source in substitutes.items() if not isinstance(source, str | Path)}
-        paths = {key: path for calibrated in economies for key, path in _files(calibrated)}
-        contents = {path: (path.name, path.read_bytes()) for path in paths.values() if os.path.isfile(path)}
-        files = {key: contents[path] for key, path in paths.items() if path in contents}
+        files = {key: file for calibrated in economies for key, file in _files(calibrated)}
         return cls(
             [PackedModel.of(calibrated) for calibrated in economies], files, frames, list(knobs), list(names), warm
         )
@@ -98,29 +97,41 @@ def _key(read: ir.Read, file: str) -> FileKey:
     return f"{read.span.outermost.source.name} {read.span.source.name} {read.owner}", file
 
 
-def _files(calibrated: CalibratedModel) -> Iterable[tuple[FileKey, Path]]:
-    inputs = Inputs()
-    substitutes = calibrated.layout.inputs.substitutes
+def _files(calibrated: CalibratedModel) -> Iterable[tuple[FileKey, tuple[str, bytes]]]:
+    """The name and the content of each file that the model may read. One that has changed since is refused."""
+    store = calibrated.layout.inputs.store
+    contents: dict[Path, tuple[str, bytes]] = {}
     for read in walk(calibrated.model):
-        if isinstance(read, ir.Read):
-            source = substitutes.get(read.owner, substitutes.get(read.file))
-            if source is None or isinstance(source, str | Path):
-                yield _key(read, read.file), inputs.path(read, read.file) if source is None else Path(source)
-            if isinstance(mapping := dict(read.options).get("aggregate"), str):
-                yield _key(read, mapping), inputs.path(read, mapping)
+        if not isinstance(read, ir.Read):
+            continue
+        named = {read.file: store.source_of(read)}
+        mapping = dict(read.options).get("aggregate")
+        if isinstance(mapping, str):
+            named[mapping] = store.files.locate(read, mapping)
+        for name, file in named.items():
+            if isinstance(file, DataFile) and os.path.isfile(file.full):
+                if file.full not in contents:
+                    contents[file.full] = (file.full.name, store.files.open(file).read_bytes())
+                yield _key(read, name), contents[file.full]
 
 
-class PackedInputs(Inputs):
-    """Reads the job's own copies of the data files, which it puts in `folder`."""
+class _PackedFiles(DataFiles):
+    """The job's own copies of the data files, which it puts in `folder`."""
 
     def __init__(self, job: Job, folder: Path) -> None:
-        super().__init__(job.frames)
-        self._contents, self._folder = job.files, folder
+        super().__init__()
+        self._contents = job.files
+        self._folder = folder
 
-    def path(self, read: ir.Read, file: str) -> Path:
+    def locate(self, read: ir.Read, file: str) -> DataFile:
         name, content = self._contents.get(_key(read, file), (Path(file).name, None))
         path = self._folder / hashlib.sha256(content or b"").hexdigest()[:16] / name
         if content is not None and not path.exists():
             path.parent.mkdir(parents=True, exist_ok=True)
             path.write_bytes(content)
-        return path
+        return DataFile(path, path)
+
+
+def packed_inputs(job: Job, folder: Path) -> Inputs:
+    """The data of a job, as a worker reads them."""
+    return Inputs(DataStore(job.frames, _PackedFiles(job, folder)))

@@ -6,7 +6,6 @@ import pickle
 import tempfile
 import threading
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -15,17 +14,18 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from cgelang.analysis import cells, shocks
-from cgelang.analysis.batch.jobs import Case, Job, PackedInputs
+from cgelang.analysis.batch.jobs import Case, Job, packed_inputs
 from cgelang.analysis.varying import Variation
 from cgelang.diagnose import explained
 from cgelang.errors import CgeError, ModelError
 from cgelang.ir.model import Symbol
-from cgelang.runtime.faults import Fault
 from cgelang.runtime.runs import closure
-from cgelang.runtime.runs.calibrated import BASELINE, CalibratedModel, ScenarioStep, numerics
-from cgelang.runtime.state.inputs import by_period_and_cell
+from cgelang.runtime.runs.calibrated import CalibratedModel
+from cgelang.runtime.runs.slopes import moved, total
+from cgelang.runtime.state.given import by_period_and_cell
 from cgelang.runtime.state.layout import ModelLayout
-from cgelang.runtime.state.run import Run
+from cgelang.runtime.state.run import Adjustment, Run
+from cgelang.support.numerics import numerics
 
 _ONE_AT_A_TIME = threading.Lock()  # Dask may run tasks in threads, and the runtime is not made for that
 _KEPT: dict[str, Worker] = {}
@@ -91,7 +91,7 @@ class Worker:
 
     def _economy(self, number: int) -> CalibratedModel:
         if number not in self._economies:
-            model, inputs = self.job.models[number], PackedInputs(self.job, Path(self._folder.name))
+            model, inputs = self.job.models[number], packed_inputs(self.job, Path(self._folder.name))
             with explained():
                 self._economies[number] = CalibratedModel(model.build(), inputs, model.overrides, steady=model.steady)
         return self._economies[number]
@@ -101,8 +101,11 @@ class Worker:
         turns.sort(key=lambda turn: len(turn[0].labels))  # a single cell overrules its whole parameter
         try:
             with explained():
-                calibrated = self._calibrated(self._economy(case.model), turns)
-                run = self._solved(calibrated, case.scenario, turns, starts)
+                calibrated = self._economy(case.model)
+                parameters = _overrides(calibrated, turns)
+                adjustment = _adjustment(turns)
+                run = calibrated.evaluate(case.scenario, parameters, adjustment, starts.get(case.scenario))
+                starts[case.scenario] = run
                 sheets = cells.sheets_of(run, self.job.names)
                 values, reference = (cells.vector(each, self.job.names) for each in (run, cells.starting_point(run)))
         except CgeError as error:
@@ -114,52 +117,29 @@ class Worker:
             self._sheets, values, reference, list(dict.fromkeys(f"{w.headline} [{w.code}]" for w in warnings))
         )
 
-    def _calibrated(self, calibrated: CalibratedModel, turns: list[tuple[Variation, float]]) -> CalibratedModel:
-        overrides: dict[str, VariedParameter] = {}
-        for knob, _ in turns:
-            for symbol in knob.parts(calibrated.layout) if knob.kind == "param" else ():
-                own = [turn for turn in turns if (turn[0].kind, turn[0].name) == ("param", knob.name)]
-                overrides[symbol.name] = VariedParameter(calibrated.overrides.get(symbol.name), own)
-        return calibrated.recalibrated(overrides)
 
-    def _solved(
-        self, calibrated: CalibratedModel, scenario: str, turns: list[tuple[Variation, float]], starts: dict[str, Run]
-    ) -> Run:
-        def solve(name: str, steps: list[ScenarioStep], reference: Run | None) -> Run:
-            if (start := starts.get(name)) and start.layout is calibrated.layout and reference:
-                # A neighbour is usually nearer than the reference. If it leads nowhere, the reference decides.
-                with suppress(Fault, CgeError):
-                    starts[name] = calibrated.run(name, steps, reference, start)
-                    return starts[name]
-            starts[name] = calibrated.run(name, steps, reference)
-            return starts[name]
-
-        line = [scenario] if scenario != BASELINE else []
-        while line and (parent := calibrated.model.scenario[line[0]].parent):
-            line.insert(0, parent)
-        run, steps = solve(BASELINE, [], None), list[ScenarioStep]()
-        shocked = [turn for turn in turns if turn[0].kind in ("shock", "size")]
-        for name in line or ["adhoc"] * bool(shocked):
-            steps = [*steps, calibrated.step(name, run, steps) if line else ScenarioStep((), run)]
-            if shocked and name == (line or [name])[-1]:
-                steps[-1] = _adjusted(calibrated, steps, shocked)
-            run = solve(name, steps, run)
-        return run
+def _overrides(calibrated: CalibratedModel, turns: list[tuple[Variation, float]]) -> dict[str, VariedParameter]:
+    overrides: dict[str, VariedParameter] = {}
+    for knob, _ in turns:
+        for symbol in knob.parts(calibrated.layout) if knob.kind == "param" else ():
+            own = [turn for turn in turns if (turn[0].kind, turn[0].name) == ("param", knob.name)]
+            overrides[symbol.name] = VariedParameter(calibrated.overrides.get(symbol.name), own)
+    return overrides
 
 
-def _adjusted(
-    calibrated: CalibratedModel, steps: list[ScenarioStep], turns: list[tuple[Variation, float]]
-) -> ScenarioStep:
-    """The scenario's own layer, with its shocks scaled and the varied shocks on top."""
-    own, layout = steps[-1], calibrated.layout
+def _adjustment(turns: list[tuple[Variation, float]]) -> Adjustment | None:
+    """Scales the scenario's own shocks, and puts the varied shocks on top."""
+    if not any(knob.kind in ("shock", "size") for knob, _ in turns):
+        return None
     sizes = [value for knob, value in turns if knob.kind == "size"]
-    moves = shocks.statement_moves(calibrated, steps) if sizes else []
-    whole = shocks.total({change.cell.name: step} for change, step in moves)
-    slots = slice(own.date if layout.periods else 0, None)
 
     def adjust(run: Run) -> None:
+        layout = run.layout
+        moves = shocks.statement_moves(run) if sizes else []
+        whole = total({change.cell.name: step} for change, step in moves)
+        slots = slice(run.date if layout.periods else 0, None)
         for size in sizes:
-            run.values.update(shocks.moved(run, whole, size - 1).values)
+            run.values.update(moved(run, whole, size - 1).values)
         for knob, value in turns:
             for symbol in knob.parts(layout) if knob.kind == "shock" else ():
                 chosen = knob.cells(layout, symbol)
@@ -169,4 +149,4 @@ def _adjusted(
                 array = closure.editable(run, symbol.name)
                 array[slots, chosen] = array[slots, chosen] * value if knob.relative else value
 
-    return own._replace(adjust=adjust)
+    return adjust

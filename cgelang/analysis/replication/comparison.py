@@ -14,8 +14,7 @@ from cgelang.diagnose import explained
 from cgelang.errors import did_you_mean
 from cgelang.results.series import Series, catalogue
 from cgelang.runtime.loaded import LoadedModel
-from cgelang.runtime.runs.calibrated import BASELINE
-from cgelang.runtime.state.run import Run
+from cgelang.runtime.state.run import BASELINE, Run
 
 BENCHMARK = "benchmark"
 PREFIX = "printed_"
@@ -138,9 +137,7 @@ class Replication:
             if reason := own.conflict(scenario):
                 raise _OutOfReach(reason)
             if steady not in self._programs:
-                self._programs[steady] = LoadedModel(
-                    own.request, own.tables, own.data, steady=True, progress=own.progress
-                )
+                self._programs[steady] = own.derived(steady=True)
             with explained():
                 self.runs[scenario, steady] = self._programs[steady].solve(scenario)
         return self.runs[scenario, steady]

@@ -20,7 +20,8 @@ from cgelang.diagnose import explained
 from cgelang.errors import UsageError, listing, plural
 from cgelang.output import terminal
 from cgelang.runtime.loaded import LoadedModel
-from cgelang.runtime.runs.calibrated import BASELINE, CalibratedModel
+from cgelang.runtime.runs.calibrated import CalibratedModel
+from cgelang.runtime.state.run import BASELINE
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -10,14 +10,14 @@ import numpy as np
 
 from cgelang.diagnose.check import dormant, homogeneity
 from cgelang.diagnose.failures.dispatch import explain
-from cgelang.errors import CgeError, Diagnostic, listing, number, plural
+from cgelang.errors import CgeError, Diagnostic, Fault, listing, number, plural
 from cgelang.ir import expressions as ir
 from cgelang.ir.model import Family
 from cgelang.ir.walk import walk
-from cgelang.runtime.faults import Fault
-from cgelang.runtime.runs.calibrated import CalibratedModel, numerics
+from cgelang.runtime.runs.calibrated import CalibratedModel
 from cgelang.runtime.runs.flows import unmapped
 from cgelang.runtime.state import naming
+from cgelang.support.numerics import numerics
 
 _COMMENTS = re.compile(r'"(?:\\.|[^"\\\n])*"|#[^\n]*')
 

@@ -13,16 +13,16 @@ import numpy as np
 from scipy.optimize import linprog
 
 from cgelang.errors import Span
-from cgelang.ir.kinds import VARIABLE_KINDS
+from cgelang.ir.kinds import SOLVED_KINDS, VARIABLE_KINDS
 from cgelang.ir.model import Change, Relation
 from cgelang.ir.walk import refs
 from cgelang.runtime.evaluation.terms import Term
-from cgelang.runtime.indexing.tables import per_row
+from cgelang.runtime.indexing.rows import per_row
 from cgelang.runtime.runs.calibrated import CalibratedModel
 from cgelang.runtime.runs.flows import Flows
 from cgelang.runtime.state.context import Mode, ReadContext
 from cgelang.runtime.state.run import Run
-from cgelang.runtime.systems.equations import DROPPED, Equations
+from cgelang.runtime.systems.equations import Equations, Role
 
 _POINTS = 4
 _SPREAD = 0.15
@@ -95,8 +95,8 @@ def _evidence(calibrated: CalibratedModel, names: list[str], nudged_zeros: Mappi
     run.values.update(nudged_zeros)
     benchmark = {name: run.get(name) for name in names}
     context = ReadContext(run, Mode.STEADY)
-    undropped = {name: marks & DROPPED for name, marks in calibrated.engine.roles.items()}
-    families = Equations(context, undropped, ("eq", "let")).families
+    undropped = {name: marks & Role.DROPPED for name, marks in calibrated.engine.roles.items()}
+    families = Equations(context, undropped, SOLVED_KINDS).families
     samples: dict[tuple[int, int], list[np.ndarray]] = {}
     for _ in range(_POINTS):
         for name, values in benchmark.items():
@@ -113,7 +113,7 @@ def _evidence(calibrated: CalibratedModel, names: list[str], nudged_zeros: Mappi
     for (k, _), points in samples.items():
         found.setdefault(k, []).append(_projected(np.stack(points, axis=1)))
     flows = []
-    for flow in (flow for bound in Flows(context).by_sam.values() for flow in bound):
+    for flow in (flow for bound in Flows(context).sams for flow in bound.flows):
         slopes = _slopes(run, flow.change, flow.table.size, flow.term, names)
         slopes = slopes[np.isfinite(slopes).all(axis=1) & (slopes[:, -1] != 0)]
         flows.append(slopes[:, :-1] / slopes[:, -1:])

@@ -7,13 +7,13 @@ from functools import partial
 import numpy as np
 
 from cgelang.diagnose.failures.dispatch import explain
-from cgelang.errors import CgeError, Diagnostic, number
+from cgelang.errors import CgeError, Diagnostic, Fault, number
 from cgelang.ir import expressions as ir
+from cgelang.ir.kinds import SOLVED_KINDS
 from cgelang.ir.model import Symbol
 from cgelang.ir.walk import refs, walk
-from cgelang.runtime.faults import Fault, Unmet
-from cgelang.runtime.runs.calibrated import CalibratedModel, ScenarioStep
-from cgelang.runtime.runs.engine import SOLVED
+from cgelang.runtime.runs.calibrated import CalibratedModel
+from cgelang.runtime.runs.unmet import Stage, Unmet
 from cgelang.runtime.state.context import Mode, ReadContext
 from cgelang.runtime.state.run import Run
 from cgelang.runtime.systems.equations import Equations
@@ -40,7 +40,7 @@ def dormant(calibrated: CalibratedModel) -> list[Symbol]:
 def nudged_zeros(calibrated: CalibratedModel, symbol: Symbol) -> np.ndarray:
     """Values just off zero that differ by cell, raised if they would be lost in their equations. A switch is 1."""
     run = calibrated.base.frozen(1)
-    equations = Equations(ReadContext(run, Mode.STEADY), calibrated.engine.roles, SOLVED)
+    equations = Equations(ReadContext(run, Mode.STEADY), calibrated.engine.roles, SOLVED_KINDS)
     shape = 1, calibrated.layout.cells_of(symbol.name).size
     shifts = (node for node in walk(*calibrated.model.relations) if isinstance(node, ir.When))
     if symbol.name in equations.context.instant or any(reference.name == symbol.name for reference in refs(*shifts)):
@@ -66,8 +66,8 @@ def _assign(name: str, values: np.ndarray, run: Run) -> None:
 
 
 def _solved(calibrated: CalibratedModel, symbol: Symbol, values: np.ndarray) -> Run:
-    baseline, label = calibrated.solve(), f"{symbol.title} = {number(values.mean()) if values.size else 0}"
-    return calibrated.run(label, [ScenarioStep((), baseline, 1, partial(_assign, symbol.name, values))], baseline)
+    label = f"{symbol.title} = {number(values.mean()) if values.size else 0}"
+    return calibrated.evaluate(shocks=partial(_assign, symbol.name, values), child=label)
 
 
 def wake(calibrated: CalibratedModel, symbol: Symbol, values: np.ndarray) -> Diagnostic | None:
@@ -103,4 +103,6 @@ def _try_larger(calibrated: CalibratedModel, symbol: Symbol, values: np.ndarray)
 
 
 def _breaks_accounts(fault: Unmet) -> bool:
-    return fault.stage == "after" and bool(fault.leaks or any(not miss.relation.inequality for miss in fault.misses))
+    return fault.stage is Stage.AFTER_SOLVE and bool(
+        fault.imbalances or any(not miss.relation.inequality for miss in fault.violations)
+    )

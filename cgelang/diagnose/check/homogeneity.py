@@ -8,11 +8,10 @@ import numpy as np
 
 from cgelang.diagnose.check.degrees import Inference, infer
 from cgelang.diagnose.probe import Probe, single, text_of
-from cgelang.errors import CgeError, Diagnostic, listing
+from cgelang.errors import CgeError, Diagnostic, Fault, listing
 from cgelang.ir.model import FlatModel, Relation
 from cgelang.ir.walk import refs
-from cgelang.runtime.faults import Fault
-from cgelang.runtime.runs.calibrated import CalibratedModel, ScenarioStep
+from cgelang.runtime.runs.calibrated import CalibratedModel
 from cgelang.runtime.runs.closure import editable
 from cgelang.runtime.state.context import Mode, ReadContext
 from cgelang.runtime.state.run import Run
@@ -56,8 +55,7 @@ def _inflated(
         for name, degree in degrees.items():
             editable(run, name)[:] *= factor**degree
 
-    baseline = calibrated.solve()
-    return calibrated.run("homogeneity", [ScenarioStep((), baseline, 1, adjust)], baseline)
+    return calibrated.evaluate(shocks=adjust, child="homogeneity")
 
 
 def _scales(calibrated: CalibratedModel, inference: Inference, nudged_zeros: Mapping[str, np.ndarray]) -> bool:
@@ -69,7 +67,7 @@ def _scales(calibrated: CalibratedModel, inference: Inference, nudged_zeros: Map
         return False
     for name in baseline.unknowns(1, calibrated.layout.horizon):
         a, b, c = (run.by_period(name) for run in runs)
-        room = 1e-7 * np.maximum(np.abs(b), calibrated.layout.noise(calibrated.base, name))
+        room = 1e-7 * np.maximum(np.abs(b), calibrated.layout.noise(name))
         if name in inference.degrees and abs(inference.degrees[name] - round(inference.degrees[name])) < 1e-3:
             sound = np.abs(b - a * _FACTOR ** round(inference.degrees[name])) <= room
         else:
@@ -89,7 +87,7 @@ def _scales_cell_by_cell(calibrated: CalibratedModel, nudged_zeros: Mapping[str,
         return False
     for name in baseline.unknowns(1, calibrated.layout.horizon):
         a, b = before.by_period(name), after.by_period(name)
-        room = 1e-7 * np.maximum(np.abs(b), calibrated.layout.noise(calibrated.base, name))
+        room = 1e-7 * np.maximum(np.abs(b), calibrated.layout.noise(name))
         if not (np.minimum(np.abs(b - a), np.abs(b - a * _FACTOR)) <= room).all():
             return False
     return True

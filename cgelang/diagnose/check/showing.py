@@ -13,7 +13,7 @@ from cgelang.runtime.indexing.selection import parsed, rows_labelled
 from cgelang.runtime.state import naming
 from cgelang.runtime.state.context import Mode, ReadContext
 from cgelang.runtime.state.run import Run
-from cgelang.runtime.systems.equations import DROPPED, REDUNDANT, roles
+from cgelang.runtime.systems.equations import Role, roles
 
 _MOST_CELLS = 40
 _MOST_INSTANCES = 4
@@ -113,7 +113,9 @@ def _instances(context: ReadContext, relation: Relation, labels: list[str]) -> l
     for row in rows[:_MOST_INSTANCES]:
         one = single(table, row)
         left, right = (number(probe.builder.values(side, one)[0]) for side in (relation.gap.left, relation.gap.right))
-        role = {REDUNDANT: " (redundant)", DROPPED: " (dropped)"}.get(0 if marks is None else int(marks[row]), "")
+        role = {Role.REDUNDANT: " (redundant)", Role.DROPPED: " (dropped)"}.get(
+            Role(0 if marks is None else marks[row]), ""
+        )
         lines += ["", f"{naming.instance_name(relation, one, 0)}{role} {_setting(context)}: {left} against {right}"]
         lines += [f"  {line}" for line in probe.term_lines(relation, one, 30)]
     more = len(rows) - _MOST_INSTANCES

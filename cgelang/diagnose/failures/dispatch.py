@@ -1,10 +1,13 @@
 """Chooses the explanation for a fault."""
 
 from cgelang.diagnose.failures import not_finite, roots, singularity, structure, unmet, unsolved
-from cgelang.errors import CgeError
-from cgelang.runtime.faults import Fault, Indeterminate, NotFinite, NotSquare, Unmet, Unsolved
-from cgelang.runtime.runs.calibrated import numerics
+from cgelang.errors import CgeError, Fault
+from cgelang.runtime.evaluation.builder import NotFinite
+from cgelang.runtime.runs.determinacy import Indeterminate
+from cgelang.runtime.runs.engine import NotSquare, Unsolved
+from cgelang.runtime.runs.unmet import Unmet
 from cgelang.solver import NoConvergence, OutsideDomain, Singular
+from cgelang.support.numerics import numerics
 
 
 def explain(fault: Fault) -> CgeError:

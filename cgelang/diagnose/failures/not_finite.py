@@ -11,10 +11,12 @@ import numpy as np
 from cgelang.diagnose.probe import Probe, single, text_of
 from cgelang.errors import CgeError, ModelError, SolveError, Span, number
 from cgelang.ir import expressions as ir
+from cgelang.ir.builtins import BUILT_INS
 from cgelang.ir.walk import children
 from cgelang.runtime.evaluation import lookups
-from cgelang.runtime.faults import NotFinite
-from cgelang.runtime.indexing.tables import IndexTable, per_row, raveled
+from cgelang.runtime.evaluation.builder import NotFinite
+from cgelang.runtime.indexing.rows import per_row, raveled
+from cgelang.runtime.indexing.tables import IndexTable
 from cgelang.runtime.state import naming
 from cgelang.runtime.state.context import Mode, ReadContext
 
@@ -64,21 +66,15 @@ def culprit(probe: Probe, node: ir.Node, row: IndexTable, slopes: bool = False) 
             return found
     first, last = node.operands[0], node.operands[-1]
     x, y, subject = operands[0], operands[-1], f"`{text_of(first)}` is {number(operands[0])}"
+    needs = BUILT_INS[node.operator].domain if node.operator in BUILT_INS else None
     if math.isfinite(result):
-        steep = x == 0 and (node.operator == "sqrt" or (node.operator in ("^", "boxcox") and 0 < y < 1))
-        return (
-            Culprit(f"a root of zero, whose slope is infinite: {subject}", node, first, row)
-            if slopes and steep
-            else None
-        )
+        if slopes and x == 0 and needs and needs.steep_at_zero(y):
+            return Culprit(f"a root of zero, whose slope is infinite: {subject}", node, first, row)
+        return None
     if node.operator == "/" and y == 0:
         return Culprit(f"a division by zero: `{text_of(last)}` is 0", node, last, row)
-    if node.operator in ("log", "sqrt", "^", "boxcox") and x <= 0:
-        logarithm = node.operator == "log" or (node.operator == "boxcox" and y == 0)
-        action = (
-            "the logarithm" if logarithm else "the square root" if node.operator == "sqrt" else f"the power {number(y)}"
-        )
-        return Culprit(f"{action} of {'zero' if x == 0 else 'a negative number'}: {subject}", node, first, row)
+    if needs and x <= 0:
+        return Culprit(f"{needs.action(y)} of {'zero' if x == 0 else 'a negative number'}: {subject}", node, first, row)
     return Culprit(f"a number too large to hold: `{text_of(node)}` overflows", node, first, row)
 
 

@@ -6,7 +6,7 @@ from cgelang.errors import CgeError, ModelError, listing, plural
 from cgelang.ir.kinds import VARIABLE_KINDS
 from cgelang.ir.model import FlatModel
 from cgelang.ir.walk import refs
-from cgelang.runtime.faults import Indeterminate
+from cgelang.runtime.runs.determinacy import Indeterminate
 from cgelang.semantics.order import is_next_stock
 
 

@@ -10,7 +10,7 @@ from cgelang.diagnose.failures.structure import NUMERAIRE, closing_of, closure_k
 from cgelang.errors import CgeError, ModelError, SolveError, listing
 from cgelang.ir.walk import refs
 from cgelang.runtime.indexing.tables import TIME
-from cgelang.runtime.runs.foresight import UNIT_ROOT_REMEDY
+from cgelang.runtime.runs.horizon import UNIT_ROOT_REMEDY
 from cgelang.runtime.state.context import Mode
 from cgelang.runtime.systems.system import System
 from cgelang.solver import Singular, unmatched_parts

@@ -13,7 +13,7 @@ from cgelang.runtime.indexing.tables import TIME, Column, IndexTable
 from cgelang.runtime.state import naming
 from cgelang.runtime.state.context import Mode
 from cgelang.runtime.state.layout import NEXT
-from cgelang.runtime.systems.equations import DROPPED, roles
+from cgelang.runtime.systems.equations import Role, roles
 from cgelang.runtime.systems.system import System
 
 
@@ -81,7 +81,7 @@ def holes(system: System) -> list[tuple[Relation, str]]:
         if relation.kind not in ("eq", "let"):
             continue
         family_cells = layout.instances_of(relation.name)
-        dropped = np.flatnonzero(marks.get(relation.name, np.zeros(0)) == DROPPED)
+        dropped = np.flatnonzero(marks.get(relation.name, np.zeros(0)) == Role.DROPPED)
         if 0 < len(dropped) <= lacking:
             names = [f"`{naming.instance_name(relation, family_cells.table, row)}`" for row in dropped[:9]]
             found.append((relation, f"{listing(names)} is dropped"))
@@ -94,7 +94,7 @@ def holes(system: System) -> list[tuple[Relation, str]]:
             for index, members in zip(family_cells.table.indices, family_cells.sets, strict=True):
                 whole = whole.crossed(index, members)
             absent = np.flatnonzero(
-                family_cells.cells([whole.column(i).positions for i in whole.indices if i != TIME]) < 0
+                family_cells.find([whole.column(i).positions for i in whole.indices if i != TIME]) < 0
             )
             names = [f"`{naming.instance_name(relation, whole, row)}`" for row in absent[:9]]
             found.append((relation, f"the condition of `{relation.title}` leaves out {listing(names)}"))

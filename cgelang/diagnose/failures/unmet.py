@@ -9,8 +9,8 @@ from cgelang.diagnose.probe import Probe, single
 from cgelang.errors import CgeError, Diagnostic, ModelError, SolveError, listing, number, plural
 from cgelang.ir.kinds import VARIABLE_KINDS
 from cgelang.ir.walk import refs
-from cgelang.runtime.faults import Unmet
 from cgelang.runtime.runs.flows import AccountImbalance
+from cgelang.runtime.runs.unmet import Stage, Unmet
 from cgelang.runtime.state import naming
 from cgelang.runtime.state.context import Mode
 from cgelang.runtime.systems.equations import Violation
@@ -21,19 +21,19 @@ _MOST_FAMILIES = 4
 
 def unmet(fault: Unmet) -> CgeError:
     probe, run = Probe(fault.context), fault.context.run
-    misses = sorted(fault.misses, key=lambda miss: -miss.shares[0] if math.isfinite(miss.shares[0]) else -math.inf)
-    found = [_leaking(run.name, _causes_first(fault))] if fault.leaks else []
+    misses = sorted(fault.violations, key=lambda miss: -miss.shares[0] if math.isfinite(miss.shares[0]) else -math.inf)
+    found = [_leaking(run.name, _causes_first(fault))] if fault.imbalances else []
     found += [_failing(probe, fault.stage, miss) for miss in misses[: _MOST_FAMILIES - len(found)]]
-    error = (SolveError if fault.stage == "after" else ModelError).of(found)
-    rest = dict.fromkeys(f"`{miss.relation.title}`" for miss in misses[len(found) - bool(fault.leaks) :])
+    error = (SolveError if fault.stage is Stage.AFTER_SOLVE else ModelError).of(found)
+    rest = dict.fromkeys(f"`{miss.relation.title}`" for miss in misses[len(found) - bool(fault.imbalances) :])
     return error.noting(f"these fail too: {listing(rest)}") if rest else error
 
 
 def _causes_first(fault: Unmet) -> list[AccountImbalance]:
     """By Walras' law a leak shows again in the account of the redundant market, which is not to blame."""
-    markets = refs(*(miss.relation for miss in fault.misses if miss.relation.kind != "check"))
+    markets = refs(*(miss.relation for miss in fault.violations if miss.relation.kind != "check"))
     traded = {r.name for r in markets if fault.context.layout.model.symbol[r.name].kind in VARIABLE_KINDS}
-    return sorted(fault.leaks, key=lambda leak: traded <= leak.names)
+    return sorted(fault.imbalances, key=lambda leak: traded <= leak.names)
 
 
 def _leaking(scenario: str, leaks: list[AccountImbalance]) -> Diagnostic:
@@ -50,7 +50,7 @@ def _leaking(scenario: str, leaks: list[AccountImbalance]) -> Diagnostic:
     return Diagnostic("E0503", headline, worst.span, "", tuple(notes), help)
 
 
-def _failing(probe: Probe, stage: str, miss: Violation) -> Diagnostic:
+def _failing(probe: Probe, stage: Stage, miss: Violation) -> Diagnostic:
     relation, context, row = miss.relation, probe.context, single(miss.table, miss.rows[0])
     name = f"`{naming.instance_name(relation, row, 0)}`"
     when = naming.period_of(row, 0) or f" in period {probe.layout.period_name(context.period)}" * (
@@ -75,10 +75,10 @@ def _failing(probe: Probe, stage: str, miss: Violation) -> Diagnostic:
             naming.instance_name(relation, miss.table, k) + naming.period_of(miss.table, k) for k in miss.rows[1:4]
         ]
         notes.append(f"{plural(len(miss.rows) - 1, 'more instance')} of it fail, such as {listing(others)}")
-    if stage == "benchmark":
+    if stage is Stage.BENCHMARK:
         code, headline = "E0401", f"the benchmark does not satisfy {name}: {sides}"
         help = _timing(probe, miss) or "correct the equation or its calibration; `~` for `=` makes a value a mere guess"
-    elif stage == "no unknown":
+    elif stage is Stage.NO_UNKNOWN:
         code, headline = (
             "E0403",
             f"in `{context.run.name}`, {name} has no variable left to adjust{when}, and fails: {sides}",

@@ -1,28 +1,29 @@
-"""Binds the expressions of a generated module to tables: the one evaluator for formulas, equations and reports.
+"""Binds expressions to index tables: the one evaluator for formulas, equations and reports.
 
 Whatever decides the structure (conditions, subscripts, ranges and shifts) is evaluated on the spot, and leaves a guard.
 While its guards hold, a binding serves other periods, scenarios and calibrations.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from cgelang.errors import ModelError, number
 from cgelang.ir import expressions as ir
-from cgelang.runtime.evaluation import domains, lookups, sets
-from cgelang.runtime.evaluation.leaves import Clock, PeriodRef, Shared, SymbolLeaf
-from cgelang.runtime.evaluation.lookups import first_row
+from cgelang.runtime.evaluation import conditions, domains, lookups, sets
+from cgelang.runtime.evaluation.builder import NotFinite
+from cgelang.runtime.evaluation.dating import dating_of
+from cgelang.runtime.evaluation.leaves import Clock, SharedTotal, SymbolLeaf
 from cgelang.runtime.evaluation.terms import Constant, KernelTerm, Merge, Reduction, Term
-from cgelang.runtime.faults import NotFinite
 from cgelang.runtime.indexing.labels import FIRST_TEXT, Members, RowLabels, code_of, text_of
-from cgelang.runtime.indexing.tables import TIME, IndexTable, per_row, true_rows
+from cgelang.runtime.indexing.rows import RowValues, first_row, per_row, true_rows
+from cgelang.runtime.indexing.tables import TIME, IndexTable
 from cgelang.runtime.state import naming
 from cgelang.runtime.state.context import Mode, ReadContext
 from cgelang.runtime.state.layout import NEXT
+from cgelang.runtime.state.run import CalibratedLayout
+from cgelang.support.arrays import Floats, Ints, Mask
 
 _COMPARISONS = {
     "<": np.less,
@@ -32,191 +33,226 @@ _COMPARISONS = {
     "==": np.equal,
     "!=": np.not_equal,
 }
+_OVER_NOTHING = {"sum": 0.0, "prod": 1.0, "min": np.inf, "max": -np.inf}
 _ROUNDING = 1e-9
+"""A computed number this near to a whole one, such as 0.1 * 30, is meant to be it."""
+_LARGEST_WHOLE = 1e15
+"""Larger numbers come near the codes of labels that are text."""
 
 
 class Guard(NamedTuple):
     """`decide` must still give `outcome`. It reads the symbols `names`; TIME among them stands for the period."""
 
     names: frozenset[str]
-    decide: Callable[[], Any]
-    outcome: Any
-    calibrated: bool = False
+    decide: Callable[[], RowValues]
+    outcome: RowValues
+    benchmark_only: bool = False
     """It reads only benchmark values, so nothing but another calibration can break it."""
 
     def holds(self) -> bool:
+        """Whether the decision is the same in the run that the context now points at."""
         return not np.count_nonzero(self.decide() != self.outcome)
 
 
 class TermBuilder:
+    """Builds terms that read from one context, and keeps their guards."""
+
     def __init__(self, context: ReadContext) -> None:
-        self.context, self.layout = context, context.layout
+        self.context = context
         self.guards: list[Guard] = []
         self.leaves: list[SymbolLeaf | Clock] = []
         self.deciding: list[SymbolLeaf] = []
-        """The cells that the structure depends on."""
-        self._calibration = context.run.base
+        """The leaves that the structure depends on."""
+        self._benchmark = context.run.base
+
+    @property
+    def layout(self) -> CalibratedLayout:
+        """The sets and cells of the model."""
+        return self.context.layout
 
     def still_valid(self) -> bool:
-        """Whether the bindings serve the run that the frame is now aimed at."""
+        """Whether the bindings serve the run that the context now points at."""
         run = self.context.run
-        same = run.base is self._calibration and run is not run.base
-        if not all(guard.holds() for guard in self.guards if not (same and guard.calibrated)):
-            return False
-        self._calibration = run.base
+        same_benchmark = run.base is self._benchmark and run is not run.base
+        for guard in self.guards:
+            if not (same_benchmark and guard.benchmark_only) and not guard.holds():
+                return False
+        self._benchmark = run.base
         return True
 
     def domain(self, domain: ir.Domain, outer: IndexTable) -> IndexTable:
-        return domains.extend(self, domain, outer) if domain.binders or domain.conditions else outer
+        """The rows of a domain within those of `outer`."""
+        if not domain.binders and not domain.conditions:
+            return outer
+        return domains.extend(self, domain, outer)
 
     def members(self, node: ir.Node, table: IndexTable) -> Members:
+        """The members of a set."""
         return sets.members_of(self, node, table)
 
-    def values(self, node: ir.Node, table: IndexTable) -> np.ndarray:
+    # Numbers
+
+    def values(self, node: ir.Node, table: IndexTable) -> Floats:
+        """The value of a number in each row, now."""
         return per_row(self.number(node, table).value(), table.size)
 
     def number(self, node: ir.Node, table: IndexTable) -> Term:
-        """A label gives its code."""
+        """A number, bound to a table. A label gives its code."""
         if not table.size:
             return Constant(np.zeros(0))
         match node:
             case ir.Ref():
-                return self._cell(node, table)
+                return self._symbol(node, table)
             case ir.Kernel():
-                return KernelTerm(
-                    node.function, [self.number(part, table) for part in node.inputs], node.partials, node.varying
-                )
-            case ir.Number():
-                return Constant(node.value)
+                assert node.function is not None, "a kernel must be generated before it runs"
+                inputs = [self.number(part, table) for part in node.inputs]
+                return KernelTerm(node.function, inputs, node.code)
             case ir.Choice():
                 return self._choice(node, table)
             case ir.Reduce():
                 return self._reduction(node, table)
             case ir.Period():
-                self.leaves.append(clock := Clock(self.context, self._dating(node.when, table), node.when.run))
+                clock = Clock(self.context, dating_of(self, self.context.mode, node.when, table), node.when.run)
+                self.leaves.append(clock)
                 return clock
-            case ir.AsNumber():
-                return Constant(self._as_number(node, table), exact=True)
             case ir.Listed():
                 return lookups.listed(self, node, table)
             case ir.Read():
                 return lookups.from_file(self, node, table)
+        return self._constant(node, table)
+
+    def _constant(self, node: ir.Node, table: IndexTable) -> Constant:
+        """A number that depends on the sets alone."""
+        match node:
+            case ir.Number():
+                return Constant(node.value)
+            case ir.AsNumber():
+                return Constant(self._as_number(node, table), exact=True)
             case ir.Position():
-                return Constant(self.label(node.label, table).positions(self.members(node.members, table)) + 1.0, True)
+                positions = self.label(node.label, table).positions(self.members(node.members, table))
+                return Constant(positions + 1.0, exact=True)
             case ir.Size():
                 return Constant(len(self.members(node.members, table)), exact=True)
         assert isinstance(node, ir.LabelNode), node
         return Constant(self.label(node, table).each() * 1.0)
 
-    def _cell(self, node: ir.Ref, table: IndexTable) -> SymbolLeaf:
-        name, context = node.name, self.context
+    def _symbol(self, node: ir.Ref, table: IndexTable) -> SymbolLeaf:
+        context = self.context
+        name = node.name
         cells = lookups.present_cells(self, node, self.layout.cells_of(name), table)
-        dating = self._dating(node.when, table)
-        if context.mode == Mode.BENCHMARK and node.when.shift == ir.ONE and name + NEXT in context.run.values:
+        dating = dating_of(self, context.mode, node.when, table)
+        if context.mode is Mode.BENCHMARK and node.when.shift == ir.ONE and name + NEXT in context.run.values:
             name += NEXT
-        self.leaves.append(cell := SymbolLeaf(context, node, name, cells, dating))
-        if context.mode == Mode.PERIOD and dating.at is not None and name in self.layout.model.movable:
-            self._guarded(frozenset([TIME]), lambda: np.sign(cell.distance()))
-        return cell
-
-    def _dating(self, when: ir.When, table: IndexTable) -> PeriodRef:
-        periods = self.layout.periods
-        if periods is None or (when.shift is None and when.at is None):
-            return PeriodRef(table)
-        shift: Any = 0
-        if when.shift is not None and (self.context.mode not in (Mode.STEADY, Mode.BENCHMARK) or when.at is not None):
-            shift = self.whole(when.shift, table, "a number of periods", signed=False)
-            shift = np.clip(shift, -len(periods) - 2, len(periods) + 2) if self.context.mode != Mode.MIDDLE else shift
-            shift = shift.astype(np.int32) if shift.ndim else int(shift)
-        if when.at is None:
-            return PeriodRef(table, shift)
-        named = self.whole(when.at, table, "a period")
-        at = named - periods.codes[0] + 1 if periods.consecutive else periods.find(named) + 1
-        # A period computed row by row may run past the ends as a shift does; a single one that does is a slip.
-        lost = np.asarray(((at < 0) | (at > len(periods) + 1)) & (not at.ndim) if periods.consecutive else at == 0)
-        if lost.any():
-            label = per_row(named, table.size)[first_row(lost)]
-            help = f"the periods run from {periods.texts[0]} to {periods.texts[-1]}"
-            raise ModelError("E0306", f"there is no period {label}", when.at.span, help=help)
-        return PeriodRef(table, shift, at)
+        leaf = SymbolLeaf(context, node, name, cells, dating)
+        self.leaves.append(leaf)
+        if context.mode is Mode.PERIOD and dating.at is not None and name in self.layout.model.movable:
+            # A cell of a named period is first in the future, then an unknown, and then known.
+            self._guarded(frozenset([TIME]), lambda: np.sign(leaf.distance()))
+        return leaf
 
     def _choice(self, node: ir.Choice, table: IndexTable) -> Term:
-        chosen = self.condition(node.condition, table)
-        if chosen.all() or not chosen.any():
-            return self.number(node.then if chosen.all() else node.otherwise, table)
-        ways = [(true_rows(chosen), node.then), (true_rows(~chosen), node.otherwise)]
-        return Merge(table.size, [(rows, self.number(way, table.pick(rows))) for rows, way in ways if way != ir.ZERO])
+        holds = self.condition(node.condition, table)
+        if holds.all():
+            return self.number(node.then, table)
+        if not holds.any():
+            return self.number(node.otherwise, table)
+        parts = []
+        for mask, branch in ((holds, node.then), (~holds, node.otherwise)):
+            if branch != ir.ZERO:
+                rows = true_rows(mask)
+                parts.append((rows, self.number(branch, table.pick(rows))))
+        return Merge(table.size, parts)
 
     def _reduction(self, node: ir.Reduce, table: IndexTable) -> Term:
+        """One that needs fewer indices than its table has is evaluated on a smaller table."""
         needed = [index for index in table.indices if index in node.outer or (index == TIME and node.timed)]
         if table.size > 1 and len(needed) < len(table.indices):
             small, back = table.projected(needed)
             if small.size < table.size:
-                return Shared(self.context, table.size, self._reduction(node, small), small, back)
+                return SharedTotal(table.size, self._reduction(node, small), small, back)
         inner = self.domain(node.domain, table)
         if not inner.size:
-            return Constant({"sum": 0.0, "prod": 1.0, "min": np.inf, "max": -np.inf}[node.operator])
+            return Constant(_OVER_NOTHING[node.operator])
         return Reduction(node.operator, table, inner, self.number(node.body, inner))
 
-    def _as_number(self, node: ir.AsNumber, table: IndexTable) -> np.ndarray:
+    def _as_number(self, node: ir.AsNumber, table: IndexTable) -> Floats:
         labels = self.label(node.label, table)
         codes = labels.each()
-        if not (labels.home and labels.home.numeric) and codes.max() >= FIRST_TEXT:
+        surely_numeric = labels.home and labels.home.numeric
+        if not surely_numeric and codes.max() >= FIRST_TEXT:
             headline = f"the label `{text_of(codes.max())}` is not a number"
             help = "only an index over whole numbers can be counted with; `pos(i)` gives the place of any other"
             raise ModelError("E0305", headline, node.span or node.label.span, help=help)
         return codes * 1.0
 
-    def _guarded(self, names: frozenset[str], decide: Callable[[], Any], calibrated: bool = False) -> Any:
+    # Decisions, each of which leaves a guard
+
+    def _guarded(self, names: frozenset[str], decide: Callable[[], RowValues], benchmark_only: bool = False) -> Floats:
         outcome = decide()
         if names:
-            self.guards.append(Guard(names, decide, outcome, calibrated))
-        return outcome
+            self.guards.append(Guard(names, decide, outcome, benchmark_only))
+        return np.asarray(outcome)
 
-    def _decided(self, nodes: tuple[ir.Node, ...], table: IndexTable, decide: Callable[..., Any]) -> Any:
-        """What `decide` makes of the values of `nodes`, now; a guard remembers it."""
-        mark = len(self.leaves)
+    def _decided(self, nodes: tuple[ir.Node, ...], table: IndexTable, decide: Callable[..., RowValues]) -> Floats:
+        """What `decide` makes of the values of `nodes`, now."""
+        leaves_before = len(self.leaves)
         terms = [self.number(node, table) for node in nodes]
-        used = self.leaves[mark:]
-        cells = [leaf for leaf in used if isinstance(leaf, SymbolLeaf) and leaf.run == "now"]
-        self.deciding += cells
-        self.context.instant.update(cell.name for cell in cells)
+        used = self.leaves[leaves_before:]
+        names = set()
+        for leaf in used:
+            if isinstance(leaf, Clock):
+                names.add(TIME)
+                continue
+            names.add(leaf.name)
+            if leaf.run is ir.Reading.NOW:
+                self.deciding.append(leaf)
+                self.context.instant.add(leaf.name)
 
-        def outcome() -> Any:
+        def outcome() -> RowValues:
             values = [term.value() for term in terms]
             for node, value in zip(nodes, values, strict=True):
-                if np.count_nonzero(np.isnan(value)):
-                    raise NotFinite(self.context, "a condition or subscript", node, table, first_row(np.isnan(value)))
+                lost = np.isnan(value)
+                if np.count_nonzero(lost):
+                    raise NotFinite(self.context, "a condition or subscript", node, table, first_row(lost))
             return decide(*values)
 
-        names = frozenset(leaf.name if isinstance(leaf, SymbolLeaf) else TIME for leaf in used)
-        return self._guarded(names, outcome, all(leaf.run == "base" for leaf in used))
+        benchmark_only = all(leaf.run is ir.Reading.BASE for leaf in used)
+        return self._guarded(frozenset(names), outcome, benchmark_only)
 
-    def whole(self, node: ir.Node, table: IndexTable, what: str, signed: bool = True) -> np.ndarray:
-        if isinstance(node, ir.Number) and node.value.is_integer() and abs(node.value) < 1e15:
+    def _settled(self, node: ir.Node, table: IndexTable) -> Floats:
+        """The value of a number on which the structure depends."""
+        return self._decided((node,), table, lambda value: value)
+
+    def whole(self, node: ir.Node, table: IndexTable, what: str, signed: bool = True) -> Ints:
+        """A number that must be whole. The message calls it `what`, and without `signed` leaves out its sign."""
+        if isinstance(node, ir.Number) and node.value.is_integer() and abs(node.value) < _LARGEST_WHOLE:
             return np.array(int(node.value))
-        values = np.asarray(self._decided((node,), table, lambda value: value))
-        rounded = np.rint(values)
-        wrong = ~((np.abs(values - rounded) <= _ROUNDING) & (np.abs(values) < 1e15))
-        if wrong.any():
-            row = first_row(wrong)
-            value = per_row(values, table.size)[row]
-            headline = f"{what} must be a whole number, but this is {number(value if signed else abs(value))}"
-            notes = naming.where(self.layout, table, row) if wrong.ndim else []
-            raise ModelError("E0305", headline, node.span, notes=notes, help="check the formula that gives it")
-        return rounded.astype(np.int64)
+        values = self._settled(node, table)
+        rounded: Floats = np.rint(values)
+        wrong = ~((np.abs(values - rounded) <= _ROUNDING) & (np.abs(values) < _LARGEST_WHOLE))
+        if not wrong.any():
+            return rounded.astype(np.int64)
+        row = first_row(wrong)
+        value = per_row(values, table.size)[row]
+        if not signed:
+            value = abs(value)
+        notes = []
+        if wrong.ndim:
+            notes = naming.where(self.layout, table, row)
+        headline = f"{what} must be a whole number, but this is {number(value)}"
+        raise ModelError("E0305", headline, node.span, notes=notes, help="check the formula that gives it")
 
-    def nonzero_cells(self, reference: ir.Ref) -> np.ndarray:
+    def nonzero_cells(self, reference: ir.Ref) -> Ints:
         """The cells of a symbol that are not zero in some period."""
 
-        def nonzero() -> np.ndarray:
-            run = self.context.run
-            holder = {"now": run, "base": run.base, "ref": run.reference}[reference.when.run]
-            return (holder.get(reference.name) != 0).any(axis=0)
+        def nonzero() -> RowValues:
+            values = self.context.run_for(reference.when.run).get(reference.name)
+            return (values != 0).any(axis=0)
 
         return true_rows(self._guarded(frozenset([reference.name]), nonzero))
 
     def label(self, node: ir.Node, table: IndexTable) -> RowLabels:
+        """The label in each row."""
         match node:
             case ir.Index():
                 members, positions = table.column(node.name)
@@ -226,44 +262,19 @@ class TermBuilder:
             case ir.Template():
                 return lookups.filled_template(self, node, table)
             case ir.AsLabel(number=ir.Read() as read) | (ir.Read() as read):
-                return RowLabels(np.asarray(lookups.from_file(self, read, table, text=True).value()).astype(np.int64))
+                codes = lookups.from_file(self, read, table, text=True).value()
+                return RowLabels(np.asarray(codes).astype(np.int64))
             case ir.AsLabel():
                 return RowLabels(self.whole(node.number, table, "a subscript"))
             case ir.End():
-                members = self.members(node.members, table)
-                if not len(members):
-                    headline = f"`{members.name}` is empty, so it has no {node.which} member"
-                    raise ModelError("E0301", headline, node.span, help="check the set's condition or data")
-                return RowLabels(np.array(members.codes[0 if node.which == "first" else -1]))
+                return sets.end_of(self, node, table)
             case ir.Mapped():
-                codes = np.asarray(self._decided((node.cell,), table, lambda value: value)).astype(np.int64)
+                codes = self._settled(node.cell, table).astype(np.int64)
                 return RowLabels(codes, None, self.layout.sets[node.cell.name])
-        return RowLabels(np.asarray(self._decided((node,), table, lambda value: value)).astype(np.int64))
+        return RowLabels(self._settled(node, table).astype(np.int64))
 
-    def condition(self, node: ir.Node, table: IndexTable) -> np.ndarray:
-        match node:
-            case ir.Compare():
-                return np.asarray(self._decided((node.left, node.right), table, _COMPARISONS[node.operator]))
-            case ir.Has():
-                return np.asarray(lookups.cells(self, node.cell, self.layout.cells_of(node.cell.name), table) >= 0)
-            case ir.Same():
-                left, right = self.label(node.left, table), self.label(node.right, table)
-                for written, other in ((node.left, right), (node.right, left)):
-                    if isinstance(written, ir.Label) and other.home is not None:
-                        sets.check_labels(self.layout, (written,), other.home)
-                return np.asarray(left.each() == right.each())
-            case ir.Within():
-                labels = self.label(node.label, table)
-                if isinstance(node.members, ir.SetOf) and labels.home is not None:
-                    sets.check_labels(self.layout, node.members.labels, labels.home)
-                return np.asarray(labels.positions(self.members(node.members, table)) >= 0)
-        assert isinstance(node, ir.Logic), node
-        if node.operator == "not":
-            return ~self.condition(node.operands[0], table)
-        settles = node.operator == "or"
-        result, undecided = np.full(table.size, settles), table
-        for operand in node.operands:
-            if undecided.size:
-                undecided = undecided.where(self.condition(operand, undecided) != settles)
-        result[undecided.rows_in(table)] = not settles
-        return result
+    def condition(self, node: ir.Node, table: IndexTable) -> Mask:
+        """Whether a condition holds in each row."""
+        if isinstance(node, ir.Compare):
+            return self._decided((node.left, node.right), table, _COMPARISONS[node.operator])
+        return np.asarray(conditions.holds(self, node, table))

@@ -1,39 +1,51 @@
 """Labels as integer codes, and ordered sets of them. A whole number is its own code."""
 
 import re
+import threading
 from collections.abc import Iterable
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-# Codes stay exact as floats, so a map is stored like any parameter.
+from cgelang.support.arrays import Ints
+
 FIRST_TEXT = 2**52
+"""The code of the first label that is not a number. Codes stay exact as floats, so a map is stored like a parameter."""
 _WHOLE_NUMBER = re.compile(r"0|-?[1-9][0-9]{0,14}")
-_codes: dict[str, int] = {}
-_texts: dict[int, str] = {}
+_CODES: dict[str, int] = {}
+_TEXTS: dict[int, str] = {}
+_NEW_CODE = threading.Lock()
 
 
 def code_of(text: str) -> int:
+    """The code of a label. It holds in this process only."""
     if _WHOLE_NUMBER.fullmatch(text):
         return int(text)
-    code = _codes.setdefault(text, FIRST_TEXT + len(_codes))
-    _texts[code] = text
-    return code
+    if text not in _CODES:
+        with _NEW_CODE:
+            code = _CODES.get(text, FIRST_TEXT + len(_CODES))
+            _TEXTS[code] = text
+            _CODES[text] = code
+    return _CODES[text]
 
 
-def codes_of(texts: Iterable[str]) -> np.ndarray:
+def codes_of(texts: Iterable[str]) -> Ints:
+    """The codes of some labels."""
     return np.array([code_of(text) for text in texts], dtype=np.int64)
 
 
 def text_of(code: float) -> str:
-    return _texts.get(int(code)) or ("" if code >= FIRST_TEXT else str(int(code)))
+    """The label that has this code."""
+    if code >= FIRST_TEXT:
+        return _TEXTS.get(int(code), "")
+    return str(int(code))
 
 
 class Members:
     """An ordered set."""
 
-    def __init__(self, name: str, codes: np.ndarray) -> None:
+    def __init__(self, name: str, codes: Ints) -> None:
         self.name = name
         self.codes = codes
 
@@ -42,28 +54,33 @@ class Members:
 
     @cached_property
     def texts(self) -> list[str]:
+        """The labels, in order."""
         return [text_of(code) for code in self.codes.tolist()]
 
     @cached_property
     def numeric(self) -> bool:
+        """Whether every label is a whole number."""
         return bool((self.codes < FIRST_TEXT).all())
 
     @cached_property
     def consecutive(self) -> bool:
+        """Whether each code is one more than the last, so that a position is found by subtracting."""
         return len(self) > 0 and bool((np.diff(self.codes) == 1).all())
 
     @cached_property
-    def _sorted(self) -> tuple[np.ndarray, np.ndarray]:
+    def _sorted(self) -> tuple[Ints, Ints]:
+        """The codes in rising order, and the position of each."""
         order = np.argsort(self.codes).astype(np.int32)
         return self.codes[order], order
 
-    def find(self, codes: np.ndarray) -> np.ndarray:
+    def find(self, codes: Ints) -> Ints:
         """The position of each code, or -1."""
         if not len(self):
             return np.full(np.shape(codes), -1, np.int32)
         if self.consecutive:
             offsets = codes - self.codes[0]
-            return np.where((offsets >= 0) & (offsets < len(self)), offsets, -1).astype(np.int32)
+            inside = (offsets >= 0) & (offsets < len(self))
+            return np.where(inside, offsets, -1).astype(np.int32)
         ascending, order = self._sorted
         places = np.minimum(ascending.searchsorted(codes), len(self) - 1)
         return np.where(ascending[places] == codes, order[places], np.int32(-1))
@@ -72,14 +89,27 @@ class Members:
 class RowLabels(NamedTuple):
     """A label for each row: `codes[picks]`, or `codes` itself. `home` is the set that they come from, if any."""
 
-    codes: np.ndarray
-    picks: np.ndarray | None = None
+    codes: Ints
+    picks: Ints | None = None
     home: Members | None = None
 
-    def each(self) -> np.ndarray:
-        return self.codes if self.picks is None else self.codes[self.picks]
+    def each(self) -> Ints:
+        """The code in each row, or one code for all."""
+        if self.picks is None:
+            return self.codes
+        return self.codes[self.picks]
 
-    def positions(self, members: Members) -> np.ndarray:
+    def positions(self, members: Members) -> Ints:
+        """The position of each row's label in a set, or -1."""
         if self.picks is None:
             return members.find(self.codes)
-        return self.picks if self.codes is members.codes else members.find(self.codes)[self.picks]
+        if self.codes is members.codes:
+            return self.picks
+        return members.find(self.codes)[self.picks]
+
+    def text_in(self, row: int) -> str:
+        """The label of one row."""
+        codes = self.each()
+        if codes.ndim:
+            return text_of(codes.item(row))
+        return text_of(codes.item())

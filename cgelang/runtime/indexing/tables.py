@@ -1,46 +1,53 @@
-"""Tables list the live cells of a scope as integer columns; a layout finds a declaration's cells by label."""
+"""Index tables, which list the live combinations of some indices as columns of integers."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Hashable, Sequence
 from functools import cached_property
-from operator import itemgetter, methodcaller
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from cgelang.runtime.indexing.labels import Members
+from cgelang.runtime.indexing.rows import SMALL_KEY_SPACE, Lookup, per_row, raveled, true_rows
+from cgelang.support.arrays import Ints, Mask
 
 TIME = ""
 """The name of the column of periods, which no index can have."""
-_ALWAYS_DENSE = 1 << 16
-_SHORT = 2000
+_KEYS_PER_ROW = 4
+"""With up to so many possible keys for each row, ticking keys off is cheaper than sorting them."""
 
 
 class Column(NamedTuple):
+    """One index of a table: its set, and each row's position in that."""
+
     members: Members
-    positions: np.ndarray
+    positions: Ints
 
 
 class IndexTable:
-    """Row k lies in row `rows[k]` of the parent, and adds the indices in `own`."""
+    """Row k lies in row `rows[k]` of the parent, and adds the indices in `own`. `IndexTable(1)` has no index."""
 
     def __init__(
         self,
         size: int,
         own: dict[str, Column] | None = None,
         parent: IndexTable | None = None,
-        rows: np.ndarray | None = None,
+        rows: Ints | None = None,
     ) -> None:
         self.size = size
         self.parent = parent
         self.rows = rows
         self._columns = dict(own or {})
-        self.indices: tuple[str, ...] = (*(parent.indices if parent else ()), *self._columns)
-        self.lookups: dict[Any, np.ndarray] = {}
+        self.indices = tuple(self._columns)
+        if parent:
+            self.indices = parent.indices + self.indices
+        self.lookups: dict[Hashable, Ints] = {}
+        """The cells that plain subscripts were found to name, since many references have the same."""
 
     def column(self, index: str) -> Column:
+        """The column of an index. One that comes from the parent is gathered on first use."""
         if index not in self._columns:
             assert self.parent is not None, index
             members, positions = self.parent.column(index)
@@ -48,21 +55,35 @@ class IndexTable:
         return self._columns[index]
 
     def members(self, index: str) -> Members:
-        return self._columns[index].members if index in self._columns or not self.parent else self.parent.members(index)
+        """The set of an index, without gathering its column."""
+        if index in self._columns or self.parent is None:
+            return self._columns[index].members
+        return self.parent.members(index)
 
-    def pick(self, rows: np.ndarray) -> IndexTable:
+    def pick(self, rows: Ints) -> IndexTable:
+        """The table of these rows."""
         return IndexTable(len(rows), None, self, rows)
 
-    def where(self, mask: np.ndarray) -> IndexTable:
+    def single(self, row: int) -> IndexTable:
+        """The table of one row."""
+        return self.pick(np.array([row]))
+
+    def where(self, mask: Mask) -> IndexTable:
+        """The table of the rows in which a mask is true."""
         if mask.all():
             return self
-        return self.pick(true_rows(mask) if mask.ndim else np.zeros(0, np.int32))
+        if not mask.ndim:
+            return self.pick(np.zeros(0, np.int32))
+        return self.pick(true_rows(mask))
 
     def crossed(self, index: str, members: Members) -> IndexTable:
+        """Each row once for each member of a set, which a new index runs over."""
         count = len(members)
         positions = np.arange(count, dtype=np.int32)
-        own = Column(members, positions if self.size == 1 else np.tile(positions, self.size))
-        return IndexTable(self.size * count, {index: own}, self, np.arange(self.size, dtype=np.int32).repeat(count))
+        if self.size != 1:
+            positions = np.tile(positions, self.size)
+        rows = np.arange(self.size, dtype=np.int32).repeat(count)
+        return IndexTable(self.size * count, {index: Column(members, positions)}, self, rows)
 
     def over_time(self, periods: Members, first: int = 1) -> IndexTable:
         """The table once for each period from number `first` on, period by period."""
@@ -70,85 +91,53 @@ class IndexTable:
         rows = np.tile(np.arange(self.size, dtype=np.int32), len(positions))
         return IndexTable(len(rows), {TIME: Column(periods, positions.repeat(self.size))}, self, rows)
 
-    def rows_in(self, ancestor: IndexTable) -> np.ndarray:
+    def rows_in(self, ancestor: IndexTable) -> Ints:
         """For each row, the row of an enclosing table."""
-        rows, table = None, self
+        if self is ancestor:
+            return np.arange(self.size, dtype=np.int32)
+        assert self.parent is not None and self.rows is not None
+        rows = self.rows
+        table = self.parent
         while table is not ancestor:
             assert table.parent is not None and table.rows is not None
-            rows, table = table.rows if rows is None else table.rows[rows], table.parent
-        return np.arange(self.size, dtype=np.int32) if rows is None else rows
+            rows = table.rows[rows]
+            table = table.parent
+        return rows
 
-    def projected(self, indices: Sequence[str]) -> tuple[IndexTable, np.ndarray]:
+    def projected(self, indices: Sequence[str]) -> tuple[IndexTable, Ints]:
         """The distinct combinations of some indices, and the one that each row has."""
         if not indices:
             return IndexTable(1), np.zeros((), np.int32)
         columns = [self.column(index) for index in indices]
         shape = [len(column.members) for column in columns]
         keys = raveled([column.positions for column in columns], shape)
-        if math.prod(shape) <= max(4 * self.size, _ALWAYS_DENSE):
-            seen = np.zeros(math.prod(shape), bool)
-            seen[keys] = True
-            distinct = np.flatnonzero(seen)
-            back = keys if len(distinct) == len(seen) else (seen.cumsum(dtype=np.int32) - 1)[keys]
-        else:
-            distinct, back = np.unique(keys, return_inverse=True)
-        parts = zip(indices, columns, np.unravel_index(distinct, shape), strict=True)
-        own = {index: Column(column.members, positions.astype(np.int32)) for index, column, positions in parts}
+        distinct, back = _distinct(keys, math.prod(shape))
+        own = {}
+        for index, column, positions in zip(indices, columns, np.unravel_index(distinct, shape), strict=True):
+            own[index] = Column(column.members, positions.astype(np.int32))
         return IndexTable(len(distinct), own), back.astype(np.int32, copy=False)
 
     def labels(self, row: int) -> dict[str, str]:
         """The label of each index in one row."""
-        single = self.pick(np.array([row]))
-        columns = {index: single.column(index) for index in self.indices}
-        return {index: column.members.texts[column.positions[0]] for index, column in columns.items()}
+        single = self.single(row)
+        found = {}
+        for index in self.indices:
+            members, positions = single.column(index)
+            found[index] = members.texts[positions[0]]
+        return found
 
 
-def true_rows(mask: np.ndarray) -> np.ndarray:
-    return mask.nonzero()[0].astype(np.int32)
-
-
-def picker(indices: np.ndarray) -> Callable[[np.ndarray], Any]:
-    """The quickest way to gather these entries of a vector. A long run of consecutive ones needs no gathering."""
-    count = indices.size
-    if count <= _SHORT:
-        return itemgetter(indices.astype(np.intp) if indices.ndim else int(indices))
-    if indices[-1] - indices[0] == count - 1 and (np.diff(indices) == 1).all():
-        return itemgetter(slice(int(indices[0]), int(indices[-1]) + 1))
-    return methodcaller("take", indices)
-
-
-def per_row(values: Any, size: int) -> np.ndarray:
-    """One value for each row; a value that is the same in all rows is otherwise kept as a scalar."""
-    return values if getattr(values, "ndim", 0) else np.full(size, values)
-
-
-def raveled(positions: Sequence[np.ndarray], shape: Sequence[int]) -> np.ndarray:
-    """Positions along each axis as one key, the last axis running fastest."""
-    if not positions:
-        return np.zeros((), np.int32)
-    keys = positions[0] if math.prod(shape) < 2**31 else positions[0].astype(np.int64)
-    for along, length in zip(positions[1:], shape[1:], strict=True):
-        keys = keys * length + along
-    return keys
-
-
-class Lookup:
-    """Finds the number of a key among distinct keys below `bound`."""
-
-    def __init__(self, keys: np.ndarray, bound: int) -> None:
-        self._dense: np.ndarray | None = None
-        if bound <= max(16 * len(keys), _ALWAYS_DENSE):
-            self._dense = np.full(bound, -1, np.int32)
-            self._dense[keys] = np.arange(len(keys))
-        else:
-            self._order = np.append(np.argsort(keys, kind="stable"), -1).astype(np.int32)
-            self._ascending = np.append(keys[self._order[:-1]], bound)
-
-    def find(self, keys: np.ndarray) -> np.ndarray:
-        if self._dense is not None:
-            return self._dense[keys]
-        places = self._ascending.searchsorted(keys)
-        return np.where(self._ascending[places] == keys, self._order[places], np.int32(-1))
+def _distinct(keys: Ints, bound: int) -> tuple[Ints, Ints]:
+    """The distinct keys in rising order, and for each key its number among those."""
+    if bound > max(_KEYS_PER_ROW * len(keys), SMALL_KEY_SPACE):
+        return np.unique(keys, return_inverse=True)
+    seen = np.zeros(bound, bool)
+    seen[keys] = True
+    distinct = np.flatnonzero(seen)
+    if len(distinct) == bound:
+        return distinct, keys
+    numbers = seen.cumsum(dtype=np.int32) - 1
+    return distinct, numbers[keys]
 
 
 class FamilyCells:
@@ -160,16 +149,21 @@ class FamilyCells:
         self.sets = [table.members(index) for index in table.indices]
         self.shape = [len(members) for members in self.sets]
         self.dense = self.size == math.prod(self.shape)
+        """Whether no cell is absent."""
 
     @property
-    def positions(self) -> list[np.ndarray]:
+    def positions(self) -> list[Ints]:
+        """For each set, the position in it of each cell."""
         return [self.table.column(index).positions for index in self.table.indices]
 
     @cached_property
     def _lookup(self) -> Lookup:
-        return Lookup(per_row(raveled(self.positions, self.shape), self.size), math.prod(self.shape))
+        keys = per_row(raveled(self.positions, self.shape), self.size)
+        return Lookup(keys, math.prod(self.shape))
 
-    def cells(self, positions: Sequence[np.ndarray]) -> np.ndarray:
+    def find(self, positions: Sequence[Ints]) -> Ints:
         """The cell at these positions in the sets, or -1 where it is absent."""
         keys = raveled(positions, self.shape)
-        return keys if self.dense else self._lookup.find(keys)
+        if self.dense:
+            return keys
+        return self._lookup.find(keys)

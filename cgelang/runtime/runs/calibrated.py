@@ -2,55 +2,38 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
-from copy import copy
-from typing import Any, NamedTuple
+import copy
+import threading
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from typing import Any
 
-import numpy as np
-
-from cgelang.codegen.cache import Build
-from cgelang.errors import CgeError, ModelError
-from cgelang.ir.model import Change, Scenario
-from cgelang.runtime.evaluation.binding import TermBuilder
+from cgelang.codegen.module import Build
+from cgelang.errors import CgeError, Fault
 from cgelang.runtime.evaluation.calibration import Calibration
-from cgelang.runtime.faults import Fault
-from cgelang.runtime.indexing.tables import IndexTable
-from cgelang.runtime.runs import benchmark, closure
-from cgelang.runtime.runs.advice import remark_on_baseline, remark_on_scenario
-from cgelang.runtime.runs.engine import Engine
+from cgelang.runtime.runs import scenarios
+from cgelang.runtime.runs.advice import advise_on_baseline, advise_on_scenario
+from cgelang.runtime.runs.benchmark import solve_benchmark
+from cgelang.runtime.runs.engine import Engine, NotSquare, Progress, require_solvable
 from cgelang.runtime.runs.paths import Paths
+from cgelang.runtime.runs.slopes import Move, RunSlopes, slopes_of
 from cgelang.runtime.runs.verification import Verifier
-from cgelang.runtime.state.context import Mode, ReadContext
+from cgelang.runtime.state.context import Mode, Origin
 from cgelang.runtime.state.inputs import Inputs
-from cgelang.runtime.state.run import Run
-from cgelang.support.limits import deep_recursion
+from cgelang.runtime.state.run import ADHOC, BASELINE, Adjustment, Run, ScenarioStep
+from cgelang.runtime.systems.equations import roles
+from cgelang.runtime.systems.system import System
+from cgelang.support.arrays import Floats
+from cgelang.support.numerics import numerics
 from cgelang.support.timing import PROFILE
-
-BASELINE = "baseline"
-
-
-class ScenarioStep(NamedTuple):
-    """The statements of one scenario: what their `ref` means, and the number of the period in which they are news.
-
-    `adjust` may change the run further, with values that no statement gives.
-    """
-
-    changes: tuple[Change, ...]
-    reference: Run
-    date: int = 1
-    adjust: Callable[[Run], None] | None = None
-
-
-@contextmanager
-def numerics() -> Iterator[None]:
-    """Values that are not finite are looked for where they matter, so NumPy need not warn of them."""
-    with np.errstate(all="ignore"), deep_recursion():
-        yield
 
 
 class CalibratedModel:
-    """With `steady` only steady states are solved; with `stacked`, even a recursive model is solved as one system."""
+    """A model with its benchmark solved. `evaluate` and `slopes` are the ways to run it, from any thread.
+
+    With `steady` only steady states are solved; with `stacked`, even a recursive model is solved as one system.
+    Models that share their data must share their `lock`.
+    """
 
     def __init__(
         self,
@@ -60,132 +43,218 @@ class CalibratedModel:
         *,
         steady: bool = False,
         stacked: bool = False,
-        progress: Callable[[str], None] | None = None,
+        progress: Progress | None = None,
+        lock: threading.RLock | None = None,
     ) -> None:
-        self.model, self.stacked = build.model, stacked
+        self.model = build.model
+        self.stacked = stacked
         self.steady = steady or self.model.time is None
-        self.overrides = dict(overrides or {})
-        self.layout = Calibration(build, inputs or Inputs(), self.overrides)
-        with numerics(), PROFILE.phase("calibration"):
+        self.layout = Calibration(build, inputs or Inputs(), overrides or {}, lock or threading.RLock())
+        self._runs: dict[str, Run] = {}
+        with self.working(), PROFILE.phase("calibration"):
             self.layout.calibrate(self.model.symbols)
-            self.engine = Engine(self.layout)
-            self.engine.progress = progress or self.engine.progress
-            self.paths, self.verifier = Paths(self.engine), Verifier(self.engine)
-            self._settle()
+            self.engine = Engine(roles(self.layout), progress)
+            self.paths = Paths(self.engine)
+            self._verifier = Verifier(self.engine)
+            self._solve_benchmark()
 
-    def _settle(self) -> None:
-        self.base = self.layout.base
-        self.runs: dict[str, Run] = {}
-        self.steps: dict[str, list[ScenarioStep]] = {BASELINE: []}
-        benchmark.solve_benchmark(self.engine, self.base)
+    @property
+    def base(self) -> Run:
+        """The benchmark."""
+        return self.layout.base
+
+    @property
+    def overrides(self) -> dict[str, Any]:
+        """What was given in the place of the formulas of parameters."""
+        return self.layout.overrides
+
+    @contextmanager
+    def working(self) -> Iterator[None]:
+        """Within this block no other thread uses the engine, and NumPy is set for evaluating the model."""
+        with self.layout.lock, numerics():
+            yield
+
+    def _solve_benchmark(self) -> None:
+        solve_benchmark(self.engine, self.layout)
         if self.model.flows:
-            self.verifier.flows(self.base).verify_benchmark()
+            self._verifier.flows(self.base).verify_benchmark()
 
-    def _take_space(self) -> None:
-        """Recalibrated copies share one space, whose lazy parts follow the copy in use."""
-        self.layout.base, self.layout.overrides = self.base, self.overrides
-        self.layout.shaper.context.point_at(self.base, 1)
+    # The ways to run
+
+    def solve(self, scenario: str = BASELINE) -> Run:
+        """A scenario as the model declares it. Its run is kept."""
+        return self.evaluate(scenario)
+
+    def evaluate(
+        self,
+        scenario: str = BASELINE,
+        parameters: Mapping[str, Any] | None = None,
+        shocks: Adjustment | None = None,
+        start: Run | None = None,
+        *,
+        child: str | None = None,
+    ) -> Run:
+        """Solve and verify a scenario.
+
+        `parameters` are overrides with which the model is calibrated anew. `shocks` count among the scenario's own
+        statements or, with `child`, make a scenario of that name whose reference it is. `start` is a solution of the
+        same scenario that is nearer than the reference.
+        """
+        with self.working():
+            if parameters is not None:
+                return self.recalibrated(parameters).evaluate(scenario, None, shocks, start, child=child)
+            starts = self._starts(start)
+            if shocks is None:
+                return self._declared_run(scenario, starts)
+            if child is None and scenario != BASELINE:
+                declared = self.model.scenario[scenario]
+                reference = self._declared_run(declared.parent or BASELINE, starts)
+                step = scenarios.step_of(declared, reference)._replace(adjust=shocks)
+                return self._run(scenario, step, starts)
+            reference = self._declared_run(scenario, starts)
+            return self._run(child or ADHOC, ScenarioStep((), reference, reference.date, shocks), starts)
+
+    def slopes(self, run: Run, moves: Sequence[Move], step: float) -> RunSlopes:
+        """How a solved run responds to each of some moves of its exogenous values."""
+        with self.working():
+            return slopes_of(self.engine, run, moves, step)
+
+    def prepare_run(self, name: str, steps: Sequence[ScenarioStep]) -> Run:
+        """A run with its closure and exogenous values in place, and its unknowns still at the benchmark."""
+        with self.working():
+            return scenarios.prepare_run(self.base, name, steps, self.steady)
+
+    def first_system(self, scenario: str) -> System:
+        """The system that a scenario starts with: that of its first period, if the periods are solved in turn."""
+        with self.working():
+            system = self.paths.first_system(self.prepare_run(scenario, self._steps_of(scenario)))
+            if not system.square:
+                raise NotSquare(system)
+            return system
+
+    def unsolved_system(self, scenario: str) -> tuple[System, Floats]:
+        """A scenario as one system, and its reference's solution. Both serve only until the next run is solved."""
+        with self.working():
+            steps = self._steps_of(scenario)
+            reference = steps[-1].reference if steps else self.solve()
+            *earlier_dates, date = self._news_dates(steps)
+            previous = reference
+            for earlier in earlier_dates:
+                previous = self._solve_news(scenario, steps, earlier, previous)
+            prepared = self.prepare_run(scenario, steps)
+            if self.steady:
+                system = self.paths.steady_system(prepared)
+            else:
+                system = self.engine.system(self.paths.unsolved_path(prepared, previous, date), Mode.PATH, date)
+            require_solvable(system)
+            return system, self.engine.start(system, Origin(reference))
+
+    # Scenarios
+
+    def _steps_of(self, scenario: str) -> tuple[ScenarioStep, ...]:
+        """The steps of a scenario. Its ancestors are solved for them, and it is not."""
+        if scenario == BASELINE:
+            return ()
+        declared = self.model.scenario[scenario]
+        reference = self.solve(declared.parent or BASELINE)
+        return (*reference.steps, scenarios.step_of(declared, reference))
+
+    def _starts(self, start: Run | None) -> dict[str, Run]:
+        """A nearby solution and its references, by name, if they have this model's cells."""
+        if start is None or not self.layout.shares_cells_with(start.layout):
+            return {}
+        return {run.name: run for run in (start, *(step.reference for step in start.steps))}
+
+    def _declared_run(self, scenario: str, starts: dict[str, Run]) -> Run:
+        if scenario in self._runs:
+            return self._runs[scenario]
+        if BASELINE not in self._runs:
+            self._runs[BASELINE] = self._solve_steps(BASELINE, (), None)
+            advise_on_baseline(self._runs[BASELINE])
+        run = self._runs[BASELINE]
+        for name in scenarios.lineage(self.model, scenario)[1:]:
+            if name not in self._runs:
+                self._runs[name] = self._run(name, scenarios.step_of(self.model.scenario[name], run), starts)
+            run = self._runs[name]
+        return run
+
+    def _run(self, name: str, own: ScenarioStep, starts: dict[str, Run]) -> Run:
+        """The run of a step, on top of its reference's."""
+        steps = (*own.reference.steps, own)
+        run = None
+        if name in starts and self._news_dates(steps) == [1]:
+            # A neighbour is usually nearer than the reference. If it leads nowhere, the reference decides.
+            with suppress(Fault, CgeError):
+                run = self._solve_steps(name, steps, starts[name])
+        run = run or self._solve_steps(name, steps, own.reference)
+        advise_on_scenario(run, own.changes)
+        return run
+
+    @property
+    def _looks_forward(self) -> bool:
+        return not self.steady and self.model.time is not None and self.model.time.forward
+
+    def _news_dates(self, steps: Sequence[ScenarioStep]) -> list[int]:
+        """The periods from which a run is solved anew: when its shocks are news, and when later ones of ancestors are."""
+        if not steps:
+            return [1]
+        own = steps[-1].date
+        if not self._looks_forward:
+            return [own]
+        return sorted({step.date for step in steps if step.date >= own})
+
+    def _solve_steps(self, name: str, steps: Sequence[ScenarioStep], previous: Run | None) -> Run:
+        for date in self._news_dates(steps):
+            previous = self._solve_news(name, steps, date, previous)
+        assert previous is not None
+        return previous
+
+    def _solve_news(self, name: str, steps: Sequence[ScenarioStep], date: int, previous: Run | None) -> Run:
+        """Solve and verify a run from period number `date` on, with all that is known by then."""
+        known = steps
+        if self._looks_forward:
+            known = [step for step in steps if step.date <= date]
+        prepared = self.prepare_run(name, known)
+        if self.steady:
+            run = self.paths.steady(prepared, previous)
+        else:
+            run = self.paths.path(prepared, previous, date, self.stacked)
+        run.reference = steps[-1].reference if steps else run
+        with PROFILE.phase("verification"):
+            self._verifier.verify(run, date)
+        return run
+
+    # Other parameters
 
     def recalibrated(self, overrides: Mapping[str, Any]) -> CalibratedModel:
         """The model with other values for some parameters. While the cells stay the same, all tables are reused."""
-        twin = copy(self)
-        twin.overrides = {**self.overrides, **overrides}
-        late = {symbol.name for symbol in self.model.symbols if symbol.needs_benchmark}
-        changed = {*overrides, *late, *(symbol.name for symbol in self.model.dependents({*overrides, *late}))}
-        twin.base = Run(self.layout, self.base.name, self.base)
-        twin.base.base = twin.base.reference = twin.base
-        try:
-            with numerics():
-                self._take_space()
-                twin.base.sizes = self.layout.sizes_apart_from(changed)
-                twin._take_space()
-                twin.layout.forget_early_values()
-                twin.layout.calibrate(s for s in self.model.symbols if s.name in changed and s.kind != "set")
-                if twin._has_same_cells(changed):
-                    twin._settle()
-                    if twin._has_same_cells(changed):
-                        return twin
-        except (CgeError, Fault):
-            pass  # the cells may have changed; a fresh start meets the fault again if it is real
-        finally:
-            self._take_space()
-        options = {"steady": self.steady, "stacked": self.stacked}
-        return CalibratedModel(
-            self.layout.build, self.layout.inputs, twin.overrides, progress=self.engine.progress, **options
-        )
+        with self.working():
+            # If the cells have changed, anything may go wrong. A fresh start meets the fault again if it is real.
+            with suppress(CgeError, Fault):
+                twin = self._twin(overrides)
+                if twin:
+                    return twin
+            return CalibratedModel(
+                self.layout.build,
+                self.layout.inputs,
+                {**self.overrides, **overrides},
+                steady=self.steady,
+                stacked=self.stacked,
+                progress=self.engine.progress,
+                lock=self.layout.lock,
+            )
 
-    def _has_same_cells(self, changed: set[str]) -> bool:
-        return all(guard.holds() for guard in self.layout.shaper.guards if guard.names & changed)
-
-    def solve(self, name: str = BASELINE) -> Run:
-        if name not in self.runs:
-            if name == BASELINE:
-                self.runs[name] = self.run(name, [], None)
-            else:
-                reference = self.solve(self.model.scenario[name].parent or BASELINE)
-                earlier = self.steps[reference.name]
-                self.steps[name] = [*earlier, self.step(name, reference, earlier)]
-                self.runs[name] = self.run(name, self.steps[name], reference)
-        return self.runs[name]
-
-    def step(self, name: str, reference: Run, earlier: list[ScenarioStep]) -> ScenarioStep:
-        """A scenario's own statements, on top of its ancestors'."""
-        scenario = self.model.scenario[name]
-        assert scenario.changes is not None
-        with numerics():
-            date = self._announcement(scenario) or (earlier[-1].date if earlier else 1)
-        return ScenarioStep(scenario.changes, reference, date)
-
-    def _announcement(self, scenario: Scenario) -> int | None:
-        periods = self.layout.periods
-        if scenario.announced is None or periods is None:
+    def _twin(self, overrides: Mapping[str, Any]) -> CalibratedModel | None:
+        """A model with values and runs of its own, and this one's engine; None if its cells would differ."""
+        changed = {symbol.name for symbol in self.model.symbols if symbol.needs_benchmark}
+        changed.update(overrides)
+        changed.update(symbol.name for symbol in self.model.dependents(changed))
+        twin = copy.copy(self)
+        twin.layout = self.layout.twin(overrides, changed)
+        twin._runs = {}
+        if not twin.layout.has_original_cells(changed):
             return None
-        named = TermBuilder(ReadContext(self.base, Mode.STEADY)).whole(
-            scenario.announced, IndexTable(1), "the period of an announcement"
-        )
-        if (position := int(periods.find(named).ravel()[0])) < 0:
-            headline = f"`{scenario.name}` is announced in period {named.ravel()[0]}, which is outside the horizon"
-            help = f"the periods run from {periods.texts[0]} to {periods.texts[-1]}"
-            raise ModelError("E0306", headline, scenario.announced.span or scenario.span, help=help)
-        return position + 1
-
-    def prepare_run(self, name: str, steps: list[ScenarioStep]) -> Run:
-        """A run with its closure and exogenous values in place, and its unknowns still at the benchmark."""
-        run = Run(self.layout, name, self.base)
-        run.period = self.layout.horizon if self.steady else None
-        for change in self.model.closure:
-            if change.kind in benchmark.CLOSING:
-                settled = benchmark.holds_at_benchmark(self.model, change) and self.layout.periods is None
-                closure.apply(run, change, valued=not settled)
-        for step in steps:
-            run.reference = step.reference
-            run.checks.warnings.clear()
-            closure.apply_all(run, step.changes, step.date)
-            if step.adjust:
-                step.adjust(run)
-        return run
-
-    def run(self, name: str, steps: list[ScenarioStep], reference: Run | None, start: Run | None = None) -> Run:
-        """Solve and verify. The last layer is the scenario's own; `start` is a solution nearer than the reference."""
-        own = steps[-1].date if steps else 1
-        forward = not self.steady and self.model.time is not None and self.model.time.forward
-        news = sorted({step.date for step in steps if step.date > own} | {own}) if forward else [own]
-        run = start if start and len(news) == 1 and own == 1 else reference
-        with numerics():
-            self._take_space()
-            for date in news:
-                setting = self.prepare_run(name, [step for step in steps if step.date <= date or not forward])
-                run = (
-                    self.paths.steady(setting, run)
-                    if self.steady
-                    else self.paths.path(setting, run, date, self.stacked)
-                )
-                run.reference = reference or run
-                with PROFILE.phase("verification"):
-                    self.verifier.verify(run, date)
-        assert run is not None
-        if steps:
-            remark_on_scenario(run, steps[-1].changes)
-        else:
-            remark_on_baseline(run, list(self.overrides))
-        return run
+        twin._solve_benchmark()
+        if not twin.layout.has_original_cells(changed):
+            return None
+        return twin

@@ -3,11 +3,8 @@
 A blend of the old and the new steady state is not one itself, and would stall the path or lead it astray.
 """
 
-from __future__ import annotations
-
 from contextlib import suppress
 
-import numpy as np
 from scipy.sparse import csr_array
 
 from cgelang.runtime.runs.engine import Engine
@@ -15,20 +12,25 @@ from cgelang.runtime.state.context import Mode, Origin
 from cgelang.runtime.state.run import Run
 from cgelang.runtime.systems.system import System
 from cgelang.solver import SolverFailure
+from cgelang.support.arrays import Floats
 
 
 class _Stretch:
     """The part of a system's shock between two shares, as a problem of its own."""
 
     def __init__(self, system: System, start: float, goal: float) -> None:
-        self.size, self.pairs, self.scale = system.size, system.pairs, system.scale
-        self._system, self._start, self._goal = system, start, goal
+        self.size = system.size
+        self.pairs = system.pairs
+        self.scale = system.scale
+        self._system = system
+        self._start = start
+        self._goal = goal
         self.move(1.0)
 
-    def residual(self, x: np.ndarray) -> np.ndarray:
+    def residual(self, x: Floats) -> Floats:
         return self._system.residual(x)
 
-    def jacobian(self, x: np.ndarray) -> csr_array:
+    def jacobian(self, x: Floats) -> csr_array:
         return self._system.jacobian(x)
 
     def move(self, share: float) -> None:
@@ -36,27 +38,38 @@ class _Stretch:
 
 
 class EndPoint:
-    """`run.end` is solved for the whole shock, and `origin` is the steady state before it."""
+    """`end` is the path's steady state under the whole shock, and `origin` is the one before it."""
 
-    def __init__(self, engine: Engine, run: Run, origin: Origin) -> None:
-        self.engine, self.run, self.origin = engine, run, origin
-        self._solutions: dict[float, np.ndarray] = {}
+    def __init__(self, engine: Engine, path: Run, end: Run, origin: Origin) -> None:
+        self._engine = engine
+        self._path = path
+        self._end = end
+        self._origin = origin
+        self._system: System | None = None
+        self._solutions: dict[float, Floats] = {}
+        """The steady state at each share so far."""
 
     def move(self, share: float) -> None:
         """Set the end values so that, blended at `share` with the origin's, they are that share's steady state."""
-        end, last, solutions = self.run.end, self.run.layout.horizon, self._solutions
-        assert end is not None
-        if not solutions:
-            self._system = self.engine.system(end, Mode.STEADY, last)
-            solutions.update({1.0: self._system.gather(end, last), 0.0: self.engine.start(self._system, self.origin)})
+        last = self._path.layout.horizon
+        solutions = self._solutions
+        if self._system is None:
+            self._system = self._engine.system(self._end, Mode.STEADY, last)
+            solutions[1.0] = self._system.gather(self._end, last)
+            solutions[0.0] = self._engine.start(self._system, self._origin)
         if share not in solutions:
-            nearest = min(solutions, key=lambda known: abs(known - share))
-            with suppress(SolverFailure):
-                solver, stretch = self.engine.solver(self._system), _Stretch(self._system, nearest, share)
-                solutions[share] = solver.solve(stretch, solutions[nearest], verify_regular=False).x
+            self._solve(self._system, share)
         target = solutions[1.0]
         if 0 < share < 1 and share in solutions:
             target = solutions[0.0] + (solutions[share] - solutions[0.0]) / share
-        self._system.scatter(target, end, last)
+        self._system.scatter(target, self._end, last)
         for name in self._system.unknowns:
-            self.run.values[name][-1] = end.values[name][0]
+            self._path.values[name][-1] = self._end.values[name][0]
+
+    def _solve(self, system: System, share: float) -> None:
+        """Find the steady state at a share, from the nearest known one. If there is none, the blend must do."""
+        nearest = min(self._solutions, key=lambda known: abs(known - share))
+        with suppress(SolverFailure):
+            stretch = _Stretch(system, nearest, share)
+            root = self._engine.solver(system).solve(stretch, self._solutions[nearest], verify_regular=False)
+            self._solutions[share] = root.x

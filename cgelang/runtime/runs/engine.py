@@ -1,72 +1,111 @@
 """Solves one system after another, keeping bindings, wirings and factors for as long as they serve."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Callable
-from typing import Any
+from dataclasses import dataclass
+from typing import NamedTuple
 
-import numpy as np
-
-from cgelang.runtime.evaluation.calibration import Calibration
-from cgelang.runtime.faults import NotSquare, Unmet, Unsolved
-from cgelang.runtime.runs.advice import off_the_branch
+from cgelang.errors import Diagnostic, Fault
+from cgelang.ir.kinds import SOLVED_KINDS, Kind
+from cgelang.runtime.runs.scales import keep_derived_sizes, scale_at
+from cgelang.runtime.runs.unmet import Stage, Unmet
 from cgelang.runtime.state.context import Mode, Origin, ReadContext
-from cgelang.runtime.state.layout import NEXT
-from cgelang.runtime.state.run import Run
-from cgelang.runtime.systems.equations import ACTIVE, Equations, roles
-from cgelang.runtime.systems.system import System, Unknowns
-from cgelang.solver import Solver, SolverFailure
+from cgelang.runtime.state.run import Run, Unknowns, same_unknowns
+from cgelang.runtime.systems.equations import Equations, Role, Roles
+from cgelang.runtime.systems.system import System
+from cgelang.solver import Root, Solver, SolverFailure
+from cgelang.support.arrays import Floats
 from cgelang.support.timing import PROFILE
 
-SOLVED = ("eq", "let")
-_SUSPECT = 1e-9
-"""A benchmark value this far below the largest may be the remains of terms that cancel."""
+Progress = Callable[[str], None]
+"""Is told, in a few words, what is being worked on."""
+
+
+@dataclass(eq=False)
+class NotSquare(Fault):
+    """A system with more equations than unknowns, or fewer."""
+
+    system: System
+
+
+@dataclass(eq=False)
+class Unsolved(Fault):
+    """A system on which the solver failed."""
+
+    system: System
+    failure: SolverFailure
+
+
+class _Purpose(NamedTuple):
+    """What some bound equations are for. One binding is kept for each purpose."""
+
+    mode: Mode
+    kinds: tuple[Kind, ...]
+    role: Role
 
 
 class Engine:
-    def __init__(self, layout: Calibration) -> None:
-        self.layout = layout
-        self.roles = roles(layout)
-        self.progress: Callable[[str], None] = lambda text: None
-        self._equations: dict[Any, Equations] = {}
-        self._systems: dict[Any, System] = {}
+    """Serves every calibration that has the same cells. It holds no values: each call points it at a run."""
+
+    def __init__(self, roles: Roles, progress: Progress | None = None) -> None:
+        self.roles = roles
+        self.progress: Progress = progress or (lambda text: None)
+        self._equations: dict[_Purpose, Equations] = {}
+        self._systems: dict[_Purpose, System] = {}
         self._ever_unknown: set[str] = set()
-        self._solvers: dict[Any, Solver] = defaultdict(Solver)
+        self._solvers: dict[Mode, Solver] = defaultdict(Solver)
 
     def equations(
-        self, run: Run, mode: Mode, period: int = 1, kinds: tuple[str, ...] = SOLVED, role: int = ACTIVE
+        self, run: Run, mode: Mode, period: int = 1, kinds: tuple[Kind, ...] = SOLVED_KINDS, role: Role = Role.ACTIVE
     ) -> Equations:
-        """Aimed at a run. For a path, `period` is its first."""
-        key, first = (mode, kinds, role), period if mode == Mode.PATH else 1
-        kept = self._equations.get(key)
+        """Bound equations that read a run in `period`, or a path from that period on."""
+        purpose = _Purpose(mode, kinds, role)
+        first = period if mode is Mode.PATH else 1
         with PROFILE.phase("tables"):
-            if kept is not None and kept.first == first:
-                kept.context.point_at(run, period)
-                if kept.still_valid():
-                    return kept
-            self._systems.pop(key, None)
-            self._equations.pop(key, None)
-            del kept
-            self._equations[key] = Equations(ReadContext(run, mode, period), self.roles, kinds, role, first)
-        return self._equations[key]
+            if not self._still_serve(purpose, run, period, first):
+                # The old ones go first, so that memory never holds both.
+                self._systems.pop(purpose, None)
+                self._equations.pop(purpose, None)
+                self._equations[purpose] = Equations(ReadContext(run, mode, period), self.roles, kinds, role, first)
+        return self._equations[purpose]
+
+    def _still_serve(self, purpose: _Purpose, run: Run, period: int, first: int) -> bool:
+        """Point the kept equations at a run, and say whether their guards hold there."""
+        kept = self._equations.get(purpose)
+        if kept is None or kept.first != first:
+            return False
+        kept.context.point_at(run, period)
+        return kept.still_valid()
 
     def system(
-        self, run: Run, mode: Mode, period: int = 1, unknowns: Unknowns | None = None, kinds: tuple[str, ...] = SOLVED
+        self,
+        run: Run,
+        mode: Mode,
+        period: int = 1,
+        unknowns: Unknowns | None = None,
+        kinds: tuple[Kind, ...] = SOLVED_KINDS,
     ) -> System:
-        equations, key = self.equations(run, mode, period, kinds), (mode, kinds, ACTIVE)
-        last = self.layout.horizon if mode == Mode.PATH else period
-        unknowns = run.unknowns(period, last) if unknowns is None else unknowns
-        # Whether a period looks ahead is found in the wiring, and depends on what is unknown in any period.
-        ever = set(run.unknowns(1, self.layout.horizon)) if mode == Mode.PERIOD and period == 1 else self._ever_unknown
-        rewire, self._ever_unknown = ever != self._ever_unknown, ever
-        if key not in self._systems or not self._systems[key].has(unknowns) or rewire:
-            self._systems.pop(key, None)
+        """The system of a run in `period`, or of a path from that period on, for its own unknowns or for these."""
+        equations = self.equations(run, mode, period, kinds)
+        purpose = _Purpose(mode, kinds, Role.ACTIVE)
+        horizon = run.layout.horizon
+        last = horizon if mode is Mode.PATH else period
+        if unknowns is None:
+            unknowns = run.unknowns(period, last)
+        if mode is Mode.PERIOD and period == 1:
+            # Whether a period looks ahead is found in the wiring, and depends on what is unknown in any period.
+            ever_unknown = set(run.unknowns(1, horizon))
+            if ever_unknown != self._ever_unknown:
+                self._systems.pop(purpose, None)
+                self._ever_unknown = ever_unknown
+        if purpose not in self._systems or not same_unknowns(unknowns, self._systems[purpose].unknowns):
+            self._systems.pop(purpose, None)
             with PROFILE.phase("tables"):
-                self._systems[key] = System(equations, unknowns, last - period + 1)
-        return self._systems[key]
+                self._systems[purpose] = System(equations, unknowns, last - period + 1)
+        return self._systems[purpose]
 
     def solver(self, system: System) -> Solver:
+        """The solver that holds the factors of the last system like this one."""
         return self._solvers[system.context.mode]
 
     def forget_factors(self) -> None:
@@ -74,76 +113,81 @@ class Engine:
         self._solvers.clear()
 
     def solve(self, system: System, origin: Origin | None, start: Origin | None = None) -> None:
-        """Fill in the unknowns of the run that the system is aimed at. With no `origin`, its values are guesses."""
-        if misses := system.idle_misses():
-            raise Unmet("no unknown", system.context, misses, [])
-        if not system.square:
-            raise NotSquare(system)
+        """Fill in the unknowns of the run that the system reads. With no `origin`, its values are guesses.
+
+        `start` is where the unknowns begin, if that is not at the origin.
+        """
+        require_solvable(system)
         self.solve_square(system, origin, start)
 
     def solve_square(self, system: System, origin: Origin | None, start: Origin | None = None) -> None:
         """As `solve`, but leaves the instances with no unknown for the caller to verify."""
         context = system.context
-        run, first = context.run, context.period
+        run = context.run
         x = self.start(system, origin, start)
-        place = f", period {self.layout.period_name(first)}" if context.mode == "period" else ""
-        self.progress(f"solving {run.name}{place}")
+        task = f"solving {run.name}{_period_clause(context)}"
+        self.progress(task)
 
         def report(share: float) -> None:
-            self.progress(f"solving {run.name}{place}: {share:.0%} of the way")
+            self.progress(f"{task}: {share:.0%} of the way")
 
         try:
             with PROFILE.phase("iteration"):
-                solution = self.solver(system).solve(system, x, gradual=origin is not None, progress=report)
+                root = self.solver(system).solve(system, x, gradual=origin is not None, progress=report)
         except SolverFailure as failure:
             raise Unsolved(system, failure) from None
-        system.scatter(solution.x, run, first)
-        self._note_sizes(system, solution.scale)
-        if misses := [miss for family, among in system.released if (miss := family.miss(among))]:
-            raise Unmet("benchmark" if run is run.base else "no unknown", context, misses, [])
-        checks = run.checks
-        checks.unknowns, checks.steps = system.declared, checks.steps + solution.steps
-        checks.residual = max(checks.residual, solution.residual)
-        if solution.branch_ends is not None and all(warning.code != "W0504" for warning in checks.warnings):
-            checks.warnings.append(off_the_branch(run, place, solution.branch_ends))
+        system.scatter(root.x, run, context.period)
+        keep_derived_sizes(system, root.scale)
+        violations = system.released_violations()
+        if violations:
+            stage = Stage.BENCHMARK if run is run.base else Stage.NO_UNKNOWN
+            raise Unmet(stage, context, violations)
+        _note_solution(system, root)
 
-    def start(self, system: System, origin: Origin | None, start: Origin | None = None) -> np.ndarray:
-        """Set the system on its way from `origin`, and give the unknowns there."""
+    def start(self, system: System, origin: Origin | None, start: Origin | None = None) -> Floats:
+        """Set the system on its way from `origin`, and give the unknowns there, or at `start`."""
         context = system.context
         context.origin = origin
-        source, period = start or origin or Origin(context.run)
+        source = start or origin or Origin(context.run)
+        period = context.period if source.period is None else source.period
         context.set_shock_share(0.0)
-        x = system.gather(source, context.period if period is None else period)
+        x = system.gather(source.run, period)
         context.set_shock_share(1.0)
-        system.scale = self._scale(system, x)
+        system.scale = scale_at(system, x)
         return x
 
-    def _scale(self, system: System, x: np.ndarray) -> np.ndarray:
-        base, scale = system.context.run.base, np.abs(x)
-        if system.natural is None or system.natural[0] is not base:
-            largest = scale[: system.declared].max(initial=0.0)
-            natural = np.zeros(system.declared)
-            for segment in system.segments:
-                name = segment.name.removesuffix(NEXT)
-                sizes = np.abs(base.get(name)[0])
-                if (sizes < _SUSPECT * largest).any():
-                    sizes = np.maximum(sizes, self.layout.cancelled(base, name))
-                grid = np.broadcast_to(sizes, (system.periods, segment.cells))
-                natural[segment.start : segment.stop] = grid.ravel() if segment.mask is None else grid[segment.mask]
-            system.natural = base, natural
-        scale[: system.declared], scale[system.declared :] = system.natural[1], 0.0
-        for block in system.blocks:
-            if block.hidden:
-                sizes = np.broadcast_to(block.hidden.term.gross(x), block.size)[block.chosen]
-                scale[block.hidden.columns] = np.nan_to_num(sizes, posinf=0.0)
-        return scale
 
-    def _note_sizes(self, system: System, scale: np.ndarray) -> None:
-        """Keep the sizes that the solver derived for unknowns whose benchmark is zero."""
-        base = system.context.run.base
-        for segment in system.segments if (scale != system.scale)[: system.declared].any() else ():
-            grid = np.zeros((system.periods, segment.cells))
-            grid[... if segment.mask is None else segment.mask] = scale[segment.start : segment.stop].reshape(
-                grid.shape if segment.mask is None else -1
-            )
-            base.sizes[segment.name] = np.maximum(grid.max(axis=0), base.sizes.get(segment.name, 0.0))
+def require_solvable(system: System) -> None:
+    """Refuse a system that is not square, or that has an instance without unknowns which fails."""
+    violations = system.idle_violations()
+    if violations:
+        raise Unmet(Stage.NO_UNKNOWN, system.context, violations)
+    if not system.square:
+        raise NotSquare(system)
+
+
+def _period_clause(context: ReadContext) -> str:
+    if context.mode is not Mode.PERIOD:
+        return ""
+    return f", period {context.layout.period_name(context.period)}"
+
+
+def _note_solution(system: System, root: Root) -> None:
+    """Add a solved system to the checks of its run."""
+    checks = system.context.run.checks
+    checks.unknowns = system.declared
+    checks.steps += root.steps
+    checks.residual = max(checks.residual, root.residual)
+    if root.branch_ends is not None and all(warning.code != "W0504" for warning in checks.warnings):
+        checks.warnings.append(_off_the_branch(system.context, root.branch_ends))
+
+
+def _off_the_branch(context: ReadContext, share: float) -> Diagnostic:
+    run = context.run
+    scenario = run.layout.model.scenario.get(run.name)
+    place = f"`{run.name}`{_period_clause(context)}"
+    headline = f"in {place}, the solution cannot be reached by applying the shock gradually"
+    note = f"at {share:.1%} of the way the equilibrium ends, explodes or splits, and some response changes its sign"
+    help = "the equations hold, but the equilibrium may be unstable or one of several: try a smaller shock"
+    span = scenario.span if scenario else None
+    return Diagnostic("W0504", headline, span, notes=(note,), help=help)

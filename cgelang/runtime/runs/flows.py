@@ -1,7 +1,5 @@
 """The SAM as the model's flows rebuild it, and the tests that it replicates the data and balances."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np
@@ -11,16 +9,26 @@ from cgelang.errors import Diagnostic, ModelError, Span, number, plural
 from cgelang.ir.model import Change
 from cgelang.ir.walk import refs
 from cgelang.runtime.evaluation.binding import TermBuilder
+from cgelang.runtime.evaluation.builder import NotFinite
 from cgelang.runtime.evaluation.terms import Term
-from cgelang.runtime.faults import NotFinite
-from cgelang.runtime.indexing.tables import TIME, IndexTable, per_row
+from cgelang.runtime.indexing.rows import first_row, per_row
+from cgelang.runtime.indexing.tables import TIME, IndexTable
 from cgelang.runtime.runs import closure
 from cgelang.runtime.state import naming
 from cgelang.runtime.state.context import Mode, ReadContext
-from cgelang.runtime.state.run import Run
-from cgelang.runtime.systems.equations import TOLERANCE
+from cgelang.runtime.state.run import RebuiltSam, Run
+from cgelang.runtime.systems.equations import TINY, TOLERANCE
+from cgelang.support.arrays import Floats, Ints, Mask
 
 _MOST_SHOWN = 5
+_MOST_CELLS_TRACED = 200
+"""The worst cells are traced to their statements, of which only a few are shown."""
+_ROUNDING = 16 * np.finfo(float).eps
+"""Of the SAM's largest cell: what a few sums and differences of such cells can leave in a small one."""
+_DUST = 1e-12
+"""Of the largest account: the accuracy to which a run is solved."""
+_GAP_MARGIN = 2
+"""An account's gap in the data need not grow in exact proportion to the account."""
 
 
 class AccountImbalance(NamedTuple):
@@ -35,135 +43,186 @@ class AccountImbalance(NamedTuple):
     """The symbols in its flows."""
 
 
-class _Flow(NamedTuple):
+class Balance(NamedTuple):
+    """How many accounts were tested, and those out of balance in the first period in which any is."""
+
+    tested: int
+    imbalances: list[AccountImbalance]
+
+
+class BoundFlow(NamedTuple):
+    """One `flow` statement: its value, and the SAM's cell, in each row of its table."""
+
     change: Change
     table: IndexTable
-    cells: np.ndarray
+    cells: Ints
     term: Term
-    kept: np.ndarray
+    kept: Mask
     """The rows that no later `replace flow` takes over."""
 
 
+class SamFlows:
+    """The flows of one SAM, over some periods. Flows that name the same cell add up."""
+
+    def __init__(self, context: ReadContext, name: str, flows: list[BoundFlow], periods: int) -> None:
+        self.name = name
+        self.flows = flows
+        self.cells = np.unique(np.concatenate([flow.cells for flow in flows]))
+        self._context = context
+        self._periods = periods
+        self._accounts = context.layout.sets[name].texts
+        receivers, payers = np.divmod(self.cells, len(self._accounts))
+        self._receipts = self._adding_up(receivers)
+        self._payments = self._adding_up(payers)
+
+    def _adding_up(self, accounts: Ints) -> csr_array:
+        """The matrix that adds each covered cell to one of these accounts."""
+        count = len(self.cells)
+        return csr_array((np.ones(count), (accounts, np.arange(count))), shape=(len(self._accounts), count))
+
+    def _totals(self, values: list[Floats]) -> Floats:
+        """The values of each flow, added up by period and covered cell."""
+        keys = []
+        weights = []
+        for flow, by_row in zip(self.flows, values, strict=True):
+            places = self.cells.searchsorted(flow.cells)
+            if TIME in flow.table.indices:
+                places = places + flow.table.column(TIME).positions.astype(np.int64) * len(self.cells)
+            keys.append(places[flow.kept])
+            weights.append(by_row[flow.kept])
+        totals = np.bincount(np.concatenate(keys), np.concatenate(weights), self._periods * len(self.cells))
+        return totals.reshape(self._periods, len(self.cells))
+
+    def rebuilt(self) -> RebuiltSam:
+        """The SAM of the run that the context points at."""
+        return RebuiltSam(self.cells, self._totals([self._values(flow) for flow in self.flows]))
+
+    def _values(self, flow: BoundFlow) -> Floats:
+        values = per_row(flow.term.value(), flow.table.size)
+        lost = ~np.isfinite(values) & flow.kept
+        if lost.any():
+            assert flow.change.value is not None
+            row = first_row(lost)
+            name = naming.cell_name(self._context.layout, self.name, flow.cells[row])
+            raise NotFinite(self._context, f"the flow `{name}`", flow.change.value, flow.table, row)
+        return values
+
+    def _statement_of(self, cell: int) -> Change:
+        return next(flow.change for flow in reversed(self.flows) if cell in flow.cells[flow.kept])
+
+    def verify_benchmark(self, values: Floats) -> None:
+        """Refuse flows whose benchmark `values` are not those of the data."""
+        data = self._context.run.get(self.name)[0]
+        recorded = data[self.cells]
+        gaps = np.abs(values - recorded) - _ROUNDING * np.abs(data).max(initial=0.0)
+        wrong = gaps > TOLERANCE * np.maximum(np.abs(values), np.abs(recorded))
+        if wrong.any():
+            sizes = [per_row(flow.term.sized().size, flow.table.size) for flow in self.flows]
+            wrong &= gaps > TOLERANCE * self._totals(sizes)[0]
+        if not wrong.any():
+            return
+        faults: dict[Span | None, Diagnostic] = {}
+        worst_first = np.flatnonzero(wrong)[np.argsort(-gaps[wrong])]
+        for k in worst_first[:_MOST_CELLS_TRACED]:
+            span = self._statement_of(self.cells[k]).span
+            name = naming.cell_name(self._context.layout, self.name, self.cells[k])
+            headline = f"at the benchmark this flow gives {number(values[k])}, but `{name}` is {number(recorded[k])}"
+            help = "correct the flow, or the calibration of what it uses"
+            faults.setdefault(span, Diagnostic("E0402", headline, span, help=help))
+        error = ModelError.of(list(faults.values())[:_MOST_SHOWN])
+        if len(worst_first) > 1:
+            error.noting(f"{plural(len(worst_first), 'cell')} of the SAM differ")
+        raise error
+
+    def balance(self, values: Floats, first: int) -> Balance:
+        """Test, from period number `first` on, every account whose nonzero cells all have flows."""
+        run = self._context.run
+        count = len(self._accounts)
+        complete = np.zeros(count, bool)
+        complete[np.concatenate(np.divmod(self.cells, count))] = True
+        complete[np.concatenate(np.divmod(unmapped(run, self.name, self.cells), count))] = False
+        receipts = (self._receipts @ values.T).T
+        payments = (self._payments @ values.T).T
+        failing = (np.abs(receipts - payments) > self._allowed_gaps(values)) & complete
+        failing[: first - 1] = False
+        imbalances = []
+        if failing.any():
+            row = first_row(failing.any(axis=1))
+            period = run.layout.period_name(row + 1) if run.period is None else ""
+            for account in np.flatnonzero(failing[row]).tolist():
+                imbalances.append(self._imbalance(account, period, receipts[row, account], payments[row, account]))
+            imbalances.sort(key=lambda imbalance: imbalance.payments - imbalance.receipts)
+        return Balance(int(complete.sum()), imbalances)
+
+    def _gross(self, values: Floats) -> Floats:
+        """The size of each account."""
+        sizes = np.abs(values.T)
+        return np.asarray(np.maximum(self._receipts @ sizes, self._payments @ sizes).T)
+
+    def _allowed_gaps(self, values: Floats) -> Floats:
+        """By period and account. A SAM read with a wider tolerance keeps its own gaps, which grow with the account."""
+        data = self._context.run.base.get(self.name)[0][self.cells]
+        gross = self._gross(values)
+        growth = np.maximum(1, gross / np.maximum(self._gross(data), TINY))
+        own_gaps = np.abs(self._receipts @ data - self._payments @ data)
+        return np.asarray(TOLERANCE * gross + _GAP_MARGIN * own_gaps * growth + _DUST * gross.max(initial=0.0))
+
+    def _imbalance(self, account: int, period: str, receipts: float, payments: float) -> AccountImbalance:
+        count = len(self._accounts)
+        paid = self.cells[self.cells % count == account]
+        span = self._statement_of(paid[0]).span if len(paid) else None
+        names: set[str] = set()
+        for flow in self.flows:
+            if account in np.concatenate(np.divmod(flow.cells, count)):
+                names.update(reference.name for reference in refs(flow.change.value))
+        return AccountImbalance(self._accounts[account], period, receipts, payments, span, frozenset(names))
+
+
 class Flows:
-    """The flows of a model, bound for a run. Flows that name the same cell add up."""
+    """The flows of a model, bound for a run."""
 
     def __init__(self, context: ReadContext) -> None:
         layout = context.layout
-        self.context, self.builder = context, TermBuilder(context)
-        self.by_sam: dict[str, list[_Flow]] = {}
-        outer = (
-            IndexTable(1).over_time(layout.periods) if context.mode == Mode.PATH and layout.periods else IndexTable(1)
-        )
-        self.periods = outer.size
+        self.context = context
+        self.builder = TermBuilder(context)
+        outer = IndexTable(1)
+        if context.mode is Mode.PATH and layout.periods:
+            outer = outer.over_time(layout.periods)
+        by_sam: dict[str, list[BoundFlow]] = {}
         for change in layout.model.flows:
             assert change.value is not None
             table, cells = closure.selected(self.builder, change, layout.cells_of(change.cell.name), outer)
-            earlier = self.by_sam.setdefault(change.cell.name, [])
-            for flow in earlier if change.replaces else ():
-                flow.kept[np.isin(flow.cells, cells)] = False
-            earlier.append(
-                _Flow(change, table, cells, self.builder.number(change.value, table), np.ones(table.size, bool))
-            )
-        self.cells = {sam: np.unique(np.concatenate([f.cells for f in flows])) for sam, flows in self.by_sam.items()}
-        self._totals: dict[str, tuple[csr_array, csr_array]] = {}
-
-    def _summed(self, sam: str, sizes: bool = False) -> np.ndarray:
-        cells, keys, weights = self.cells[sam], [], []
-        for flow in self.by_sam[sam]:
-            values = per_row(flow.term.sized()[1] if sizes else flow.term.value(), flow.table.size)
-            if not sizes and (lost := ~np.isfinite(values) & flow.kept).any():
-                assert flow.change.value is not None
-                name = naming.cell_name(self.context.layout, sam, flow.cells[lost.argmax()])
-                raise NotFinite(self.context, f"the flow `{name}`", flow.change.value, flow.table, int(lost.argmax()))
-            periods = flow.table.column(TIME).positions.astype(np.int64) if TIME in flow.table.indices else 0
-            keys.append((periods * len(cells) + cells.searchsorted(flow.cells))[flow.kept])
-            weights.append(values[flow.kept])
-        totals = np.bincount(np.concatenate(keys), np.concatenate(weights), self.periods * len(cells))
-        return totals.reshape(self.periods, len(cells))
+            earlier = by_sam.setdefault(change.cell.name, [])
+            if change.replaces:
+                for flow in earlier:
+                    flow.kept[np.isin(flow.cells, cells)] = False
+            term = self.builder.number(change.value, table)
+            earlier.append(BoundFlow(change, table, cells, term, np.ones(table.size, bool)))
+        self.sams = [SamFlows(context, name, flows, outer.size) for name, flows in by_sam.items()]
 
     def rebuild(self) -> None:
-        self.context.run.flows = {sam: (cells, self._summed(sam)) for sam, cells in self.cells.items()}
-
-    def _flow_of(self, sam: str, cell: int) -> Change:
-        return next(flow.change for flow in reversed(self.by_sam[sam]) if cell in flow.cells[flow.kept])
-
-    def _symbols_of(self, sam: str, account: int) -> frozenset[str]:
-        count = len(self.context.layout.sets[sam])
-        its = (flow for flow in self.by_sam[sam] if account in np.concatenate(np.divmod(flow.cells, count)))
-        return frozenset(reference.name for reference in refs(*(flow.change.value for flow in its)))
+        """Give the run its new SAMs."""
+        self.context.run.flows = {sam.name: sam.rebuilt() for sam in self.sams}
 
     def verify_benchmark(self) -> None:
-        layout, base = self.context.layout, self.context.run
+        """Refuse flows that do not give the data at the benchmark."""
         self.rebuild()
-        for sam, (cells, (values,)) in base.flows.items():
-            data = base.get(sam)[0]
-            recorded = data[cells]
-            gaps = np.abs(values - recorded) - 16 * np.finfo(float).eps * np.abs(data).max(initial=0.0)
-            wrong = gaps > TOLERANCE * np.maximum(np.abs(values), np.abs(recorded))
-            if wrong.any():
-                wrong &= gaps > TOLERANCE * self._summed(sam, sizes=True)[0]
-            if not wrong.any():
-                continue
-            faults: dict[Span | None, Diagnostic] = {}
-            for k in np.flatnonzero(wrong)[np.argsort(-gaps[wrong])][:200]:
-                span, name = self._flow_of(sam, cells[k]).span, naming.cell_name(layout, sam, cells[k])
-                headline = (
-                    f"at the benchmark this flow gives {number(values[k])}, but `{name}` is {number(recorded[k])}"
-                )
-                help = "correct the flow, or the calibration of what it uses"
-                faults.setdefault(span, Diagnostic("E0402", headline, span, help=help))
-            error = ModelError.of(list(faults.values())[:_MOST_SHOWN])
-            raise error.noting(f"{plural(int(wrong.sum()), 'cell')} of the SAM differ") if wrong.sum() > 1 else error
+        for sam in self.sams:
+            sam.verify_benchmark(self.context.run.flows[sam.name].values[0])
 
-    def _books(self, sam: str) -> tuple[csr_array, csr_array]:
-        """The matrices that add the mapped cells up to each account's receipts, and to its payments."""
-        if sam not in self._totals:
-            cells, count = self.cells[sam], len(self.context.layout.sets[sam])
-            rows, columns = (
-                csr_array((np.ones(len(cells)), (side, np.arange(len(cells)))), shape=(count, len(cells)))
-                for side in np.divmod(cells, count)
-            )
-            self._totals[sam] = rows, columns
-        return self._totals[sam]
-
-    def leaks(self, first: int = 1) -> tuple[list[AccountImbalance], int]:
-        """The accounts out of balance in the first period in which any is, and how many accounts were tested."""
-        run, tested = self.context.run, 0
-        for sam, (cells, values) in run.flows.items():
-            accounts = run.layout.sets[sam].texts
-            count, data = len(accounts), run.base.get(sam)[0]
-            complete = np.zeros(count, bool)
-            complete[np.concatenate(np.divmod(cells, count))] = True
-            complete[np.concatenate(np.divmod(unmapped(run, sam, cells), count))] = False
-            tested += int(complete.sum())
-            rows, columns = self._books(sam)
-            receipts, payments = (rows @ values.T).T, (columns @ values.T).T
-            gross = np.maximum(rows @ np.abs(values.T), columns @ np.abs(values.T)).T
-            gross_before = np.maximum(rows @ np.abs(data[cells]), columns @ np.abs(data[cells]))
-            # A SAM read with a wider tolerance keeps its own gaps, which grow with the account.
-            own_gaps = np.abs(rows @ data[cells] - columns @ data[cells])
-            inherited = own_gaps * 2 * np.maximum(1, gross / np.maximum(gross_before, 1e-300))
-            allowed = TOLERANCE * gross + inherited + 1e-12 * gross.max(initial=0.0)
-            failing = (np.abs(receipts - payments) > allowed) & complete
-            failing[: first - 1] = False
-            if failing.any():
-                period = int(failing.any(axis=1).argmax())
-                when = run.layout.period_name(period + 1) if run.period is None else ""
-                found = []
-                for k in sorted(
-                    np.flatnonzero(failing[period]), key=lambda k: payments[period, k] - receipts[period, k]
-                ):
-                    own = cells[cells % count == k]
-                    span = self._flow_of(sam, own[0]).span if len(own) else None
-                    names = self._symbols_of(sam, int(k))
-                    found.append(
-                        AccountImbalance(accounts[k], when, receipts[period, k], payments[period, k], span, names)
-                    )
-                return found, tested
-        return [], tested
+    def balance(self, first: int = 1) -> Balance:
+        """Rebuild the SAMs, and test their accounts from period number `first` on, up to the first SAM that fails."""
+        self.rebuild()
+        tested = 0
+        for sam in self.sams:
+            balance = sam.balance(self.context.run.flows[sam.name].values, first)
+            tested += balance.tested
+            if balance.imbalances:
+                return Balance(tested, balance.imbalances)
+        return Balance(tested, [])
 
 
-def unmapped(run: Run, sam: str, mapped: np.ndarray) -> np.ndarray:
+def unmapped(run: Run, sam: str, mapped: Ints) -> Ints:
     """The nonzero cells of a SAM that no flow covers."""
     nonzero = run.base.get(sam)[0] != 0
     nonzero[mapped] = False

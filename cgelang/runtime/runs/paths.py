@@ -1,138 +1,219 @@
 """Solves a run whose exogenous values are set: a steady state, period by period, or all periods at once."""
 
-from __future__ import annotations
+from collections import deque
+from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
 
 from cgelang.errors import Diagnostic
 from cgelang.ir.kinds import VARIABLE_KINDS
-from cgelang.runtime.evaluation.leaves import LooksAhead
-from cgelang.runtime.faults import Unsolved
-from cgelang.runtime.runs import foresight
+from cgelang.ir.model import Time
 from cgelang.runtime.runs.closure import editable
+from cgelang.runtime.runs.determinacy import require_determinacy
 from cgelang.runtime.runs.end_point import EndPoint
-from cgelang.runtime.runs.engine import Engine
+from cgelang.runtime.runs.engine import Engine, Unsolved
+from cgelang.runtime.runs.horizon import judge_horizon
 from cgelang.runtime.state.checks import PassedCheck, Subject
 from cgelang.runtime.state.context import Mode, Origin
 from cgelang.runtime.state.layout import NEXT
-from cgelang.runtime.state.run import Run
+from cgelang.runtime.state.run import Run, Unknowns, same_unknowns
+from cgelang.runtime.systems.system import System
+from cgelang.runtime.systems.wiring import LooksAhead
+
+_MOST_COUNTS_KEPT = 4
+"""Scenarios that end alike tend to follow each other, and each count that is kept holds a steady state in memory."""
+_SAME_STEADY_STATE = 1e-9
+"""Two solutions of one steady state agree to far more digits than this, and a root does not move for less."""
+
+
+class _CountedEnd(NamedTuple):
+    """A steady state and a closure at which the roots were found to be right."""
+
+    steady: Run
+    unknowns: Unknowns
+
+    def is_like(self, other: "_CountedEnd") -> bool:
+        if not same_unknowns(self.unknowns, other.unknowns):
+            return False
+        for name, ours in self.steady.values.items():
+            theirs = other.steady.values.get(name, ours)
+            if ours is not theirs and not np.allclose(ours, theirs, rtol=_SAME_STEADY_STATE, atol=0):
+                return False
+        return True
 
 
 class Paths:
-    """`previous` is the solved run that a shock starts from; None for the baseline, which starts from the benchmark."""
+    """Each method takes a `prepared` run, which has its closure and exogenous values, and leaves it as it is.
+
+    `previous` is the solved run that the shock starts from; None for the baseline, which starts from the benchmark.
+    """
 
     def __init__(self, engine: Engine) -> None:
-        self.engine, self.layout = engine, engine.layout
-        self._determined: list[tuple[Run, Run]] = []
+        self.engine = engine
+        self._counted: deque[_CountedEnd] = deque(maxlen=_MOST_COUNTS_KEPT)
 
-    def steady(self, setting: Run, previous: Run | None) -> Run:
-        """The steady state of the last period's parameters and closure."""
-        last = self.layout.horizon
-        run = Run(self.layout, setting.name, setting)
-        run.period, run.checks = last, setting.checks
-        unknowns = setting.unknowns(last, last)
-        for name in self.layout.model.movable:
+    def first_system(self, prepared: Run) -> System:
+        """The system with which the solve of a run would begin."""
+        time = prepared.layout.model.time
+        if time is None or prepared.period is not None:
+            return self.steady_system(prepared)
+        if not time.forward:
+            with suppress(LooksAhead):
+                return self.engine.system(prepared, Mode.PERIOD)
+        return self.engine.system(prepared, Mode.PATH)
+
+    def steady_system(self, prepared: Run) -> System:
+        """The system of the steady state of the last period's parameters and closure, in a run of its own."""
+        layout = prepared.layout
+        last = layout.horizon
+        run = _to_be_solved(prepared, last)
+        unknowns = prepared.unknowns(last, last)
+        for name in layout.model.movable:
             array = run.get(name)
-            if name in unknowns or (len(array) > 1 and self.layout.model.symbol[name].kind in VARIABLE_KINDS):
+            is_variable = layout.model.symbol[name].kind in VARIABLE_KINDS
+            if name in unknowns or (len(array) > 1 and is_variable):
                 run.values[name] = array[-1:].copy()
-        system = self.engine.system(run, Mode.STEADY, last, unknowns)
-        origin = _before(run, previous)
+        return self.engine.system(run, Mode.STEADY, last, unknowns)
+
+    def steady(self, prepared: Run, previous: Run | None) -> Run:
+        """That steady state, or the solution of a static model."""
+        system = self.steady_system(prepared)
+        run = system.context.run
+        origin = _steady_origin(run, previous)
         try:
             self.engine.solve(system, origin)
         except Unsolved:
-            # With a unit root the steady state is singular. It will do if it has not moved.
-            if self.layout.periods is None or (previous and setting.period is not None):
+            asked_for = previous is not None and prepared.period is not None
+            if run.layout.periods is None or asked_for:
                 raise
-            system.scatter(self.engine.start(system, origin), run, last)
-            if system.equations.misses():
+            # With a unit root the steady state is singular. It will do if it has not moved.
+            system.scatter(self.engine.start(system, origin), run, run.layout.horizon)
+            if system.equations.violations():
                 raise
             run.checks.open_ended = True
         run.solved = True
         return run
 
-    def path(self, setting: Run, previous: Run | None, first: int, stacked: bool = False) -> Run:
-        """Periods before number `first` are taken from `previous`."""
-        time = self.layout.model.time
+    def unsolved_path(self, prepared: Run, previous: Run | None, first: int) -> Run:
+        """A path with all that is known before it is solved: the periods before number `first`, and its end point."""
+        time = prepared.layout.model.time
         assert time is not None
-        run = Run(self.layout, setting.name, setting)
-        run.period, run.checks = None, setting.checks
-        self._prepare(run, previous, first)
+        run = _to_be_solved(prepared, None)
+        _take_past(run, previous, first)
         if time.forward:
-            self._close(run, previous)
-        try:
-            if time.forward or stacked:
-                raise LooksAhead
-            self._in_turn(run, previous, first)
-        except LooksAhead:
-            self._stacked(run, previous, first)
-        run.solved = True
-        if time.forward:
-            foresight.judge_horizon(run)
+            self._close(run, previous, time)
         return run
 
-    def _stacked(self, run: Run, previous: Run | None, first: int) -> None:
+    def path(self, prepared: Run, previous: Run | None, first: int, stacked: bool = False) -> Run:
+        """The solved path. With `stacked`, even a recursive model is solved as one system."""
+        time = prepared.layout.model.time
+        assert time is not None
+        run = self.unsolved_path(prepared, previous, first)
+        if time.forward or stacked or not self._solved_in_turn(run, previous, first):
+            self._solve_stacked(run, previous, first)
+        run.solved = True
+        if time.forward:
+            judge_horizon(run, time)
+        return run
+
+    def _solve_stacked(self, run: Run, previous: Run | None, first: int) -> None:
         system = self.engine.system(run, Mode.PATH, first)
         if run.end is not None:
-            system.before_move = EndPoint(self.engine, run, _before(run, previous and previous.end)).move
+            end_origin = _steady_origin(run, previous and previous.end)
+            system.before_move = EndPoint(self.engine, run, run.end, end_origin).move
+        origin = Origin(previous) if previous else _benchmark_origin(run)
         try:
-            self.engine.solve(system, Origin(previous) if previous else Origin(run.base.frozen(1), 1))
+            self.engine.solve(system, origin)
         finally:
             system.before_move = None
 
-    def _prepare(self, run: Run, previous: Run | None, first: int) -> None:
-        horizon = self.layout.horizon
-        for name in {**run.unknowns(1, horizon), **(previous.unknowns(1, first - 1) if previous and first > 1 else {})}:
-            array, stock = editable(run, name), self.layout.is_stock(name)
-            if previous and first > 1:
-                earlier = previous.get(name)
-                array[: first + stock] = earlier[: first + stock] if len(earlier) > 1 else earlier
-            elif previous is None and name + NEXT in run.base.values:
-                mask = run.unknowns().get(name, np.zeros((1, 1), bool))
-                np.copyto(array[2:3], run.base.values[name + NEXT], where=True if mask is None else mask)
-
-    def _in_turn(self, run: Run, previous: Run | None, first: int) -> None:
-        for period in range(first, self.layout.horizon + 1):
-            system = self.engine.system(run, Mode.PERIOD, period)
+    def _solved_in_turn(self, run: Run, previous: Run | None, first: int) -> bool:
+        """Solve one period after another. False if a period turns out to need a later one."""
+        for period in range(first, run.layout.horizon + 1):
+            try:
+                system = self.engine.system(run, Mode.PERIOD, period)
+            except LooksAhead:
+                return False
             if previous:
                 self.engine.solve(system, Origin(previous))
             elif period > 1:
                 self.engine.solve(system, Origin(run, period - 1))
             else:
-                self.engine.solve(system, Origin(run.base.frozen(1), 1), Origin(run))
+                self.engine.solve(system, _benchmark_origin(run), start=Origin(run))
+        return True
 
-    def _close(self, run: Run, previous: Run | None) -> None:
+    def _close(self, run: Run, previous: Run | None, time: Time) -> None:
         """Find the end point, and make sure that only one path leads to it."""
-        time, horizon = self.layout.model.time, self.layout.horizon
-        assert time is not None
-        steady = run.base.frozen(1)
-        if not time.flat:
-            run.end = self.steady(run, previous.end if previous else None)
-            run.end.reference = run.end if run.reference.end is None else run.reference.end
-            for name in run.unknowns(horizon, horizon):
+        horizon = run.layout.horizon
+        unknowns = run.unknowns(horizon, horizon)
+        if time.flat:
+            steady = run.base.frozen(1)
+        else:
+            run.end = self.steady(run, previous and previous.end)
+            run.end.reference = run.reference.end or run.end
+            for name in unknowns:
                 run.values[name][-1] = run.end.values[name][0]
             steady = run.end.frozen(horizon)
         steady.name = run.name
-        if not any(_alike(steady, run, *known) for known in self._determined):
-            self.engine.progress(f"counting the roots of {run.name}")
-            if not foresight.require_determinacy(self.engine, steady, run):
-                headline = f"in `{run.name}`, whether the path is pinned down could not be judged"
-                notes = ("no single period has as many equations as unknowns",)
-                run.checks.warnings.append(Diagnostic("W0503", headline, time.span, "", notes))
-                return
-            self._determined = [*self._determined[-3:], (steady, run)]
-        run.checks.passed.append(PassedCheck(Subject.DETERMINACY, "the path is pinned down (Blanchard and Kahn)"))
+        if self._is_pinned_down(run, _CountedEnd(steady, unknowns)):
+            run.checks.passed.append(PassedCheck(Subject.DETERMINACY, "the path is pinned down (Blanchard and Kahn)"))
+        else:
+            headline = f"in `{run.name}`, whether the path is pinned down could not be judged"
+            note = "no single period has as many equations as unknowns"
+            run.checks.warnings.append(Diagnostic("W0503", headline, time.span, notes=(note,)))
+
+    def _is_pinned_down(self, run: Run, end: _CountedEnd) -> bool:
+        """False if the roots cannot be counted. A wrong count is a fault."""
+        if any(end.is_like(known) for known in self._counted):
+            return True
+        self.engine.progress(f"counting the roots of {run.name}")
+        if not require_determinacy(self.engine, end.steady, run):
+            return False
+        self._counted.append(end)
+        return True
 
 
-def _before(run: Run, steady: Run | None) -> Origin:
+def _to_be_solved(prepared: Run, period: int | None) -> Run:
+    """A copy of a prepared run, which carries on with its checks."""
+    run = Run(prepared.layout, prepared.name, prepared)
+    run.period = period
+    run.checks = prepared.checks
+    return run
+
+
+def _take_past(run: Run, previous: Run | None, first: int) -> None:
+    """Give the run arrays of its own for its unknowns, with what `previous` has before period number `first`."""
+    layout = run.layout
+    names = dict(run.unknowns(1, layout.horizon))
+    if previous and first > 1:
+        names.update(previous.unknowns(1, first - 1))
+    for name in names:
+        array = editable(run, name)
+        if previous and first > 1:
+            known = first + layout.is_stock(name)
+            array[:known] = previous.get(name)[:known]
+        elif previous is None and name + NEXT in run.base.values:
+            _start_from_next_stock(run, name)
+
+
+def _start_from_next_stock(run: Run, name: str) -> None:
+    """The benchmark has solved for a stock's second value already, so the first period starts at its solution."""
+    unknowns = run.unknowns()
+    if name not in unknowns:
+        return
+    mask = unknowns[name]
+    second = run.values[name][2:3]
+    np.copyto(second, run.base.values[name + NEXT], where=True if mask is None else mask)
+
+
+def _benchmark_origin(run: Run) -> Origin:
+    """The benchmark, as a path that never moves."""
+    return Origin(run.base.frozen(1), 1)
+
+
+def _steady_origin(run: Run, steady: Run | None) -> Origin:
     """The steady state that a shock starts from: an earlier run's, or the benchmark."""
-    return Origin(steady) if steady else Origin(run.base, 1)
-
-
-def _alike(steady: Run, run: Run, other_steady: Run, other_run: Run) -> bool:
-    """Whether two runs end with the same closure at the same steady state."""
-    last = run.layout.horizon
-    ours, theirs = run.unknowns(last, last), other_run.unknowns(last, last)
-    if ours.keys() != theirs.keys() or not all(np.array_equal(ours[name], theirs[name]) for name in ours):  # type: ignore[arg-type]
-        return False
-    pairs = ((array, other_steady.values.get(name, array)) for name, array in steady.values.items())
-    return all(a is b or np.allclose(a, b, rtol=1e-9, atol=0) for a, b in pairs)
+    if steady:
+        return Origin(steady)
+    return Origin(run.base, 1)

@@ -1,14 +1,10 @@
 """Which run, period and share of a shock a bound term reads."""
 
-from __future__ import annotations
-
 from enum import StrEnum
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple, Self
 
-if TYPE_CHECKING:
-    pass
-
-from cgelang.runtime.state.run import Run
+from cgelang.ir.expressions import Reading
+from cgelang.runtime.state.run import CalibratedLayout, Run
 
 
 class Origin(NamedTuple):
@@ -34,32 +30,48 @@ class Mode(StrEnum):
 
 
 class ReadContext:
-    """What bound terms read.
-
-    `steady` drops all shifts, and so does `benchmark`, but for the leads of stocks that are unknowns of their own.
-    `period` is one period of a path, and `path` takes periods from the tables. `middle` reads a steady state but keeps
-    the shifts apart in its derivatives.
-    """
+    """What bound terms read. Pointing it at another run or period makes the same terms serve that one."""
 
     def __init__(self, run: Run, mode: Mode, period: int = 1) -> None:
-        self.layout = run.layout
         self.run = run
         self.mode = mode
         self.period = period
         self.origin: Origin | None = None
         self.share = 1.0
+        """How far the exogenous values have gone from the origin's to the run's."""
         self.instant: set[str] = set()
         """What conditions, subscripts and shifts use: it takes its new value at once."""
         self.version = 0
+        """Rises whenever the values that are read may have changed."""
 
     @classmethod
-    def of(cls, run: Run) -> ReadContext:
-        return cls(run, Mode.PATH) if run.period is None else cls(run, Mode.STEADY, run.period)
+    def of(cls, run: Run) -> Self:
+        """The context that reads the whole of a run."""
+        if run.period is None:
+            return cls(run, Mode.PATH)
+        return cls(run, Mode.STEADY, run.period)
+
+    @property
+    def layout(self) -> CalibratedLayout:
+        """The layout of the run that is read."""
+        return self.run.layout
+
+    def run_for(self, reading: Reading) -> Run:
+        """The run itself, its benchmark or its reference."""
+        if reading is Reading.BASE:
+            return self.run.base
+        if reading is Reading.REF:
+            return self.run.reference
+        return self.run
 
     def point_at(self, run: Run, period: int, origin: Origin | None = None) -> None:
-        self.run, self.period, self.origin = run, period, origin
+        """Read another run or period, with the whole of its shock."""
+        self.run = run
+        self.period = period
+        self.origin = origin
         self.set_shock_share(1.0)
 
     def set_shock_share(self, share: float) -> None:
+        """Read the exogenous values at this share of the way from the origin's."""
         self.share = share
         self.version += 1

@@ -1,160 +1,189 @@
-"""The data that a model reads: each file once, or a pandas object in its place."""
+"""The data that a model reads. Each `read` is carried out once, whatever is calibrated from it afterwards."""
 
 from __future__ import annotations
 
-import hashlib
-import math
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+import copy
+import os
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-import numpy as np
-
-from cgelang.errors import ModelError, UsageError, did_you_mean, listing
+from cgelang.errors import ModelError, did_you_mean, listing
 from cgelang.ir import expressions as ir
 from cgelang.runtime.indexing.labels import Members, codes_of
-from cgelang.runtime.indexing.tables import FamilyCells, Lookup, per_row, raveled
+from cgelang.runtime.state.data_files import DataFile, DataFiles, from_working_folder
+from cgelang.runtime.state.given import GivenCells, read_given
+from cgelang.support.arrays import Ints
 from cgelang.support.timing import PROFILE
 
 if TYPE_CHECKING:
-    from cgelang.data import Cells, Sam
+    from cgelang.data import Sam
 
-_PLACE = ("sheet", "range", "symbol", "decimal", "encoding", "separator")
+
+class _Content(StrEnum):
+    """What a `read` is to give."""
+
+    SAM = "SAM"
+    SET = "set"
+    TABLE = "table"
+
+
+_FILE_OPTIONS = ("sheet", "range", "symbol", "decimal", "encoding", "separator")
+"""The options that mean nothing for a pandas object."""
+_NUMBER_OPTIONS = ("tolerance", "absolute")
 _OPTIONS = {
-    "SAM": (*_PLACE, "tolerance", "absolute", "balance", "aggregate", "rename"),
-    "set": (*_PLACE, "column"),
-    "table": (*_PLACE, "column", "row"),
+    _Content.SAM: (*_FILE_OPTIONS, *_NUMBER_OPTIONS, "balance", "aggregate", "rename"),
+    _Content.SET: (*_FILE_OPTIONS, "column"),
+    _Content.TABLE: (*_FILE_OPTIONS, "column", "row", "default"),
 }
+_Reader = Callable[[Any, dict[str, Any]], tuple[Any, Sequence[str]]]
+"""From a path or a pandas object, and options: what was read, and what had to be guessed."""
 
 
-class Given(NamedTuple):
-    """The cells of a table: `lookup` finds their numbers, and `values` are numbers or label codes."""
+class DataRead(NamedTuple):
+    """What one `read` gave, and the files that it opened.
 
-    cells: Cells
-    lookup: Lookup
-    values: np.ndarray
+    `notes` says what was guessed; each is paired with its form for a record, which names no folder.
+    """
+
+    value: Any
+    files: list[DataFile]
+    notes: dict[str, str]
 
 
-def _digest(path: Path) -> str | None:
-    if not path.is_file():
-        return None
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+class DataStore:
+    """All that a loaded model has read. `substitutes` replace a `read`, by the name of its declaration or its file."""
+
+    def __init__(self, substitutes: Mapping[str, Any] | None = None, files: DataFiles | None = None) -> None:
+        self.files = files or DataFiles()
+        self.substitutes: dict[str, Any] = {}
+        """Paths, and copies of pandas objects, which their owner is then free to change."""
+        self._substitute_files: dict[str, DataFile] = {}
+        for name, source in (substitutes or {}).items():
+            self.substitutes[name] = copy.deepcopy(source)
+            if isinstance(source, str | os.PathLike):
+                self._substitute_files[name] = from_working_folder(source)
+        self._done: dict[Hashable, DataRead] = {}
+
+    def source_of(self, read: ir.Read) -> Any:
+        """The `DataFile` or the pandas object that a `read` takes its data from."""
+        for name in (read.owner, read.file):
+            if self.substitutes.get(name) is not None:
+                return self._substitute_files.get(name, self.substitutes[name])
+        return self.files.locate(read, read.file)
+
+    def result(self, read: ir.Read, content: _Content, reader: _Reader, details: Hashable = None) -> DataRead:
+        """The outcome of a `read`. `details` is whatever else, beside the statement, that depends on."""
+        key = (read.span, read.file, read.owner, read.options, content, details)
+        if key not in self._done:
+            try:
+                with PROFILE.phase("data"):
+                    self._done[key] = self._carry_out(read, _checked_options(read, content), reader)
+            except ModelError as error:
+                raise error.at(read.span) from None
+        return self._done[key]
+
+    def _carry_out(self, read: ir.Read, options: dict[str, Any], reader: _Reader) -> DataRead:
+        files = []
+        source = self.source_of(read)
+        if isinstance(source, DataFile):
+            files.append(source)
+            source = self.files.open(source)
+        else:
+            options = {name: value for name, value in options.items() if name not in _FILE_OPTIONS}
+        if "aggregate" in options:
+            files.append(self.files.locate(read, options["aggregate"]))
+            options["aggregate"] = self.files.open(files[-1])
+        value, guesses = reader(source, options)
+        return DataRead(value, files, {note: _without_folders(note, files) for note in guesses})
+
+
+def _without_folders(note: str, files: list[DataFile]) -> str:
+    for file in files:
+        note = note.replace(str(file.path), file.path.name)
+    return note
+
+
+def _checked_options(read: ir.Read, content: _Content) -> dict[str, Any]:
+    """The options of a `read`, as the readers take them."""
+    options = dict(read.options)
+    names = list(options)
+    if read.default is not None:
+        names.append("default")
+    known = _OPTIONS[content]
+    for name in names:
+        if name not in known:
+            help = did_you_mean(name, known, f"the options are {listing(known, 20)}")
+            raise ModelError("E0203", f"`{name}` is not an option for reading a {content}", help=help)
+    return {name: _option_value(name, value) for name, value in options.items()}
+
+
+def _option_value(name: str, value: Any) -> Any:
+    if name == "rename":
+        if not isinstance(value, tuple):
+            raise ModelError("E0203", f"`{name}` cannot take this value", help="write `rename={old: new}`")
+        return dict(value)
+    if isinstance(value, tuple):
+        raise ModelError("E0203", f"`{name}` cannot take this value", help="give one number, or text in quotes")
+    if isinstance(value, float) and name not in _NUMBER_OPTIONS:
+        return f"{value:.15g}"  # such as a sheet or a column that is named by a year
+    return value
 
 
 class Inputs:
-    """`substitutes` takes the place of a `read`, by the name of its declaration or of its file."""
+    """The part of a store that one calibration has used, so that its record names that and nothing else."""
 
-    def __init__(self, substitutes: Mapping[str, Any] | None = None) -> None:
-        self.substitutes = dict(substitutes or {})
+    def __init__(self, store: DataStore | None = None) -> None:
+        self.store = store or DataStore()
         self.sams: dict[str, Sam] = {}
         self.files: dict[Path, str | None] = {}
-        """The SHA-256 of each data file, as it was when it was first read."""
-        self.notes: dict[str, None] = {}
-        self._tables: dict[Any, Given] = {}
-        self._labels: dict[Any, np.ndarray] = {}
+        """The SHA-256 of each file, by its full path."""
+        self.notes: dict[str, str] = {}
+        """What was guessed about the data, as in `DataRead`."""
 
-    def path(self, read: ir.Read, file: str) -> Path:
-        assert read.span is not None
-        source = (read.span.outermost if read.span.source.library else read.span).source
-        path = Path(source.name).parent / file.replace("\\", "/")
-        path = (
-            path
-            if path.resolve().parent == (Path(source.folder) / file).resolve().parent
-            else Path(source.folder, file)
-        )
-        if path not in self.files:
-            self.files[path] = _digest(path)
-        return path
+    @property
+    def substitutes(self) -> dict[str, Any]:
+        """The paths and pandas objects that were given in the place of files."""
+        return self.store.substitutes
 
-    @contextmanager
-    def _opened(self, read: ir.Read, kind: str) -> Iterator[tuple[Any, dict[str, Any]]]:
-        options = dict(read.options)
-        known = (*_OPTIONS[kind], *(["default"] if kind == "table" else []))
-        for name in (*options, *(["default"] if read.default is not None else [])):
-            if name not in known:
-                help = did_you_mean(name, known, f"the options are {listing(known, 20)}")
-                raise ModelError("E0203", f"`{name}` is not an option for reading a {kind}", read.span, help=help)
-        for name, value in options.items():
-            if isinstance(value, tuple) != (name == "rename"):
-                help = "write `rename={old: new}`" if name == "rename" else "give one number, or text in quotes"
-                raise ModelError("E0203", f"`{name}` cannot take this value", read.span, help=help)
-            if isinstance(value, float) and name not in ("tolerance", "absolute"):
-                options[name] = f"{value:.15g}"
-        source = self.substitutes.get(read.owner, self.substitutes.get(read.file))
-        if source is None or isinstance(source, str | Path):
-            source = self.path(read, read.file) if source is None else Path(source)
-        else:
-            options = {name: value for name, value in options.items() if name not in _PLACE}
-        try:
-            with PROFILE.phase("data"):
-                yield source, options
-        except ModelError as error:
-            raise error.at(read.span) from None
+    def _noted(self, found: DataRead) -> Any:
+        for file in found.files:
+            self.files[file.full] = self.store.files.digests[file.full]
+        self.notes.update(found.notes)
+        return found.value
 
     def sam(self, name: str, read: ir.Read) -> Sam:
-        from cgelang.data import read_sam
+        """The SAM that is declared under this name."""
 
-        if name not in self.sams:
-            with self._opened(read, "SAM") as (source, options):
-                if "aggregate" in options:
-                    options["aggregate"] = self.path(read, options["aggregate"])
-                self.sams[name] = read_sam(source, **{**options, "rename": dict(options.get("rename", ()))})
-            self.notes.update(dict.fromkeys(self.sams[name].guesses))
+        def reader(source: Any, options: dict[str, Any]) -> tuple[Sam, Sequence[str]]:
+            from cgelang.data import read_sam
+
+            sam = read_sam(source, **options)
+            return sam, sam.guesses
+
+        self.sams[name] = self._noted(self.store.result(read, _Content.SAM, reader))
         return self.sams[name]
 
-    def labels(self, read: ir.Read) -> np.ndarray:
-        from cgelang.data import read_labels
+    def labels(self, read: ir.Read) -> Ints:
+        """The codes of a set's members."""
 
-        if (key := (read, read.span)) not in self._labels:
-            with self._opened(read, "set") as (source, options):
-                found = read_labels(source, **options)
-            self.notes.update(dict.fromkeys(found.guesses))
-            self._labels[key] = codes_of(found.labels)
-        return self._labels[key]
+        def reader(source: Any, options: dict[str, Any]) -> tuple[Ints, Sequence[str]]:
+            from cgelang.data import read_labels
 
-    def table(self, read: ir.Read, sets: Sequence[Members], text: bool = False) -> Given:
-        key = read.file, read.owner, read.options, read.span, text, tuple(members.codes.tobytes() for members in sets)
-        if key not in self._tables:
-            with self._opened(read, "table") as (source, options):
-                self._tables[key] = given(source, sets, text, options)
-            self.notes.update(dict.fromkeys(self._tables[key].cells.guesses))
-        return self._tables[key]
+            found = read_labels(source, **options)
+            return codes_of(found.labels), found.guesses
 
+        codes: Ints = self._noted(self.store.result(read, _Content.SET, reader))
+        return codes
 
-def given(source: Any, sets: Sequence[Members], text: bool = False, options: Mapping[str, Any] | None = None) -> Given:
-    from cgelang.data import Axis, read_cells
+    def table(self, read: ir.Read, sets: Sequence[Members], text: bool = False) -> GivenCells:
+        """The cells of a table over these sets. With `text` they hold labels."""
 
-    cells = read_cells(source, [Axis(members.name, members.texts) for members in sets], text=text, **(options or {}))
-    shape = [len(members) for members in sets]
-    keys = per_row(raveled(list(cells.positions.T), shape), len(cells.values))
-    return Given(cells, Lookup(keys, math.prod(shape)), codes_of(cells.values) * 1.0 if text else cells.values)
+        def reader(source: Any, options: dict[str, Any]) -> tuple[GivenCells, Sequence[str]]:
+            given = read_given(source, sets, text, options)
+            return given, given.cells.guesses
 
-
-def by_period_and_cell(name: str, value: Any, family_cells: FamilyCells, periods: Members | None = None) -> np.ndarray:
-    """A number, or a pandas object labelled by the symbol's sets and perhaps by time. Cells it leaves out are NaN."""
-    shape = len(periods) if periods else 1, family_cells.size
-    if isinstance(value, float):
-        if not np.isfinite(value):
-            raise UsageError("E0904", f"`{name}` cannot be {value}", help="give a finite number")
-        return np.full(shape, value)
-    levels = getattr(getattr(value, "index", None), "nlevels", 0) + getattr(
-        getattr(value, "columns", None), "nlevels", 0
-    )
-    sets = [*family_cells.sets, periods] if periods and levels == len(family_cells.sets) + 1 else family_cells.sets
-    if levels != len(sets) and not (sets and hasattr(value, "columns")):
-        wanted = listing(f"`{members.name}`" for members in sets) or "nothing"
-        help = "give a number, or one level for each set; values by period are shocks, unless the formula uses `t`"
-        raise UsageError("E0904", f"`{name}` is labelled by {wanted}, and its new values are not", help=help)
-    new = given(value, sets)
-    if not len(new.values):
-        raise UsageError(
-            "E0904", f"the values for `{name}` are all missing", help="give a number for at least one cell"
-        )
-    if len(new.values) < np.sum(np.asarray(value.notna())):
-        help = f"it is labelled by {listing(f'`{members.name}`' for members in sets)}, in that order"
-        raise UsageError("E0904", f"some labels of the values for `{name}` are not in its sets", help=help)
-    positions = [*family_cells.positions, np.arange(shape[0])[:, None]][: len(sets)]
-    entries = per_row(new.lookup.find(raveled(positions, [len(members) for members in sets])), family_cells.size)
-    return np.broadcast_to(np.append(new.values, np.nan)[entries], shape).copy()
+        details = (text, *(members.codes.tobytes() for members in sets))
+        given: GivenCells = self._noted(self.store.result(read, _Content.TABLE, reader, details))
+        return given

@@ -2,69 +2,138 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from abc import abstractmethod
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from cgelang.ir.kinds import VARIABLE_KINDS
+from cgelang.ir.model import Change
 from cgelang.runtime.state.checks import RunChecks
-
-if TYPE_CHECKING:
-    pass
-
 from cgelang.runtime.state.layout import ModelLayout
+from cgelang.support.arrays import Floats, Ints, Mask
+
+BASELINE = "baseline"
+"""The name of the run without shocks."""
+ADHOC = "adhoc"
+"""The name of a run whose shocks are given in a flag or a call."""
+
+Unknowns = Mapping[str, Mask | None]
+"""The symbols that are solved for, each with a mask by period and cell; None if all its cells are."""
+Adjustment = Callable[["Run"], None]
+"""Changes the exogenous values of a run that is being prepared, in a way that no statement gives."""
+
+
+class CalibratedLayout(ModelLayout):
+    """A layout with one calibration, which can compute the values that a run lacks."""
+
+    overrides: dict[str, Any]
+    """What was given in the place of the formulas of parameters."""
+    natural_sizes: dict[str, Floats]
+    """The sizes that the solver has derived for cells whose benchmark is zero."""
+
+    @abstractmethod
+    def supply(self, run: Run, name: str) -> Floats:
+        """The values of a symbol that is computed on first use."""
+
+    @abstractmethod
+    def cancelled(self, name: str) -> Floats:
+        """For each cell, the size of the terms that cancel in its formula; 0 if they don't."""
+
+    @abstractmethod
+    def noise(self, name: str) -> Floats:
+        """For each cell, the least size that it counts for as a term of a relation."""
+
+
+class ScenarioStep(NamedTuple):
+    """The statements of one scenario, the run that their `ref` means, and the period in which they are news."""
+
+    changes: tuple[Change, ...]
+    reference: Run
+    date: int = 1
+    adjust: Adjustment | None = None
+
+
+class RebuiltSam(NamedTuple):
+    """The cells of a SAM that flows cover, and their values by period."""
+
+    cells: Ints
+    values: Floats
 
 
 class Run:
     """Values by name, each an array of slots by cells. An array with a single slot holds in every period.
 
-    Arrays are shared between runs, and are replaced rather than changed, except those that a solve is filling in.
-    `endogenous` holds, by period and cell, the masks that differ from the declarations.
+    A run made from a `source` starts with its values and closure. Arrays are shared between runs, and are replaced
+    rather than changed, except those that a solve is filling in.
     """
 
-    def __init__(self, layout: ModelLayout, name: str, source: Run | None = None) -> None:
+    def __init__(self, layout: CalibratedLayout, name: str, source: Run | None = None) -> None:
         self.layout = layout
         self.name = name
-        self.base: Run = source.base if source else self
-        self.reference: Run = source.reference if source else self
-        reports = layout.model.reports
-        self.values: dict[str, np.ndarray] = {}
-        self.endogenous: dict[str, np.ndarray] = dict(source.endogenous) if source else {}
-        if source:
-            self.values = {name: array for name, array in source.values.items() if name not in reports}
-        self.period: int | None = source.period if source else 1
+        self.base = self
+        self.reference = self
+        self.steps: tuple[ScenarioStep, ...] = ()
+        """The scenarios that it applies: its ancestors' steps, and last its own."""
+        self.values: dict[str, Floats] = {}
+        self.endogenous: dict[str, Mask] = {}
+        """By slot and cell, the masks of unknowns that differ from the declarations."""
+        self.period: int | None = 1
         """The period whose parameters a steady state or static run has; None for a path."""
         self.solved = False
         self.end: Run | None = None
-        self.flows: dict[str, tuple[np.ndarray, np.ndarray]] = {}
-        """For each SAM: its mapped cells, and their values by period."""
+        """The steady state that a forward-looking path ends in."""
+        self.flows: dict[str, RebuiltSam] = {}
         self.checks = RunChecks()
-        self.sizes: dict[str, np.ndarray] = {}
-        """On the benchmark: what is known of the natural size of each cell."""
+        if source:
+            self._start_from(source)
 
-    def get(self, name: str) -> np.ndarray:
+    def _start_from(self, source: Run) -> None:
+        self.base = source.base
+        self.reference = source.reference
+        self.steps = source.steps
+        self.endogenous = dict(source.endogenous)
+        self.period = source.period
+        reports = self.layout.model.reports
+        self.values = {name: array for name, array in source.values.items() if name not in reports}
+
+    @property
+    def date(self) -> int:
+        """The period in which its own shocks are news."""
+        if self.steps:
+            return self.steps[-1].date
+        return 1
+
+    def get(self, name: str) -> Floats:
+        """The values of a symbol, by slot and cell."""
         if name not in self.values:
             self.values[name] = self.layout.supply(self, name)
         return self.values[name]
 
-    def by_period(self, name: str) -> np.ndarray:
-        """A row for each period of a path, or one row."""
+    def by_period(self, name: str) -> Floats:
+        """The values of a symbol, with a row for each period of a path, or one row."""
         array = self.get(name)
         if self.period is not None:
-            return array if len(array) == 1 else array[self.period : self.period + 1]
+            return _in_period(array, self.period)
         horizon = self.layout.horizon
-        return np.broadcast_to(array, (horizon, array.shape[1])) if len(array) == 1 else array[1 : horizon + 1]
+        if len(array) == 1:
+            return np.broadcast_to(array, (horizon, array.shape[1]))
+        return array[1 : horizon + 1]
 
-    def unknowns(self, first: int = 1, last: int = 1) -> dict[str, np.ndarray | None]:
-        """The symbols solved for in these periods, with a mask by period and cell unless all cells are."""
-        found: dict[str, np.ndarray | None] = {}
+    def unknowns(self, first: int = 1, last: int = 1) -> dict[str, Mask | None]:
+        """What is solved for in the periods `first` to `last`."""
+        found: dict[str, Mask | None] = {}
         for symbol in self.layout.model.symbols:
             mask = self.endogenous.get(symbol.name)
             if mask is None:
                 if symbol.kind in VARIABLE_KINDS:
                     found[symbol.name] = None
                 continue
-            mask = mask[first : last + 1] if len(mask) > 1 else mask.repeat(last - first + 1, axis=0)
+            if len(mask) > 1:
+                mask = mask[first : last + 1]
+            else:
+                mask = mask.repeat(last - first + 1, axis=0)
             if mask.any():
                 found[symbol.name] = None if mask.all() else mask
         return found
@@ -72,6 +141,24 @@ class Run:
     def frozen(self, period: int) -> Run:
         """A run in which everything keeps the value of one period for ever."""
         still = Run(self.layout, self.name, self)
-        still.values = {name: a if len(a) == 1 else a[period : period + 1] for name, a in still.values.items()}
+        still.values = {name: _in_period(array, period) for name, array in still.values.items()}
         still.period = period
         return still
+
+
+def _in_period(array: Floats, period: int) -> Floats:
+    """The slot of one period, as an array with a single slot."""
+    if len(array) == 1:
+        return array
+    return array[period : period + 1]
+
+
+def same_unknowns(ours: Unknowns, theirs: Unknowns) -> bool:
+    """Whether the same cells are solved for."""
+    if ours.keys() != theirs.keys():
+        return False
+    for name, mask in ours.items():
+        other = theirs[name]
+        if mask is not other and (mask is None or other is None or not np.array_equal(mask, other)):
+            return False
+    return True

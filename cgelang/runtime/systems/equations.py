@@ -1,23 +1,40 @@
 """Equations and checks bound to their instances, and the test of whether they hold."""
 
-from __future__ import annotations
-
 from dataclasses import replace
-from typing import Any, NamedTuple
+from enum import IntEnum
+from typing import NamedTuple
 
 import numpy as np
 
 from cgelang.ir import expressions as ir
-from cgelang.ir.model import Gap, Relation
+from cgelang.ir.kinds import REMOVAL_KINDS, Kind
+from cgelang.ir.model import Change, Gap, Relation
 from cgelang.runtime.evaluation import lookups
 from cgelang.runtime.evaluation.binding import TermBuilder
 from cgelang.runtime.evaluation.calibration import Calibration
+from cgelang.runtime.evaluation.formulas import over_time
 from cgelang.runtime.evaluation.terms import KernelTerm, difference
-from cgelang.runtime.indexing.tables import IndexTable, per_row, true_rows
+from cgelang.runtime.indexing.rows import RowValues, per_row, true_rows
+from cgelang.runtime.indexing.tables import FamilyCells, IndexTable
 from cgelang.runtime.state.context import Mode, ReadContext
+from cgelang.support.arrays import Floats, Ints, Mask
 
 TOLERANCE = 1e-6
-ACTIVE, REDUNDANT, DROPPED = 0, 1, 2
+"""A relation holds if its gap is within this share of its largest term. Published data have about so many digits."""
+TINY = 1e-300
+"""Stands in for a size of zero in a division."""
+
+
+class Role(IntEnum):
+    """What becomes of an instance. If two statements name it, the later role here wins."""
+
+    ACTIVE = 0
+    REDUNDANT = 1
+    DROPPED = 2
+
+
+Roles = dict[str, Ints]
+"""For the relations that `drop` or `redundant` names: the role of each instance."""
 
 
 class Violation(NamedTuple):
@@ -25,107 +42,140 @@ class Violation(NamedTuple):
 
     relation: Relation
     table: IndexTable
-    rows: np.ndarray
-    left: np.ndarray
-    right: np.ndarray
-    shares: np.ndarray
+    rows: Ints
+    left: Floats
+    right: Floats
+    shares: Floats
+
+
+class _Measured(NamedTuple):
+    """Both sides of a gap, and their difference as a share of the largest term."""
+
+    left: RowValues
+    right: RowValues
+    share: RowValues
 
 
 class Instances:
-    """One relation over one table."""
+    """One relation over one table. `lower` and `upper` are the gaps of a complementarity to its bounds."""
 
-    def __init__(self, binder: TermBuilder, relation: Relation, table: IndexTable) -> None:
+    def __init__(self, builder: TermBuilder, relation: Relation, table: IndexTable) -> None:
         def bound(gap: Gap) -> KernelTerm:
-            return difference(binder.number(gap.left, table), binder.number(gap.right, table))
+            return difference(builder.number(gap.left, table), builder.number(gap.right, table))
 
-        self.relation, self.table = relation, table
+        self.relation = relation
+        self.table = table
         self.gap = bound(relation.gap)
         self.lower = bound(relation.lower) if relation.lower else None
         self.upper = bound(relation.upper) if relation.upper else None
 
-    def miss(self, among: np.ndarray | None = None, tolerance: float = TOLERANCE) -> Violation | None:
-        """Most rows pass by the size of their two sides; only if some don't are the terms within them measured."""
+    def violation(self, among: Mask | None = None, tolerance: float = TOLERANCE) -> Violation | None:
+        """The rows that fail, if any. Most pass by the size of their sides; only if some don't are terms measured."""
         for thorough in (False, True):
-            left, right, share = _measured(self.gap, thorough)
-            below, above = -share, share
-            if self.lower or self.upper:
-                lower, upper = (_measured(gap, thorough)[2] if gap else np.inf for gap in (self.lower, self.upper))
-                below = np.maximum(np.minimum(below, upper), -upper)
-                above = np.maximum(np.minimum(above, lower), -lower)
-            elif self.relation.inequality:
-                above = below
-            excess = np.maximum(below, above)
-            failing = ~(excess <= tolerance) if among is None else ~(excess <= tolerance) & among
+            gap = _measured(self.gap, thorough)
+            excess = self._excess(gap.share, thorough)
+            failing = ~(excess <= tolerance)  # which holds for NaN too
+            if among is not None:
+                failing = failing & among
             if not np.count_nonzero(failing):
                 return None
-        left, right, excess, failing = (per_row(part, self.table.size) for part in (left, right, excess, failing))
-        rows = true_rows(failing)
+        size = self.table.size
+        excess = per_row(excess, size)
+        rows = true_rows(per_row(failing, size))
         rows = rows[np.argsort(-np.nan_to_num(excess[rows], nan=np.inf), kind="stable")]
-        return Violation(self.relation, self.table, rows, left[rows], right[rows], excess[rows])
+        left = per_row(gap.left, size)[rows]
+        right = per_row(gap.right, size)[rows]
+        return Violation(self.relation, self.table, rows, left, right, excess[rows])
+
+    def _excess(self, share: RowValues, thorough: bool) -> RowValues:
+        """How far each row is from holding, if its gap is this share of its largest term."""
+        if not self.lower and not self.upper:
+            return -share if self.relation.inequality else np.abs(share)
+        lower = _room(self.lower, thorough)
+        upper = _room(self.upper, thorough)
+        # A gap below zero is excused at the upper bound, and one above zero at the lower. No bound may be passed.
+        below = np.maximum(np.minimum(-share, upper), -upper)
+        above = np.maximum(np.minimum(share, lower), -lower)
+        return np.maximum(below, above)
 
 
-def _measured(gap: KernelTerm, thorough: bool) -> tuple[Any, Any, Any]:
-    """Both sides, and their difference as a share of the largest term."""
+def _room(gap: KernelTerm | None, thorough: bool) -> RowValues:
+    """The distance to a bound as a share of the largest term; infinite if there is no such bound."""
+    if gap is None:
+        return np.inf
+    return _measured(gap, thorough).share
+
+
+def _measured(gap: KernelTerm, thorough: bool) -> _Measured:
+    left_term, right_term = gap.inputs
     if thorough:
-        (left, a), (right, b) = (side.sized() for side in gap.inputs)
-        size = np.maximum(np.maximum(a, b), np.maximum(np.abs(left), np.abs(right)))
+        left, left_size = left_term.sized()
+        right, right_size = right_term.sized()
+        largest = np.maximum(left_size, right_size)
     else:
-        left, right = (side.value() for side in gap.inputs)
-        size = np.maximum(np.abs(left), np.abs(right))
-    return left, right, (left - right) / np.maximum(size, 1e-300)
+        left = left_term.value()
+        right = right_term.value()
+        largest = 0.0
+    size = np.maximum(np.maximum(np.abs(left), np.abs(right)), np.maximum(largest, TINY))
+    return _Measured(left, right, (left - right) / size)
 
 
-def roles(layout: Calibration) -> dict[str, np.ndarray]:
-    """For the relations that `drop` or `redundant` names: what becomes of each instance."""
-    found: dict[str, np.ndarray] = {}
-    for change in layout.model.closure:
-        if change.kind not in ("drop", "redundant"):
+def roles(calibration: Calibration) -> Roles:
+    """The roles that the model's closure gives."""
+    found: Roles = {}
+    for change in calibration.model.closure:
+        if change.kind not in REMOVAL_KINDS:
             continue
-        family_cells = layout.instances_of(change.cell.name)
-        marks = found.setdefault(change.cell.name, np.full(family_cells.size, ACTIVE, np.int8))
-        cells: Any = slice(None)
-        if change.cell.subscripts:
-            conditions = tuple(condition for condition in change.domain.conditions if condition != ir.Has(change.cell))
-            table = layout.shaper.domain(replace(change.domain, conditions=conditions), IndexTable(1))
-            find = lookups.cells if change.domain.binders else lookups.present_cells
-            cells = (
-                per_row(find(layout.shaper, change.cell, family_cells, table), table.size)
-                if table.size
-                else np.zeros(0, int)
-            )
-            cells = cells[cells >= 0]
-        marks[cells] = np.maximum(marks[cells], DROPPED if change.kind == "drop" else REDUNDANT)
+        instances = calibration.instances_of(change.cell.name)
+        marks = found.setdefault(change.cell.name, np.full(instances.size, Role.ACTIVE, np.int8))
+        named = _named_instances(calibration.shaper, change, instances)
+        role = Role.DROPPED if change.kind is Kind.DROP else Role.REDUNDANT
+        marks[named] = np.maximum(marks[named], role)
     return found
+
+
+def _named_instances(builder: TermBuilder, change: Change, instances: FamilyCells) -> Ints:
+    """The instances that a statement names. An absent one is passed over among many, and an error on its own."""
+    if not change.cell.subscripts:
+        return np.arange(instances.size)
+    # `Has` would look the name up among the symbols, so absence is dealt with here.
+    conditions = tuple(condition for condition in change.domain.conditions if condition != ir.Has(change.cell))
+    table = builder.domain(replace(change.domain, conditions=conditions), IndexTable(1))
+    if not table.size:
+        return np.zeros(0, int)
+    find = lookups.cells if change.domain.binders else lookups.present_cells
+    named = per_row(find(builder, change.cell, instances, table), table.size)
+    return named[named >= 0]
 
 
 class Equations:
     """The instances, with one role, of the relations of some kinds; on a path, from period number `first` on."""
 
     def __init__(
-        self,
-        context: ReadContext,
-        marks: dict[str, np.ndarray],
-        kinds: tuple[str, ...],
-        role: int = ACTIVE,
-        first: int = 1,
+        self, context: ReadContext, marks: Roles, kinds: tuple[Kind, ...], role: Role = Role.ACTIVE, first: int = 1
     ) -> None:
-        layout = context.layout
-        assert isinstance(layout, Calibration)
-        self.context, self.first = context, first
+        self.context = context
+        self.first = first
         self.builder = TermBuilder(context)
         self.families: list[Instances] = []
+        layout = context.layout
         for relation in layout.model.relations:
-            if relation.kind not in kinds or (role != ACTIVE and relation.name not in marks):
+            if relation.kind not in kinds or (role is not Role.ACTIVE and relation.name not in marks):
                 continue
             table = layout.instances_of(relation.name).table
             if relation.name in marks:
                 table = table.where(marks[relation.name] == role)
-            if table.size:
-                table = layout.over_time(relation, table, first) if context.mode == Mode.PATH else table
-                self.families.append(Instances(self.builder, relation, table))
+            if not table.size:
+                continue
+            if context.mode is Mode.PATH:
+                table = over_time(layout, relation, table, first)
+            self.families.append(Instances(self.builder, relation, table))
 
     def still_valid(self) -> bool:
+        """Whether they serve the run that their context now points at."""
         return self.builder.still_valid()
 
-    def misses(self) -> list[Violation]:
-        return [miss for family in self.families if (miss := family.miss())]
+    def violations(self) -> list[Violation]:
+        """The families that do not hold."""
+        found = [family.violation() for family in self.families]
+        return [violation for violation in found if violation]

@@ -1,0 +1,63 @@
+"""The generated functions of each block, with the values that they read."""
+
+from collections.abc import Iterator, Sequence
+from types import SimpleNamespace
+
+from cgelang.codegen.loading import FamilyFunctions, family_functions
+from cgelang.codegen.shapes import FamilyForm
+from cgelang.runtime.indexing.rows import RowValues
+from cgelang.runtime.state.context import ReadContext
+from cgelang.runtime.systems.blocks import Block
+from cgelang.runtime.systems.forms import forms_of
+from cgelang.runtime.systems.wired import WiredField
+from cgelang.support.arrays import Floats
+
+
+class BlockCall:
+    """Calls the functions of one block. What holds no unknown is computed once for each state of the context."""
+
+    def __init__(
+        self, block: Block, form: FamilyForm, functions: FamilyFunctions, fields: list[WiredField], context: ReadContext
+    ) -> None:
+        self.block = block
+        self.form = form
+        self.rows = slice(block.start, block.stop)
+        self._functions = functions
+        self._context = context
+        self._version = -1
+        self._at = SimpleNamespace()
+        self._computed = []
+        for name, position in functions.fields.items():
+            field = fields[position]
+            setattr(self._at, name, field.value)
+            if field.compute:
+                self._computed.append((name, field.compute))
+
+    def at(self) -> SimpleNamespace:
+        """The fields, with the known values that the context now reads."""
+        if self._version != self._context.version:
+            for name, compute in self._computed:
+                setattr(self._at, name, compute())
+            self._version = self._context.version
+        return self._at
+
+    def residual(self, x: Floats) -> RowValues:
+        """The block's rows of the residual."""
+        return self._functions.residual(x, self.at())
+
+    def jacobian(self, x: Floats) -> Iterator[RowValues]:
+        """The block's entries of the Jacobian, leaf by leaf."""
+        return self._functions.jacobian(x, self.at())
+
+    def gross(self, x: Floats) -> RowValues:
+        """For a block of hidden unknowns: their totals as they would be if no terms cancelled."""
+        assert self._functions.gross is not None
+        return self._functions.gross(x, self.at())
+
+
+def calls_of(blocks: Sequence[Block], context: ReadContext) -> list[BlockCall]:
+    """Generate, or find in the cache, the code of some blocks."""
+    fields = [list(block.fields()) for block in blocks]
+    forms = forms_of(blocks, fields)
+    functions = family_functions(forms)
+    return [BlockCall(*parts, context) for parts in zip(blocks, forms, functions, fields, strict=True)]
