@@ -5,7 +5,8 @@ from cgelang.data.grid.options import FORMAT_OPTIONS
 from cgelang.data.grid.types import Array, Axis, Cells, DataSource, Labels, Sam
 from cgelang.data.sam.aggregation import aggregate
 from cgelang.data.sam.balancing import BALANCE_METHODS, balance
-from cgelang.data.sam.reading import check_balance, read_sam, unbalanced
+from cgelang.data.sam.checking import check_balance, unbalanced
+from cgelang.data.sam.reading import read_sam
 from cgelang.data.tables.cells import read_cells
 from cgelang.data.tables.sets import read_labels
 

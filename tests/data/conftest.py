@@ -1,3 +1,5 @@
+"""Fixtures that save a table in each format, and that check a refusal."""
+
 import pytest
 
 from cgelang.errors import CgeError
@@ -9,8 +11,10 @@ def saved(tmp_path):
 
     def save(text, name="t.csv", encoding="utf-8"):
         path = tmp_path / name
-        sheets = text if isinstance(text, dict) else {"Sheet1": text}
         if path.suffix in WRITERS:
+            sheets = text
+            if isinstance(text, str):
+                sheets = {"Sheet1": text}
             WRITERS[path.suffix](path, {sheet: _rows(body) for sheet, body in sheets.items()})
         else:
             path.write_bytes(text.encode(encoding))
@@ -21,6 +25,8 @@ def saved(tmp_path):
 
 @pytest.fixture
 def refused():
+    """Check that an action raises an error with this code, in which all of these words stand."""
+
     def check(code, words, action, *args, **options):
         with pytest.raises(CgeError) as caught:
             action(*args, **options)

@@ -1,3 +1,5 @@
+"""Balancing and aggregation."""
+
 import numpy as np
 import pytest
 from scipy.optimize import minimize

@@ -28,7 +28,8 @@ def test_a_file_cut_short_is_refused(tmp_path, suffix):
 
 @pytest.mark.parametrize("suffix", [".csv", ".xlsx", ".har"])
 def test_changed_bytes_give_a_sam_or_a_message(tmp_path, suffix):
-    path, random = tmp_path / f"sam{suffix}", np.random.default_rng(0)
+    path = tmp_path / f"sam{suffix}"
+    random = np.random.default_rng(0)
     write_sam(SAM, path)
     whole = np.frombuffer(path.read_bytes(), np.uint8)
     for _ in range(60):

@@ -1,3 +1,5 @@
+"""SAMs in the layouts that people and programs give them."""
+
 import math
 
 import numpy as np

@@ -1,3 +1,5 @@
+"""Parameters, maps and sets from tables."""
+
 import numpy as np
 import pandas as pd
 import pytest

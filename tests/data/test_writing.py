@@ -1,3 +1,5 @@
+"""What is written can be read back, in every format."""
+
 import argparse
 import struct
 import sys
@@ -97,6 +99,20 @@ def test_sparse_har_built_record_by_record(tmp_path):
     assert found.values.sum() == 2.5
 
 
+def test_har_labels_in_a_code_page(tmp_path):
+    labels = ("tarım", "işgücü", "hanehalkı", "yatırım")
+    stand_ins = [f"label{k}".ljust(12, "x") for k in range(len(labels))]
+    path = tmp_path / "t.har"
+    write_arrays(path, [Array("V", [Axis("I", stand_ins)], np.arange(4.0))])
+    data = path.read_bytes()
+    for stand_in, label in zip(stand_ins, labels, strict=True):
+        data = data.replace(stand_in.encode(), label.encode("cp1254").ljust(12))
+    path.write_bytes(data)
+    assert read_labels(path) == (labels, ("t.har, header `I`: encoding cp1254",))
+    assert read_labels(path, encoding="cp1254") == (labels, ())
+    assert read_cells(path, [Axis("I", labels)]).values.tolist() == [0, 1, 2, 3]
+
+
 def test_gdx_support_is_optional(tmp_path, monkeypatch, refused):
     monkeypatch.setitem(sys.modules, "gamspy_base", None)
     refused("E0208", ["gamspy_base"], write_sam, SAM, tmp_path / "t.gdx")
@@ -114,7 +130,8 @@ def run(*words):
 
 
 def test_the_command(saved, tmp_path, capsys, refused):
-    path, output = saved(",a,b,c\na,,1,3\nb,4,,\nc,5,,\n"), tmp_path / "out.csv"
+    path = saved(",a,b,c\na,,1,3\nb,4,,\nc,5,,\n")
+    output = tmp_path / "out.csv"
     assert run(path) == 0
     assert "The largest gap is -5 (55.6%), in a" in capsys.readouterr().out
     assert run(path, "--aggregate", saved("b,b\nc,b\n", "map.csv"), "--balance", "-o", output) == 0

@@ -1,31 +1,68 @@
-"""GAMS data exchange files, through `gams.transfer`, which needs no licence."""
+"""Reading GAMS data exchange files, through `gams.transfer`, which needs no licence."""
 
 import pickle
 import struct
 import subprocess
 import sys
 import tempfile
-from collections.abc import Sequence
 from functools import lru_cache
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from cgelang.data.formats import gdx_child
-from cgelang.data.formats.symbols import Namer, axis_key, choose_symbol, described, distinct_axes, own_name
+from cgelang.data.formats.symbols import SAM_RANKS, OfferedArray, choose_symbol, own_name
 from cgelang.data.grid.rectangle import Grid
-from cgelang.data.grid.types import Array, Wanted
-from cgelang.errors import CgeError, ModelError, UsageError
+from cgelang.data.grid.types import Wanted
+from cgelang.errors import CgeError, ModelError
+from cgelang.support.arrays import Floats, Ints
 from cgelang.support.limits import DATA_CELLS
-from cgelang.version import __version__
 
-_LONGEST = 63
+# The start of a GDX file, in version 7 and little-endian.
+_SIGNATURE = b"GAMSGDX"
+_SIGNATURE_WITHIN = 40
+_LITTLE_ENDIAN = b"\x02\x34\x12"
+_VERSION = slice(26, 30)
+_KNOWN_VERSION = struct.pack("<i", 7)
+_COMPRESSION = slice(30, 34)
+_SHORTEST_FILE = 120  # less cannot hold that start and an index
+# The index follows two short texts. After its mark it gives where each section starts.
 _INDEX_MARK = struct.pack("<i", 19510624)
+_INDEX_WITHIN = 600
+_INDEX = struct.Struct("<4x6q")
+# The section of domains comes last, and has this mark at its start, in its middle and at its end.
+_DOMAINS_MARK = b"\x06_DOMS_"
+_DOMAINS_MARKS = 3
+
+# GAMS's reader can loop on a damaged file. It gets time to start on a busy machine, and more for a large file.
+_SECONDS_TO_START = 15
+_BYTES_PER_SECOND = 1e6
+_LONGEST_REASON = 200  # characters of the reader's own complaint
+
+
+class _GdxSymbol(NamedTuple):
+    """A set, parameter, variable or equation, as `gdx_child` unpacks it."""
+
+    name: str
+    kind: str  # GAMS's own word, such as Set or Parameter
+    text: str
+    domain: list[str]
+    keys: list[tuple[list[str], Ints]] | None = None  # the labels and codes of each dimension; None without records
+    values: Floats | None = None  # None for a set
+
+    def suits(self, wanted: Wanted) -> bool:
+        """Whether this is the kind of symbol that is looked for."""
+        if wanted is Wanted.LABELS:
+            return self.kind == "Set"
+        if wanted is Wanted.SAM and len(self.domain) not in SAM_RANKS:
+            return False
+        return self.kind == "Parameter"
 
 
 def require_support(name: str, error: type[CgeError]) -> None:
+    """Raise `error` about the file `name` unless GAMS's packages are installed."""
     if not (find_spec("gamspy_base") and find_spec("gams")):
         raise error(
             "E0208",
@@ -34,111 +71,80 @@ def require_support(name: str, error: type[CgeError]) -> None:
         )
 
 
-def _damaged(name: str, reason: str) -> ModelError:
-    return ModelError(
-        "E0202", f"{name} is damaged, or is not a GDX file", notes=[reason[:200]], help="export it from GAMS again"
-    )
-
-
-def _cut_short(data: bytes) -> bool:
-    """Whether sections that the file's index lists lie past its end. GAMS's reader would loop on such a file."""
-    index = data.find(_INDEX_MARK, 0, 600)
-    if index < 0 or not data.startswith(b"\x02\x34\x12") or data[26:30] != struct.pack("<i", 7):
-        return len(data) < 120  # another version or byte order, which is left to the reader
-    if len(data) < index + 52:
-        return True
-    symbols, labels, texts, acronyms, _, domains = struct.unpack_from("<6q", data, index + 4)
-    if not all(0 <= start < len(data) for start in (symbols, labels, texts, acronyms, domains)):
-        return True
-    compressed = any(data[30:34])
-    return domains > 0 and not compressed and data.count(b"\x06_DOMS_", domains) < 3
-
-
-@lru_cache(maxsize=2)
-def _symbols(data: bytes, name: str, most_records: int) -> list[dict[str, Any]]:
-    """All symbols at once, since a model tends to read many from one file."""
-    if b"GAMSGDX" not in data[:40]:
-        raise _damaged(name, "it does not start as one")
-    if _cut_short(data):
-        raise _damaged(name, "it ends too early")
-    with tempfile.TemporaryDirectory() as folder:
-        source, result = Path(folder, "source.gdx"), Path(folder, "result")
-        source.write_bytes(data)
-        command = [sys.executable, "-P", gdx_child.__file__, str(source), str(result), str(most_records)]
-        try:
-            child = subprocess.run(command, capture_output=True, timeout=15 + len(data) / 1e6)
-        except subprocess.TimeoutExpired:
-            raise _damaged(name, "the reader does not come to an end") from None
-        if child.returncode:
-            said = child.stderr.decode(errors="replace").strip().splitlines()
-            raise _damaged(name, f"the reader says: {said[-1]}" if said else "the reader crashes on it")
-        symbols = pickle.loads(result.read_bytes())
-    if isinstance(symbols, int):
-        DATA_CELLS.enforce(symbols, name)
-    return symbols
-
-
 def read_gdx(data: bytes, name: str, symbol: str | None, wanted: Wanted) -> Grid:
+    """The records of the named symbol, or of the only one that holds what is wanted."""
     require_support(name, ModelError)
-    symbols = _symbols(data, name, DATA_CELLS.value)
-    aliases = [[own_name(entry["text"]), entry["name"]] for entry in symbols]
-    kind = "Set" if wanted == "labels" else "Parameter"
-    preferred = [entry["kind"] == kind and (wanted != "sam" or len(entry["domain"]) in (2, 4)) for entry in symbols]
-    entry = symbols[choose_symbol(name, symbol, aliases, preferred)]
-    source = f"{name}, symbol `{entry['name']}`"
-    if "keys" not in entry:
+    symbols = _unpack(data, name, DATA_CELLS.value)
+    offered = [OfferedArray([own_name(entry.text), entry.name], entry.suits(wanted)) for entry in symbols]
+    chosen = symbols[choose_symbol(name, symbol, offered)]
+    source = f"{name}, symbol `{chosen.name}`"
+    if chosen.keys is None:
         raise ModelError("E0206", f"{source} has no records", help="check that it had values when it was exported")
-    columns = [np.array(labels, object)[codes] for labels, codes in entry["keys"]]
-    names = list(entry["domain"])
-    if "values" in entry:
-        columns.append(entry["values"] + 0.0)  # EPS comes as minus zero
-        names.append(entry["name"])
-    elif wanted != "labels" or len(columns) == 1:
+    columns = [np.array(labels, object)[codes] for labels, codes in chosen.keys]
+    headings = list(chosen.domain)
+    if chosen.values is not None:
+        columns.append(chosen.values + 0.0)  # EPS comes as minus zero
+        headings.append(chosen.name)
+    elif wanted is not Wanted.LABELS or len(columns) == 1:
+        # A set counts 1 for each member. But read for labels, a set of pairs is a map, with its values last.
         columns.append(np.ones(len(columns[0])))
-        names.append("")
-    grid = Grid.of_records(source, names, columns)
+        headings.append("")
+    grid = Grid.of_records(source, headings, columns)
     grid.any_case = True
     return grid
 
 
-def write_gdx(path: Path, arrays: Sequence[Array]) -> None:
-    require_support("the output", UsageError)
-    import gamspy_base
-    import pandas as pd
-    from gams.transfer import Container
+@lru_cache(maxsize=2)
+def _unpack(data: bytes, name: str, most_records: int) -> list[_GdxSymbol]:
+    """All symbols at once, since a model tends to read many from one file."""
+    if _SIGNATURE not in data[:_SIGNATURE_WITHIN]:
+        raise _damaged(name, "it does not start as one")
+    if _is_cut_short(data):
+        raise _damaged(name, "it ends too early")
+    with tempfile.TemporaryDirectory() as folder:
+        source = Path(folder, "source.gdx")
+        result = Path(folder, "result")
+        source.write_bytes(data)
+        command = [sys.executable, "-P", gdx_child.__file__, str(source), str(result), str(most_records)]
+        _run_reader(command, name, timeout=_SECONDS_TO_START + len(data) / _BYTES_PER_SECOND)
+        record_count, symbols = pickle.loads(result.read_bytes())
+    DATA_CELLS.enforce(record_count, name)
+    return [_GdxSymbol(**fields) for fields in symbols]
 
-    container, namer = Container(system_directory=gamspy_base.directory), Namer(_LONGEST)
-    names = [namer(array.name) for array in arrays]
-    sets = {}
-    for key in distinct_axes(arrays):
-        _require_labels(*key)
-        sets[key] = container.addSet(namer(key[0]), records=list(key[1]) or None, description=f"cgelang {__version__}")
-    for name, array in zip(names, arrays, strict=True):
-        text = array.description if name == array.name else described(array)
-        present = ~np.isnan(array.values)
-        domain = [sets[axis_key(axis)] for axis in array.axes]
-        places = np.argwhere(present).T
-        columns: dict[str, Any] = {
-            f"index{level}": pd.Categorical.from_codes(places[level], list(axis_key(axis)[1]))
-            for level, axis in enumerate(array.axes)
-        }
-        records = pd.DataFrame({**columns, "value": array.values[present] + 0.0}) if present.any() else None
-        text = " ".join(text.replace('"', "'").split()).encode()[:250].decode(errors="ignore")
-        container.addParameter(name, domain, records=records, description=text)
-    path.touch()  # so that a folder that is missing or locked is reported as such
+
+def _run_reader(command: list[str], name: str, timeout: float) -> None:
+    """Run the child process, and blame the file if it fails."""
     try:
-        container.write(str(path), eps_to_zero=False)
-    except Exception as problem:
-        raise UsageError("E0230", f"GAMS cannot write these arrays: {problem}", help="write another format") from None
+        child = subprocess.run(command, capture_output=True, timeout=timeout)
+    except subprocess.TimeoutExpired:
+        raise _damaged(name, "the reader does not come to an end") from None
+    if not child.returncode:
+        return
+    complaints = child.stderr.decode(errors="replace").strip().splitlines()
+    if not complaints:
+        raise _damaged(name, "the reader crashes on it")
+    raise _damaged(name, f"the reader says: {complaints[-1]}")
 
 
-def _require_labels(name: str, labels: Sequence[str]) -> None:
-    seen = set()
-    for label in labels:
-        if len(label.encode()) > _LONGEST or label.lower() in seen or ("'" in label and '"' in label):
-            raise UsageError(
-                "E0230",
-                f"the label `{label}` of `{name}` does not fit a GDX file",
-                help=f"GAMS labels have at most {_LONGEST} bytes, one kind of quote, and differ in more than case",
-            )
-        seen.add(label.lower())
+def _is_cut_short(data: bytes) -> bool:
+    """Whether sections that the file's index lists lie past its end. GAMS's reader would loop on such a file."""
+    index = data.find(_INDEX_MARK, 0, _INDEX_WITHIN)
+    if index < 0 or not data.startswith(_LITTLE_ENDIAN) or data[_VERSION] != _KNOWN_VERSION:
+        return len(data) < _SHORTEST_FILE  # another version or byte order, which is left to the reader
+    if len(data) < index + _INDEX.size:
+        return True
+    symbols, labels, texts, acronyms, _, domains = _INDEX.unpack_from(data, index)
+    if not all(0 <= start < len(data) for start in (symbols, labels, texts, acronyms, domains)):
+        return True
+    if not domains or any(data[_COMPRESSION]):
+        return False
+    return data.count(_DOMAINS_MARK, domains) < _DOMAINS_MARKS
+
+
+def _damaged(name: str, reason: str) -> ModelError:
+    return ModelError(
+        "E0202",
+        f"{name} is damaged, or is not a GDX file",
+        notes=[reason[:_LONGEST_REASON]],
+        help="export it from GAMS again",
+    )

@@ -1,6 +1,7 @@
 """Unpacks a GDX file in a process of its own, since a damaged file can crash GAMS's native reader.
 
-Run as a script: gdx_child.py SOURCE RESULT MOST_RECORDS. It imports nothing of cgelang.
+Run as a script: gdx_child.py SOURCE RESULT MOST_RECORDS. It imports nothing of cgelang, so it hands back plain data:
+RESULT is a pickle of the number of records and a list of symbols, which is empty if the records are too many.
 """
 
 import pickle
@@ -8,20 +9,26 @@ import sys
 from typing import Any
 
 
-def unpack(path: str, most_records: int) -> list[dict[str, Any]] | int:
-    """Each symbol as plain arrays or, if there are too many records, their number."""
+def count_records(path: str) -> int:
+    """The number of records in all symbols, found without reading them."""
     import gamspy_base
     from gams.core import gdx
-    from gams.transfer import Container
 
     handle = gdx.new_gdxHandle_tp()
     gdx.gdxCreateD(handle, gamspy_base.directory, gdx.GMS_SSSIZE)
     if not gdx.gdxOpenRead(handle, path)[0]:
         raise ValueError("GAMS cannot open it")
-    counts = [gdx.gdxSymbolInfoX(handle, number + 1)[1] for number in range(gdx.gdxSystemInfo(handle)[1])]
+    symbol_count = gdx.gdxSystemInfo(handle)[1]
+    counts: list[int] = [gdx.gdxSymbolInfoX(handle, number)[1] for number in range(1, symbol_count + 1)]
     gdx.gdxClose(handle)
-    if sum(counts) > most_records:
-        return sum(counts)
+    return sum(counts)
+
+
+def unpack(path: str) -> list[dict[str, Any]]:
+    """Each symbol but the aliases, with the fields of `gdx._GdxSymbol`."""
+    import gamspy_base
+    from gams.transfer import Container
+
     symbols = []
     for entry in Container(path, system_directory=gamspy_base.directory).getSymbols():
         kind = type(entry).__name__
@@ -37,6 +44,15 @@ def unpack(path: str, most_records: int) -> list[dict[str, Any]] | int:
     return symbols
 
 
+def main(source: str, result: str, most_records: str) -> None:
+    """Unpack one file into another."""
+    record_count = count_records(source)
+    symbols = []
+    if record_count <= int(most_records):
+        symbols = unpack(source)
+    with open(result, "wb") as stream:
+        pickle.dump((record_count, symbols), stream)
+
+
 if __name__ == "__main__":
-    with open(sys.argv[2], "wb") as result:
-        pickle.dump(unpack(sys.argv[1], int(sys.argv[3])), result)
+    main(*sys.argv[1:])

@@ -1,64 +1,115 @@
-"""Reading GEMPACK header array files.
-
-A file is a sequence of Fortran records. A record of four characters names a header; the next gives its type,
-long name and shape; those that follow hold its sets and values, each after four blanks.
-"""
+"""Reading GEMPACK header array files: their headers, sets and labels. `har_records` describes the frame."""
 
 import math
 import struct
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from cgelang.data.formats.symbols import choose_symbol, own_name
+from cgelang.data.formats.har_records import (
+    FULL_LABELS,
+    LABEL_LENGTH,
+    LONG_NAME_LENGTH,
+    MOST_DIMENSIONS,
+    NAME_LENGTH,
+    WORD,
+    HarSet,
+    split_records,
+    unpack_integer,
+    unpack_integers,
+)
+from cgelang.data.formats.har_values import read_dense, read_matrix, read_sparse
+from cgelang.data.formats.symbols import SAM_RANKS, OfferedArray, choose_symbol, own_name
+from cgelang.data.grid.options import Options
 from cgelang.data.grid.rectangle import Grid
 from cgelang.data.grid.types import Wanted
 from cgelang.errors import ModelError
+from cgelang.support.arrays import Floats, Texts
+from cgelang.support.encodings import decode_text
 from cgelang.support.limits import DATA_CELLS
 
-FULL_LABELS = "Full labels of set "  # the long name of a header that holds labels too long for a set
+# The first record of a header.
+_TYPE = slice(4, 10)
+_LONG_NAME = slice(_TYPE.stop, _TYPE.stop + LONG_NAME_LENGTH)
+_RANK = _LONG_NAME.stop
+_SHAPE = _RANK + WORD
+# The second record of an array with sets.
+_SET_COUNT = 12
+_COEFFICIENT = slice(16, 16 + LABEL_LENGTH)
+_SET_NAMES = 32
+_MEMBERS_FOLLOW = "k"  # the status of a set whose members are in the next records
+_SINGLE_ELEMENT = "e"  # or of a dimension that is one named element
+# A record of strings has three counts before them.
+_STRINGS = 4 * WORD
+
+_MATRIX_TYPES = {"2IFULL": "<i4", "2RFULL": "<f4"}
+_PADDING = b" \0"
+_SINGLE_PRECISION = float(np.finfo(np.float32).eps)
 
 
 @dataclass
-class _Header:
+class _HarHeader:
+    """One array of the file, with its records still unread."""
+
     name: str
-    records: list[bytes]
+    records: list[bytes] = field(default_factory=list)
 
     @property
-    def kind(self) -> str:
-        return self.records[0][4:10].decode("ascii")
+    def type_code(self) -> str:
+        """Two letters for what it holds, and four for how that is stored, as in REFULL."""
+        return self.records[0][_TYPE].decode("ascii")
+
+    @property
+    def holds_strings(self) -> bool:
+        return self.type_code.startswith("1C")
+
+    @property
+    def has_sets(self) -> bool:
+        return self.type_code.startswith("RE")
 
     @property
     def long_name(self) -> str:
-        return _text(self.records[0][10:80])
+        return _name(self.records[0][_LONG_NAME])
 
     @property
     def shape(self) -> tuple[int, ...]:
-        shape = _integers(self.records[0], 84, _integers(self.records[0], 80, 1)[0])
+        """The size of each dimension. For strings: their number and their length."""
+        shape = unpack_integers(self.records[0], _SHAPE, unpack_integer(self.records[0], _RANK))
         if min(shape) < 0:
             raise ValueError("a negative size")
         return shape
 
-    @property
-    def aliases(self) -> list[str]:
-        coefficient = _text(self.records[1][16:28]) if self.kind.startswith("RE") else ""
-        return [own_name(self.long_name), self.name, coefficient]
+    def body(self) -> Iterator[bytes]:
+        """The records after the first."""
+        return iter(self.records[1:])
 
-    def suits(self, wanted: Wanted) -> bool:
-        if self.kind.startswith("1C"):
-            return wanted == "labels" and not self.long_name.startswith(FULL_LABELS)
-        return wanted == "numbers" or (wanted == "sam" and sum(size > 1 for size in self.shape) in (2, 4))
+    def offer(self, wanted: Wanted) -> OfferedArray:
+        """The names that it answers to, and whether it holds what is wanted."""
+        suitable = self._suits(wanted)
+        coefficient = ""
+        if self.has_sets:
+            coefficient = _name(self.records[1][_COEFFICIENT])
+        return OfferedArray([own_name(self.long_name), self.name, coefficient], suitable)
+
+    def _suits(self, wanted: Wanted) -> bool:
+        if self.holds_strings:
+            return wanted is Wanted.LABELS and not self.long_name.startswith(FULL_LABELS)
+        if wanted is Wanted.SAM:
+            return sum(size > 1 for size in self.shape) in SAM_RANKS
+        return wanted is Wanted.NUMBERS
 
 
-def read_har(data: bytes, name: str, symbol: str | None, wanted: Wanted) -> Grid:
+def read_har(data: bytes, name: str, options: Options, wanted: Wanted) -> Grid:
+    """The records of the header that the options name, or of the only one that holds what is wanted."""
     try:
-        headers = _headers(data)
-        # Headers that start with XX record when and by what program the file was made.
-        offered = [header for header in headers if symbol or not header.name.startswith("XX")]
-        preferred = [header.suits(wanted) for header in offered]
-        header = offered[choose_symbol(name, symbol, [header.aliases for header in offered], preferred)]
-        grid = _grid(header, headers, f"{name}, header `{header.name}`")
+        reader = _HarReader(data, options)
+        headers = reader.headers
+        if not options.symbol:
+            # Headers that start with XX record when and by what program the file was made.
+            headers = [header for header in headers if not header.name.startswith("XX")]
+        chosen = headers[choose_symbol(name, options.symbol, [header.offer(wanted) for header in headers])]
+        grid = reader.grid(chosen, f"{name}, header `{chosen.name}`")
     except (ValueError, IndexError, StopIteration, struct.error) as problem:
         raise ModelError(
             "E0202",
@@ -66,150 +117,137 @@ def read_har(data: bytes, name: str, symbol: str | None, wanted: Wanted) -> Grid
             notes=[f"the reader says: {str(problem) or 'it ends early'}"],
             help="open it in ViewHAR and save it again",
         ) from None
-    grid.any_case, grid.precision = True, float(np.finfo(np.float32).eps)
+    grid.any_case = True
+    grid.precision = _SINGLE_PRECISION
+    for encoding in reader.guessed_encodings:
+        grid.guess(f"encoding {encoding}")
     return grid
 
 
-def _integers(record: bytes, offset: int, count: int) -> tuple[int, ...]:
-    return struct.unpack_from(f"<{count}i", record, offset)
+def _name(raw: bytes) -> str:
+    """The text of a field that names or describes something."""
+    return decode_text(raw.strip(_PADDING)).text
 
 
-def _text(raw: bytes) -> str:
-    try:
-        return raw.decode("utf-8").strip(" \0")
-    except UnicodeDecodeError:
-        return raw.decode("latin-1").strip(" \0")
+def _fields(record: bytes, offset: int, count: int, width: int) -> list[bytes]:
+    """Fields of one width that stand side by side."""
+    return [record[offset + k * width : offset + (k + 1) * width] for k in range(count)]
 
 
-def _records(data: bytes) -> Iterator[bytes]:
-    lahey = data[0] == 0xFD  # that compiler's lengths take one to four bytes, counted in their two lowest bits
-    at = int(lahey)
-    while at < len(data):
-        if lahey:
-            before = 1 + (data[at] & 3)
-            length = int.from_bytes(data[at : at + before], "little") >> 2
-            after = next(size for size in (1, 2, 3, 4) if length + before < 1 << (8 * size - 2))
-        else:
-            before = after = 4
-            length = int.from_bytes(data[at : at + 4], "little")
-        end = at + before + length
-        if end + after > len(data) or not (lahey or data[at : at + 4] == data[end : end + 4]):
-            raise ValueError(f"the record at byte {at} is cut short")
-        if length < 4:
-            raise ValueError(f"the record at byte {at} is empty")
-        yield data[at + before : end]
-        at = end + after
+class _HarReader:
+    """The headers of one file, and the reading of any one of them."""
 
+    def __init__(self, data: bytes, options: Options) -> None:
+        self._options = options
+        self.guessed_encodings: list[str] = []
+        self.headers: list[_HarHeader] = []
+        for record in split_records(data):
+            if len(record) == NAME_LENGTH and record.strip():
+                self.headers.append(_HarHeader(_name(record)))
+            else:
+                self.headers[-1].records.append(record)
 
-def _headers(data: bytes) -> list[_Header]:
-    headers: list[_Header] = []
-    for record in _records(data):
-        if len(record) == 4 and record.strip():
-            headers.append(_Header(_text(record), []))
-        else:
-            headers[-1].records.append(record)
-    return headers
+    def grid(self, header: _HarHeader, source: str) -> Grid:
+        """A record for every cell of a header. Strings are numbered from 0."""
+        shape = header.shape
+        records = header.body()
+        if header.holds_strings:
+            labels = np.array(self._strings(records, shape[1]), object)
+            return Grid.of_records(source, ["", header.name], [np.arange(len(labels)).astype(float), labels])
+        DATA_CELLS.enforce(math.prod(shape), source)
+        # Checked before any memory is set aside for them.
+        if header.type_code.endswith("FULL") and WORD * math.prod(shape) > sum(map(len, header.records)):
+            raise ValueError("some values are missing")
+        sets = []
+        if header.has_sets:
+            sets = self._sets(records)
+        values = _values(header.type_code, records, shape)
+        while any(size != 1 for size in shape[len(sets) :]):
+            sets.append(HarSet("", []))
+        headings = [har_set.name for har_set in sets]
+        keys = [_key_column(har_set, shape, dimension) for dimension, har_set in enumerate(sets)]
+        return Grid.of_records(source, [*headings, header.name], [*keys, values.ravel()])
 
+    def _labels(self, fields: list[bytes]) -> list[str]:
+        """The texts of some fields. Their encoding is judged on all together, as one label is too little to go by."""
+        fields = [raw.strip(_PADDING) for raw in fields]
+        together = b"\n".join(fields)
+        if together.isascii():
+            return [raw.decode("ascii") for raw in fields]
+        guessed = decode_text(together, self._options.encoding, self._options.expected).guessed
+        if guessed:
+            self.guessed_encodings.append(guessed)
+        return [raw.decode(guessed or self._options.encoding or "utf-8", errors="replace") for raw in fields]
 
-def _strings(records: Iterator[bytes], width: int) -> list[str]:
-    strings: list[str] = []
-    while True:
-        record = next(records)
-        remaining, total, count = _integers(record, 4, 3)
-        if len(record) < 16 + count * width or (count and width < 1):
-            raise ValueError("a list of labels is cut short")
-        strings += [_text(record[16 + k * width : 16 + (k + 1) * width]) for k in range(count)]
-        if remaining <= 1:
-            if len(strings) != total:
+    def _strings(self, records: Iterator[bytes], width: int) -> list[str]:
+        """A list of strings of one width, which may run over several records."""
+        fields: list[bytes] = []
+        while True:
+            record = next(records)
+            remaining, total, count = unpack_integers(record, WORD, count=3)
+            if len(record) < _STRINGS + count * width or (count and width < 1):
                 raise ValueError("a list of labels is cut short")
-            return strings
+            fields += _fields(record, _STRINGS, count, width)
+            if remaining <= 1:
+                break
+        if len(fields) != total:
+            raise ValueError("a list of labels is cut short")
+        return self._labels(fields)
+
+    def _sets(self, records: Iterator[bytes]) -> list[HarSet]:
+        """The set of each dimension. One that serves several dimensions is stored once."""
+        record = next(records)
+        count = unpack_integer(record, _SET_COUNT)
+        if not 0 <= count <= MOST_DIMENSIONS:
+            raise ValueError("an array has more than seven sets")
+        names = [_name(raw) for raw in _fields(record, _SET_NAMES, count, LABEL_LENGTH)]
+        statuses_start = _SET_NAMES + LABEL_LENGTH * count
+        statuses = record[statuses_start : statuses_start + count].decode("ascii")
+        # After the statuses come an integer for each set, the number of single elements, and their names.
+        next_element = statuses_start + count + WORD * count + WORD
+        stored: dict[str, list[str]] = {}
+        sets = []
+        for name, status in zip(names, statuses, strict=True):
+            members = []
+            if status == _MEMBERS_FOLLOW:
+                if name not in stored:
+                    stored[name] = self._in_full(name, self._strings(records, LABEL_LENGTH))
+                members = stored[name]
+            elif status == _SINGLE_ELEMENT:
+                members = self._labels(_fields(record, next_element, 1, LABEL_LENGTH))
+                next_element += LABEL_LENGTH
+            sets.append(HarSet(name, members))
+        return sets
+
+    def _in_full(self, set_name: str, short_labels: list[str]) -> list[str]:
+        """The members of a set, with any that our own writer had to shorten restored."""
+        lists = {header.long_name: header for header in self.headers if header.holds_strings}
+        header = lists.get(FULL_LABELS + set_name)
+        if header is None:
+            return short_labels
+        # Each entry is the short label, a space and the full one, so that reordering the set does no harm.
+        full_labels = {}
+        for entry in self._strings(header.body(), header.shape[1]):
+            short, _, full = entry.partition(" ")
+            full_labels[short] = full
+        return [full_labels.get(label, label) for label in short_labels]
 
 
-def _grid(header: _Header, headers: list[_Header], source: str) -> Grid:
-    kind, shape, records = header.kind, header.shape, iter(header.records[1:])
-    if kind.startswith("1C"):
-        labels = np.array(_strings(records, shape[1]), object)
-        return Grid.of_records(source, ["", header.name], [np.arange(len(labels)).astype(float), labels])
-    DATA_CELLS.enforce(math.prod(shape), source)
-    if kind.endswith("FULL") and 4 * math.prod(shape) > sum(map(len, header.records)):
-        raise ValueError("some values are missing")
-    sets = _sets(records, headers) if kind.startswith("RE") else []
-    if kind[:2] in ("RE", "RL"):
-        values = _sparse(records, shape) if kind.endswith("SPSE") else _dense(records, shape)
-    elif kind in ("2IFULL", "2RFULL"):
-        values = np.full(shape, np.nan)
-        for record in records:
-            _fill(
-                values, _integers(record, 16, 4), np.frombuffer(record, "<i4" if kind[1] == "I" else "<f4", offset=32)
-            )
-    else:
-        raise ValueError(f"headers of type {kind} are not supported")
-    rank = max([len(sets), *(place + 1 for place, size in enumerate(shape) if size != 1)])
-    sets += [("", [])] * (rank - len(sets))
-    keys = []
-    for place, (_, members) in enumerate(sets):
-        labels = np.array(members or [str(number + 1) for number in range(shape[place])], object)
-        if len(labels) != shape[place]:
-            raise ValueError("a set does not fit its dimension")
-        keys.append(np.tile(np.repeat(labels, math.prod(shape[place + 1 :])), math.prod(shape[:place])))
-    return Grid.of_records(source, [*(name for name, _ in sets), header.name], [*keys, values.ravel()])
+def _values(type_code: str, records: Iterator[bytes], shape: tuple[int, ...]) -> Floats:
+    if type_code in _MATRIX_TYPES:
+        return read_matrix(records, shape, _MATRIX_TYPES[type_code])
+    if not type_code.startswith(("RE", "RL")):
+        raise ValueError(f"headers of type {type_code} are not supported")
+    if type_code.endswith("SPSE"):
+        return read_sparse(records, shape)
+    return read_dense(records, shape)
 
 
-def _sets(records: Iterator[bytes], headers: list[_Header]) -> list[tuple[str, list[str]]]:
-    """The name and the members of each dimension's set; no members where they are only numbered."""
-    record = next(records)
-    rank = _integers(record, 12, 1)[0]
-    if not 0 <= rank <= 7:
-        raise ValueError("an array has more than seven sets")
-    names = [_text(record[32 + 12 * k : 44 + 12 * k]) for k in range(rank)]
-    statuses = record[32 + 12 * rank : 32 + 13 * rank].decode("ascii")
-    elements = 36 + 17 * rank
-    full = {header.long_name: header for header in headers if header.kind.startswith("1C")}
-    known: dict[str, list[str]] = {}
-    sets = []
-    for name, status in zip(names, statuses, strict=True):
-        members = []
-        if status == "k":
-            if name not in known:
-                known[name] = _strings(records, 12)
-                if longer := full.get(FULL_LABELS + name):
-                    known[name] = _restored(known[name], _strings(iter(longer.records[1:]), longer.shape[1]))
-            members = known[name]
-        elif status == "e":
-            members, elements = [_text(record[elements : elements + 12])], elements + 12
-        sets.append((name, members))
-    return sets
-
-
-def _restored(short: list[str], pairs: list[str]) -> list[str]:
-    """Each entry is the short label, a space and the full one, so that reordering the set does no harm."""
-    full = dict(pair.partition(" ")[::2] for pair in pairs)
-    return [full.get(label, label) for label in short]
-
-
-def _fill(values: np.ndarray, bounds: tuple[int, ...], block: np.ndarray) -> None:
-    part = values[tuple(slice(first - 1, last) for first, last in zip(bounds[::2], bounds[1::2], strict=True))]
-    part[...] = block.reshape(part.shape, order="F")
-
-
-def _dense(records: Iterator[bytes], shape: tuple[int, ...]) -> np.ndarray:
-    values = np.full(shape, np.nan)  # a block that is missing must not pass for zeros
-    next(records)
-    for record in records:
-        _fill(values, _integers(record, 8, 2 * len(shape)), np.frombuffer(next(records), "<f4", offset=8))
-    return values
-
-
-def _sparse(records: Iterator[bytes], shape: tuple[int, ...]) -> np.ndarray:
-    values = np.zeros(math.prod(shape))
-    missing = _integers(next(records), 4, 1)[0]
-    for record in records:
-        count = _integers(record, 12, 1)[0]
-        places = np.frombuffer(record, "<i4", count, 16) - 1
-        if places.min(initial=0) < 0:
-            raise ValueError("a cell lies outside its array")
-        values[places] = np.frombuffer(record, "<f4", count, 16 + 4 * count)
-        missing -= count
-    if missing:
-        raise ValueError("some values are missing")
-    return values.reshape(shape, order="F")
+def _key_column(har_set: HarSet, shape: tuple[int, ...], dimension: int) -> Texts:
+    """The label on one dimension of every cell, with the last dimension running fastest."""
+    size = shape[dimension]
+    members = har_set.members or [str(number) for number in range(1, size + 1)]
+    if len(members) != size:
+        raise ValueError("a set does not fit its dimension")
+    repeated = np.repeat(np.array(members, object), math.prod(shape[dimension + 1 :]))
+    return np.tile(repeated, math.prod(shape[:dimension]))

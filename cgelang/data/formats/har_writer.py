@@ -1,106 +1,148 @@
-"""Writing GEMPACK header array files, in the layout that `har` describes."""
+"""Writing GEMPACK header array files, in the frame that `har_records` describes."""
 
 import re
-import struct
 from collections.abc import Iterator, Sequence
 from itertools import product
 
 import numpy as np
 
-from cgelang.data.formats.har import FULL_LABELS
-from cgelang.data.formats.symbols import Namer, axis_key, described, distinct_axes
+from cgelang.data.formats.har_records import (
+    FULL_LABELS,
+    LABEL_LENGTH,
+    LONG_NAME_LENGTH,
+    MOST_DIMENSIONS,
+    NAME_LENGTH,
+    WORD,
+    HarSet,
+    join_records,
+    pack_integers,
+)
+from cgelang.data.formats.symbols import Namer, described, distinct_axes, frozen_axis
 from cgelang.data.grid.types import Array
 from cgelang.errors import UsageError
+from cgelang.support.arrays import Floats
 from cgelang.version import __version__
 
-_BLANK = b"    "
+_BLANKS = b"    "
 _RECORD_VALUES = 7_900  # GEMPACK's programs read records of about 32,000 bytes
-_LABEL = re.compile(r"[!-~]{1,12}")
+_FITTING_LABEL = re.compile(rf"[!-~]{{1,{LABEL_LENGTH}}}")
 
 
 def har_bytes(arrays: Sequence[Array]) -> bytes:
-    header_name, set_name, coefficient_name = Namer(4), Namer(12), Namer(12)
-    records = list(_strings(header_name("XXCP"), "Program that made this file", [f"cgelang {__version__}"]))
-    names = [header_name(array.name).upper() for array in arrays]
+    """The contents of a file with a header for each array, and for each of their sets."""
+    header_namer = Namer(NAME_LENGTH)
+    set_namer = Namer(LABEL_LENGTH)
+    coefficient_namer = Namer(LABEL_LENGTH)
+
+    def header_name(name: str) -> str:
+        return header_namer.identifier(name).upper()
+
+    records = list(_string_header(header_name("XXCP"), "Program that made this file", [f"cgelang {__version__}"]))
+    # The arrays are named first, so that it is a set that gives way if two names clash.
+    array_names = [header_name(array.name) for array in arrays]
     sets = {}
-    for key in distinct_axes(arrays):
-        name, labels = set_name(key[0]), list(key[1])
-        short = _short_labels(labels)
-        sets[key] = name, short
-        records += _strings(header_name(name).upper(), f"Set {name}", short)
-        if short != labels:
-            pairs = [f"{brief} {label}" for brief, label in zip(short, labels, strict=True)]
-            records += _strings(header_name(name).upper(), FULL_LABELS + name, pairs)
-    for name, array in zip(names, arrays, strict=True):
-        records += _reals(name, coefficient_name(array.name), array, [sets[axis_key(axis)] for axis in array.axes])
-    return b"".join(_integers(len(record)) + record + _integers(len(record)) for record in records)
+    for axis in distinct_axes(arrays):
+        name = set_namer.identifier(axis.name)
+        labels = list(axis.labels)
+        short_labels = _short_labels(labels)
+        sets[axis] = HarSet(name, short_labels)
+        records += _string_header(header_name(name), f"Set {name}", short_labels)
+        if short_labels != labels:
+            pairs = [f"{short} {full}" for short, full in zip(short_labels, labels, strict=True)]
+            records += _string_header(header_name(name), FULL_LABELS + name, pairs)
+    for name, array in zip(array_names, arrays, strict=True):
+        own_sets = [sets[frozen_axis(axis)] for axis in array.axes]
+        records += _real_header(name, coefficient_namer.identifier(array.name), array, own_sets)
+    return join_records(records)
 
 
 def _short_labels(labels: list[str]) -> list[str]:
     """Labels that a set can hold: twelve ASCII characters without spaces, distinct in more than case."""
-    if all(map(_LABEL.fullmatch, labels)) and len({label.lower() for label in labels}) == len(labels):
+    distinct = len({label.lower() for label in labels}) == len(labels)
+    if distinct and all(map(_FITTING_LABEL.fullmatch, labels)):
         return labels
-    return list(map(Namer(12), labels))
-
-
-def _integers(*numbers: int) -> bytes:
-    return struct.pack(f"<{len(numbers)}i", *numbers)
+    namer = Namer(LABEL_LENGTH)
+    return [namer.identifier(label) for label in labels]
 
 
 def _padded(text: str, width: int) -> bytes:
-    return text.encode()[:width].decode(errors="ignore").encode().ljust(width)
+    """A field of `width` bytes. A text that is too long is cut between two characters."""
+    fitting = text.encode()[:width].decode(errors="ignore")
+    return fitting.encode().ljust(width)
 
 
-def _opening(name: str, kind: bytes, long_name: str, shape: Sequence[int]) -> Iterator[bytes]:
-    yield _padded(name, 4)
-    yield _BLANK + kind + _padded(long_name, 70) + _integers(len(shape), *shape)
+def _opening(name: str, type_code: bytes, long_name: str, shape: Sequence[int]) -> Iterator[bytes]:
+    """The two records that start every header."""
+    yield _padded(name, NAME_LENGTH)
+    yield _BLANKS + type_code + _padded(long_name, LONG_NAME_LENGTH) + pack_integers(len(shape), *shape)
 
 
-def _string_records(labels: list[str], width: int) -> Iterator[bytes]:
-    step = max(1, 4 * _RECORD_VALUES // width)
-    starts = range(0, max(1, len(labels)), step)
-    for done, start in enumerate(starts):
-        part = labels[start : start + step]
-        counts = _integers(len(starts) - done, len(labels), len(part))
-        yield _BLANK + counts + b"".join(_padded(label, width) for label in part)
-
-
-def _strings(name: str, long_name: str, labels: list[str]) -> Iterator[bytes]:
-    width = max([12, *(len(label.encode()) for label in labels)])
+def _string_header(name: str, long_name: str, labels: list[str]) -> Iterator[bytes]:
+    """The records of a header that lists strings."""
+    longest = max((len(label.encode()) for label in labels), default=0)
+    width = max(LABEL_LENGTH, longest)
     yield from _opening(name, b"1CFULL", long_name, (len(labels), width))
     yield from _string_records(labels, width)
 
 
-def _reals(name: str, coefficient: str, array: Array, sets: list[tuple[str, list[str]]]) -> Iterator[bytes]:
+def _string_records(labels: list[str], width: int) -> Iterator[bytes]:
+    """Strings in as many records as they need, and at least one."""
+    per_record = max(1, WORD * _RECORD_VALUES // width)
+    starts = range(0, max(1, len(labels)), per_record)
+    for done, start in enumerate(starts):
+        part = labels[start : start + per_record]
+        counts = pack_integers(len(starts) - done, len(labels), len(part))
+        yield _BLANKS + counts + b"".join(_padded(label, width) for label in part)
+
+
+def _real_header(name: str, coefficient: str, array: Array, sets: list[HarSet]) -> Iterator[bytes]:
+    """The records of a header that holds an array of numbers with its sets."""
     values = np.where(np.isnan(array.values), 0.0, array.values)
-    if len(sets) > 7 or np.abs(values).max(initial=0) > np.finfo(np.float32).max:
+    if len(sets) > MOST_DIMENSIONS or np.abs(values).max(initial=0) > np.finfo(np.float32).max:
         raise UsageError(
             "E0230",
             f"`{array.name}` does not fit a HAR file, which holds seven dimensions and numbers up to 3e38",
             help="leave it out, or write another format",
         )
-    shape = values.shape + (1,) * (7 - values.ndim)
+    shape = values.shape + (1,) * (MOST_DIMENSIONS - values.ndim)
     yield from _opening(name, b"REFULL", described(array), shape)
-    distinct = dict(sets)
-    yield b"".join(
-        [
-            _BLANK + _integers(len(distinct), 1, len(sets)) + _padded(coefficient, 12) + _integers(1),
-            *(_padded(set_name, 12) for set_name, _ in sets),
-            b"k" * len(sets) + _integers(*[0] * (len(sets) + 1)),
-        ]
-    )
-    for labels in distinct.values():
-        yield from _string_records(labels, 12)
-    steps, room = [], _RECORD_VALUES
+    yield from _set_records(coefficient, sets)
+    yield from _value_records(values.reshape(shape).astype("<f4"))
+
+
+def _set_records(coefficient: str, sets: list[HarSet]) -> Iterator[bytes]:
+    """A record that names the set of each dimension, and then the members of each distinct set."""
+    members_of = {har_set.name: har_set.members for har_set in sets}
+    counts = pack_integers(len(members_of), 1, len(sets))
+    coefficient_field = _padded(coefficient, LABEL_LENGTH) + pack_integers(1)
+    names = b"".join(_padded(har_set.name, LABEL_LENGTH) for har_set in sets)
+    statuses = b"k" * len(sets)  # the members of every set follow
+    no_single_elements = bytes(WORD * (len(sets) + 1))
+    yield _BLANKS + counts + coefficient_field + names + statuses + no_single_elements
+    for members in members_of.values():
+        yield from _string_records(members, LABEL_LENGTH)
+
+
+def _value_records(values: Floats) -> Iterator[bytes]:
+    """The shape, and then the bounds and the values of each block. Each record counts those that remain."""
+    blocks = _blocks(values.shape)
+    remaining = 2 * len(blocks) + 1
+    yield _BLANKS + pack_integers(remaining, MOST_DIMENSIONS, *values.shape)
+    for block in blocks:
+        bounds = []
+        for part in block:
+            bounds += [part.start + 1, part.stop]
+        yield _BLANKS + pack_integers(remaining - 1, *bounds)
+        yield _BLANKS + pack_integers(remaining - 2) + values[block].tobytes(order="F")
+        remaining -= 2
+
+
+def _blocks(shape: tuple[int, ...]) -> list[tuple[slice, ...]]:
+    """An array cut into blocks that each fit a record, in Fortran's order: the first index runs fastest."""
+    cuts = []
+    room = _RECORD_VALUES
     for size in shape:
-        steps.append(max(1, min(size, room)))
-        room = room // steps[-1] if size <= room else 1
-    ranges = [range(0, size, step) for size, step in zip(shape, steps, strict=True)]
-    corners = [corner[::-1] for corner in product(*reversed(ranges))]  # the first index runs fastest
-    yield _BLANK + _integers(2 * len(corners) + 1, 7, *shape)
-    single = values.reshape(shape).astype("<f4")
-    for done, corner in enumerate(corners):
-        block = [slice(start, min(start + step, size)) for start, step, size in zip(corner, steps, shape, strict=True)]
-        remaining = 2 * (len(corners) - done)
-        yield _BLANK + _integers(remaining, *(bound for part in block for bound in (part.start + 1, part.stop)))
-        yield _BLANK + _integers(remaining - 1) + single[tuple(block)].tobytes(order="F")
+        step = max(1, min(size, room))
+        cuts.append([slice(start, min(start + step, size)) for start in range(0, size, step)])
+        room //= step
+    return [block[::-1] for block in product(*reversed(cuts))]

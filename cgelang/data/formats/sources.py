@@ -2,7 +2,7 @@
 
 import os
 import stat
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import TypeVar
 
@@ -15,21 +15,37 @@ from cgelang.errors import ModelError, did_you_mean, listing
 from cgelang.support.limits import DATA_BYTES
 
 Result = TypeVar("Result")
+NamedGrids = Iterable[tuple[str, Grid]]
+"""Each grid of a source, with the name of its sheet; "" where there are no sheets."""
 
-_WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".ods")
+_HAR_SUFFIXES = (".har", ".prm")
+# Not .xls, since some programs export text under that name.
+_SURE_WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".ods")
+# A zip archive, and the container of .xls.
 _WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
 def read_with(
-    source: DataSource, options: Options, interpret: Callable[[Grid], Result], wanted: Wanted = "numbers"
+    source: DataSource, options: Options, interpret: Callable[[Grid], Result], wanted: Wanted = Wanted.NUMBERS
 ) -> Result:
-    """What `interpret` makes of the source. Of several sheets, exactly one must hold what it looks for."""
+    """What `interpret` makes of the source. Of several sheets, exactly one must hold what it looks for.
+
+    `interpret` raises LayoutError for a grid that does not hold it, and another ModelError for one that holds it badly.
+    """
+    if isinstance(source, str | os.PathLike):
+        path = Path(source)
+        return _interpret_one(_file_grids(path, options, wanted), path.name, options, interpret)
+    from cgelang.data.formats.frames import read_frame
+
+    options = Options(decimal=options.decimal)  # the rest describe the file that the object replaces
+    return _interpret_one([("", read_frame(source))], "the pandas object", options, interpret)
+
+
+def _interpret_one(grids: NamedGrids, name: str, options: Options, interpret: Callable[[Grid], Result]) -> Result:
+    """The result, or the fault, of the only grid that fits."""
     found: dict[str, Result | ModelError] = {}
-    misses: list[ModelError] = []
-    is_file = isinstance(source, str | os.PathLike)
-    if not is_file:
-        options = Options(decimal=options.decimal)  # the rest describe the file that the object replaces
-    for sheet, whole in _grids(source, options, wanted):
+    misses: list[LayoutError] = []
+    for sheet, whole in grids:
         grid = whole.trimmed(options.window)
         grid.decimal = options.decimal
         if not grid.cells.size:
@@ -40,67 +56,69 @@ def read_with(
             misses.append(miss)
         except ModelError as fault:
             found[sheet] = fault
-    name = Path(source).name if is_file else "the pandas object"
-    if len(found) > 1:
+    if not found:
+        raise _nothing_fits(name, options, misses)
+    sheets = list(found)
+    if len(sheets) > 1:
         raise ModelError(
             "E0205",
-            f"{name} has such a table on more than one sheet: {listing(quoted(found))}",
-            help=f'choose one, as in sheet="{next(iter(found))}"',
+            f"{name} has such a table on more than one sheet: {listing(quoted(sheets))}",
+            help=f'choose one, as in sheet="{sheets[0]}"',
         )
-    for result in found.values():
-        if isinstance(result, ModelError):
-            raise result
-        return result
+    result = found[sheets[0]]
+    if isinstance(result, ModelError):
+        raise result
+    return result
+
+
+def _nothing_fits(name: str, options: Options, misses: list[LayoutError]) -> ModelError:
+    """The error when no grid fits: why the first does not, or else that there is none."""
     if len(misses) > 1:
         misses[0].noting("nor does any other sheet fit; choose one with sheet= to see why")
     if misses:
-        raise misses[0]
-    part = f"sheet `{options.sheet}` of {name}" if options.sheet else name
-    raise ModelError(
-        "E0206",
-        f"{part} is empty" + (" within the range" if options.window else ""),
-        help="check that this is the right place, and that the file was saved in full",
-    )
+        return misses[0]
+    headline = f"{name} is empty"
+    if options.sheet:
+        headline = f"sheet `{options.sheet}` of {headline}"
+    if options.window:
+        headline += " within the range"
+    return ModelError("E0206", headline, help="check that this is the right place, and that the file was saved in full")
 
 
-def _grids(source: DataSource, options: Options, wanted: Wanted) -> Iterator[tuple[str, Grid]]:
-    if not isinstance(source, str | os.PathLike):
-        from cgelang.data.formats.frames import read_frame
-
-        yield "", read_frame(source)
-        return
-    path = Path(source)
-    data, suffix = _contents(path), path.suffix.lower()
+def _file_grids(path: Path, options: Options, wanted: Wanted) -> NamedGrids:
+    """The grids of a file, by its format. A reader is imported only when it is needed."""
+    data = _contents(path)
+    suffix = path.suffix.lower()
     if not data:
-        return
-    if suffix in (".har", ".prm", ".gdx"):
-        _refuse(path, "symbol", sheet=options.sheet, range=options.window)
-        if suffix == ".gdx":
-            from cgelang.data.formats.gdx import read_gdx
+        return []
+    if suffix == ".gdx":
+        from cgelang.data.formats.gdx import read_gdx
 
-            yield "", read_gdx(data, path.name, options.symbol, wanted)
-        else:
-            from cgelang.data.formats.har import read_har
+        _refuse_options(path, instead="symbol", sheet=options.sheet, range=options.window)
+        return [("", read_gdx(data, path.name, options.symbol, wanted))]
+    if suffix in _HAR_SUFFIXES:
+        from cgelang.data.formats.har import read_har
 
-            yield "", read_har(data, path.name, options.symbol, wanted)
-    elif data.startswith(_WORKBOOK_STARTS):
+        _refuse_options(path, instead="symbol", sheet=options.sheet, range=options.window)
+        return [("", read_har(data, path.name, options, wanted))]
+    if data.startswith(_WORKBOOK_STARTS):
         from cgelang.data.formats.workbook import read_sheets
 
-        _refuse(path, "sheet", symbol=options.symbol)
-        yield from read_sheets(data, path.name, options.sheet)
-    elif suffix in _WORKBOOKS and suffix != ".xls":  # some programs export text under the name .xls
+        _refuse_options(path, instead="sheet", symbol=options.symbol)
+        return read_sheets(data, path.name, options.sheet)
+    if suffix in _SURE_WORKBOOK_SUFFIXES:
         raise ModelError(
             "E0202",
             f"{path.name} is damaged, or is not a workbook",
             help="open it in a spreadsheet program and save it again; if it is text, name it .csv",
         )
-    else:
-        _refuse(path, "range", sheet=options.sheet, symbol=options.symbol)
-        yield "", read_delimited(data, path.name, options)
+    _refuse_options(path, instead="range", sheet=options.sheet, symbol=options.symbol)
+    return [("", read_delimited(data, path.name, options))]
 
 
-def _refuse(path: Path, instead: str, **given: object) -> None:
-    for name, value in given.items():
+def _refuse_options(path: Path, instead: str, **inapplicable: object) -> None:
+    """Refuse any of these options that was given, and point to the one that does apply."""
+    for name, value in inapplicable.items():
         if value is not None:
             raise ModelError(
                 "E0203",
@@ -110,6 +128,7 @@ def _refuse(path: Path, instead: str, **given: object) -> None:
 
 
 def _contents(path: Path) -> bytes:
+    """The bytes of a regular file that is within the limit."""
     try:
         status = path.stat()
         if not stat.S_ISREG(status.st_mode):
@@ -117,12 +136,16 @@ def _contents(path: Path) -> bytes:
         DATA_BYTES.enforce(status.st_size, path.name)
         return path.read_bytes()
     except (FileNotFoundError, NotADirectoryError):
-        try:
-            neighbours = sorted(os.listdir(path.parent))
-        except OSError:
-            neighbours = []
-        remedy = did_you_mean(path.name, neighbours, "a path in a model is relative to the file that holds it")
+        remedy = did_you_mean(path.name, _neighbours(path), "a path in a model is relative to the file that holds it")
         raise ModelError("E0201", f"there is no file {path}", help=remedy) from None
     except (OSError, ValueError) as problem:
         reason = getattr(problem, "strerror", None) or problem
         raise ModelError("E0201", f"cannot read {path}: {reason}", help="check its name and permissions") from None
+
+
+def _neighbours(path: Path) -> list[str]:
+    """The names in the folder of a path, if there is such a folder."""
+    try:
+        return sorted(os.listdir(path.parent))
+    except OSError:
+        return []

@@ -3,12 +3,33 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
+from itertools import chain
+from typing import NamedTuple
 
 from cgelang.data.grid.labels import quoted
 from cgelang.data.grid.types import Array, Axis
 from cgelang.errors import ModelError, did_you_mean, listing
 
+SAM_RANKS = (2, 4)
+"""The dimensions of an array that may be a SAM: rows and columns, with labels on one level or on two."""
+NAMES_SHOWN = 20
+"""How many arrays or sheets a message lists. The user must choose from them, so it is more than usual."""
+
 _NAME_ENDS = " ::"
+_ACCENTS = re.compile(r"[\u0300-\u036f]")
+_NOT_IN_IDENTIFIER = re.compile(r"\W", re.ASCII)
+
+
+class OfferedArray(NamedTuple):
+    """An array in a file, as far as choosing one needs to know."""
+
+    aliases: Sequence[str]  # the names that it answers to, the best first; any may be empty
+    suitable: bool  # whether it is of the kind that is looked for
+
+    @property
+    def name(self) -> str:
+        """The name to show."""
+        return next(filter(None, self.aliases), "")
 
 
 def described(array: Array) -> str:
@@ -17,37 +38,55 @@ def described(array: Array) -> str:
 
 
 def own_name(description: str) -> str:
+    """The name that `described` put at the start of a description, or ""."""
     name, mark, _ = description.partition(_NAME_ENDS)
-    return name if mark else ""
+    if not mark:
+        return ""
+    return name
 
 
-def choose_symbol(source: str, wanted: str | None, aliases: Sequence[Sequence[str]], preferred: Sequence[bool]) -> int:
-    """The place of the symbol that is wanted or, if none is named, of the only one of the preferred kind."""
-    names = [next(filter(None, known), "") for known in aliases]
+def choose_symbol(source: str, wanted: str | None, offered: Sequence[OfferedArray]) -> int:
+    """The place of the array that is wanted or, if none is named, of the only suitable one."""
     if wanted is None:
-        matches = [place for place, fits in enumerate(preferred) if fits] or list(range(len(names)))
+        matches = [place for place, array in enumerate(offered) if array.suitable]
+        if not matches:
+            matches = list(range(len(offered)))
     else:
-        ranked = [
-            (alias != wanted, rank, place)
-            for place, known in enumerate(aliases)
-            for rank, alias in enumerate(known)
-            if alias.lower() == wanted.lower()
-        ]
-        matches = [entry[2] for entry in ranked if entry[:2] == min(ranked)[:2]]
-    if len(matches) == 1:
-        return matches[0]
-    if matches:
+        matches = _best_matches(wanted, offered)
+    if not matches:
+        raise _no_such_symbol(source, wanted, offered)
+    if len(matches) > 1:
+        names = [offered[place].name for place in matches]
         raise ModelError(
             "E0205",
-            f"{source} has more than one array: {listing(quoted(names[place] for place in matches), 20)}",
-            help=f'choose one, as in symbol="{names[matches[0]]}"',
+            f"{source} has more than one array: {listing(quoted(names), NAMES_SHOWN)}",
+            help=f'choose one, as in symbol="{names[0]}"',
         )
-    raise ModelError(
-        "E0204",
-        f"{source} has no symbol `{wanted}`" if wanted else f"{source} holds no arrays",
-        notes=[f"it has {listing(quoted(names), 20)}"] if names else [],
-        help=did_you_mean(wanted or "", (alias for known in aliases for alias in known), "name one with symbol="),
-    )
+    return matches[0]
+
+
+def _best_matches(wanted: str, offered: Sequence[OfferedArray]) -> list[int]:
+    """The arrays that answer to a name: in the same case if any does, and by the best kind of alias."""
+    places_by_merit: dict[tuple[bool, int], list[int]] = {}
+    for place, array in enumerate(offered):
+        for rank, alias in enumerate(array.aliases):
+            if alias.lower() == wanted.lower():
+                differs_in_case = alias != wanted
+                places_by_merit.setdefault((differs_in_case, rank), []).append(place)
+    if not places_by_merit:
+        return []
+    return places_by_merit[min(places_by_merit)]
+
+
+def _no_such_symbol(source: str, wanted: str | None, offered: Sequence[OfferedArray]) -> ModelError:
+    headline = f"{source} holds no arrays"
+    if wanted:
+        headline = f"{source} has no symbol `{wanted}`"
+    notes = []
+    if offered:
+        notes.append(f"it has {listing(quoted(array.name for array in offered), NAMES_SHOWN)}")
+    aliases = chain.from_iterable(array.aliases for array in offered)
+    return ModelError("E0204", headline, notes=notes, help=did_you_mean(wanted or "", aliases, "name one with symbol="))
 
 
 class Namer:
@@ -55,29 +94,43 @@ class Namer:
 
     def __init__(self, length: int) -> None:
         self._length = length
-        self._taken: set[str] = set()
-        self._counts: dict[str, int] = {}
+        self._taken: set[str] = set()  # in lower case
+        self._last_number: dict[str, int] = {}  # for each stem
 
-    def __call__(self, name: str) -> str:
-        plain = re.sub(r"[\u0300-\u036f]", "", unicodedata.normalize("NFKD", name.replace("ı", "i")))
-        stem = re.sub(r"\W", lambda sign: _spelled(sign[0]), plain, flags=re.ASCII)
-        stem = (stem if stem[:1].isalpha() else "x" + stem)[: self._length]
+    def identifier(self, name: str) -> str:
+        """A new identifier, as like the name as it can be. One that is taken ends in a number instead."""
+        stem = _ascii_identifier(name)[: self._length]
         chosen = stem
         while chosen.lower() in self._taken:
-            count = self._counts[stem] = self._counts.get(stem, 1) + 1
-            chosen = stem[: self._length - len(str(count))] + str(count)
+            self._last_number[stem] = self._last_number.get(stem, 1) + 1
+            ending = str(self._last_number[stem])
+            chosen = stem[: self._length - len(ending)] + ending
         self._taken.add(chosen.lower())
         return chosen
 
 
-def _spelled(character: str) -> str:
-    name = unicodedata.name(character, "")
-    return name.split()[-1].lower().replace("lamda", "lambda") if name.startswith("GREEK") else "_"
+def _ascii_identifier(name: str) -> str:
+    unaccented = _ACCENTS.sub("", unicodedata.normalize("NFKD", name.replace("ı", "i")))
+    identifier = _NOT_IN_IDENTIFIER.sub(_spelled_out, unaccented)
+    if not identifier[:1].isalpha():
+        return "x" + identifier
+    return identifier
 
 
-def axis_key(axis: Axis) -> tuple[str, tuple[str, ...]]:
-    return axis.name, tuple(map(str, axis.labels))
+def _spelled_out(character: re.Match[str]) -> str:
+    """The name of a Greek letter, or an underscore for any other sign."""
+    unicode_name = unicodedata.name(character[0], "")
+    if not unicode_name.startswith("GREEK"):
+        return "_"
+    return unicode_name.split()[-1].lower().replace("lamda", "lambda")
 
 
-def distinct_axes(arrays: Iterable[Array]) -> list[tuple[str, tuple[str, ...]]]:
-    return list(dict.fromkeys(axis_key(axis) for array in arrays for axis in array.axes))
+def frozen_axis(axis: Axis) -> Axis:
+    """The axis with its labels as a tuple of strings, so that it can be a key."""
+    return Axis(axis.name, tuple(map(str, axis.labels)))
+
+
+def distinct_axes(arrays: Iterable[Array]) -> list[Axis]:
+    """Each axis of these arrays once, frozen."""
+    axes = chain.from_iterable(array.axes for array in arrays)
+    return list(dict.fromkeys(map(frozen_axis, axes)))

@@ -2,50 +2,136 @@
 
 import io
 import zipfile
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import chain
+from typing import Any
 
 import numpy as np
 
-from cgelang.data.formats.workbook_faults import ods_faults, xlsx_faults
+from cgelang.data.formats.symbols import NAMES_SHOWN
+from cgelang.data.formats.workbook_faults import HiddenCells, ods_faults, xlsx_faults
 from cgelang.data.grid.labels import clean, fold, quoted
-from cgelang.data.grid.rectangle import Grid
+from cgelang.data.grid.rectangle import Grid, GridKind
 from cgelang.errors import CgeError, ModelError, did_you_mean, listing
+from cgelang.support.arrays import Texts
 from cgelang.support.limits import DATA_BYTES, DATA_CELLS
 
-Rows = list[list]
+Rows = list[list[Any]]
+"""The cells of a sheet as a library gives them. All rows have one length."""
+
+_LONGEST_REASON = 200  # characters of the library's own complaint
 
 
 def read_sheets(data: bytes, name: str, wanted: str | None) -> Iterator[tuple[str, Grid]]:
-    """The sheet that is wanted, or else each in turn."""
+    """The name and the grid of the sheet that is wanted, or else of each in turn."""
     with _refusing_damage(name):
-        sheets, rows_of = _open_zipped(data, name) if data.startswith(b"PK") else _open_xls(data)
-    for sheet in sheets if wanted is None else [pick(wanted, sheets, "sheet", name)]:
+        book = _open_book(data, name)
+    sheets = book.sheets
+    if wanted is not None:
+        sheets = [_find_sheet(wanted, sheets, name)]
+    for sheet in sheets:
         with _refusing_damage(name):
-            rows = rows_of(sheet)
-        grid = Grid.of(_as_cells(rows), f"{name}, sheet `{sheet}`", "sheet")
-        if wanted is None and len(sheets) > 1:
+            rows = book.rows(sheet)
+        grid = Grid.of(_as_cells(rows), f"{name}, sheet `{sheet}`", GridKind.SHEET)
+        if len(sheets) > 1:
             grid.guess("the only sheet that fits")
         yield sheet, grid
 
 
-def pick(wanted: str, names: list[str], kind: str, source: str) -> str:
-    """The name that is meant, whatever its case."""
-    for same in (clean, lambda name: fold(clean(name))):
-        matches = [name for name in names if same(name) == same(wanted)]
-        if len(matches) == 1:
-            return matches[0]
+class _ZippedBook:
+    """An .xlsx or .ods workbook.
+
+    Calamine gives error cells as blanks and lays a sheet out in full, so each is looked over first.
+    """
+
+    def __init__(self, data: bytes, name: str) -> None:
+        from python_calamine import CalamineWorkbook, SheetTypeEnum
+
+        self._name = name
+        self._archive = zipfile.ZipFile(io.BytesIO(data))
+        DATA_BYTES.enforce(sum(part.file_size for part in self._archive.infolist()), f"{name}, once unpacked,")
+        self._ods_faults: dict[str, HiddenCells] | None = None
+        if "content.xml" in self._archive.namelist():
+            self._ods_faults = ods_faults(self._archive, name)
+        self._book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        self.sheets = [sheet.name for sheet in self._book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+
+    def rows(self, sheet: str) -> Rows:
+        """The cells of a sheet, from A1 on."""
+        if self._ods_faults is None:
+            faults = xlsx_faults(self._archive, sheet, self._name)
+        else:
+            faults = self._ods_faults.get(sheet, {})
+        rows: Rows = self._book.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
+        if faults:
+            self._write_in(faults, rows)
+        return rows
+
+    def _write_in(self, faults: HiddenCells, rows: Rows) -> None:
+        """Put the hidden cells into the rows, which grow if some lie beyond them."""
+        height = max(len(rows), 1 + max(row for row, _ in faults))
+        width = max(_width(rows), 1 + max(column for _, column in faults))
+        DATA_CELLS.enforce(height * width, self._name)
+        while len(rows) < height:
+            rows.append([])
+        for cells in rows:
+            cells += [""] * (width - len(cells))
+        for (row, column), text in faults.items():
+            rows[row][column] = text
+
+
+class _XlsBook:
+    """An .xls workbook. It is read by xlrd, which unlike calamine tells an error cell from a blank."""
+
+    def __init__(self, data: bytes) -> None:
+        import xlrd
+
+        self._xlrd = xlrd
+        self._book = xlrd.open_workbook(file_contents=data, on_demand=True, logfile=io.StringIO())
+        self.sheets: list[str] = self._book.sheet_names()
+
+    def rows(self, sheet: str) -> Rows:
+        """The cells of a sheet, from A1 on."""
+        stored = self._book.sheet_by_name(sheet)
+        return [list(map(self._value, stored.row_types(row), stored.row_values(row))) for row in range(stored.nrows)]
+
+    def _value(self, cell_type: int, stored: float) -> object:
+        """What a cell means. Errors, dates and truth values are all stored as numbers."""
+        xlrd = self._xlrd
+        if cell_type == xlrd.XL_CELL_ERROR:
+            return xlrd.error_text_from_code.get(stored, "#ERROR")
+        if cell_type == xlrd.XL_CELL_DATE:
+            return xlrd.xldate_as_datetime(stored, self._book.datemode)
+        if cell_type == xlrd.XL_CELL_BOOLEAN:
+            return bool(stored)
+        return stored
+
+
+def _open_book(data: bytes, name: str) -> _ZippedBook | _XlsBook:
+    if data.startswith(b"PK"):
+        return _ZippedBook(data, name)
+    return _XlsBook(data)
+
+
+def _find_sheet(wanted: str, sheets: list[str], name: str) -> str:
+    """The sheet that is meant: spelled as wanted, or else in any case."""
+    matches = [sheet for sheet in sheets if clean(sheet) == clean(wanted)]
+    if len(matches) != 1:
+        matches = [sheet for sheet in sheets if fold(clean(sheet)) == fold(clean(wanted))]
+    if len(matches) == 1:
+        return matches[0]
     raise ModelError(
         "E0204",
-        f"{source} has no {kind} `{wanted}`",
-        notes=[f"it has {listing(quoted(names), 20) or 'none'}"],
-        help=did_you_mean(wanted, names, f"name one of these with {kind}="),
+        f"{name} has no sheet `{wanted}`",
+        notes=[f"it has {listing(quoted(sheets), NAMES_SHOWN) or 'none'}"],
+        help=did_you_mean(wanted, sheets, "name one of these with sheet="),
     )
 
 
 @contextmanager
 def _refusing_damage(name: str) -> Iterator[None]:
+    """Turn whatever a library raises into an error about the file."""
     try:
         yield
     except (CgeError, KeyboardInterrupt, SystemExit):
@@ -54,62 +140,27 @@ def _refusing_damage(name: str) -> Iterator[None]:
         raise ModelError(
             "E0202",
             f"{name} is damaged, has a password, or is not a workbook",
-            notes=[f"the reader says: {str(problem)[:200]}"],
+            notes=[f"the reader says: {str(problem)[:_LONGEST_REASON]}"],
             help="open it in a spreadsheet program and save it again as .xlsx, without a password",
         ) from None
 
 
-def _open_zipped(data: bytes, name: str) -> tuple[list[str], Callable[[str], Rows]]:
-    from python_calamine import CalamineWorkbook, SheetTypeEnum
-
-    archive = zipfile.ZipFile(io.BytesIO(data))
-    DATA_BYTES.enforce(sum(part.file_size for part in archive.infolist()), f"{name}, once unpacked,")
-    # The reader gives error cells as blanks and lays a sheet out in full, so each is looked over first.
-    ods = ods_faults(archive, name) if "content.xml" in archive.namelist() else None
-    book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-
-    def rows_of(sheet: str) -> Rows:
-        faults = xlsx_faults(archive, sheet, name) if ods is None else ods.get(sheet, {})
-        rows: Rows = book.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
-        if faults:
-            height = max(len(rows), 1 + max(row for row, _ in faults))
-            width = max(len(rows[0]) if rows else 0, 1 + max(column for _, column in faults))
-            DATA_CELLS.enforce(height * width, name)
-            rows = [row + [""] * (width - len(row)) for row in rows + [[]] * (height - len(rows))]
-            for (row, column), text in faults.items():
-                rows[row][column] = text
-        return rows
-
-    return [sheet.name for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet], rows_of
+def _width(rows: Rows) -> int:
+    if not rows:
+        return 0
+    return len(rows[0])
 
 
-def _open_xls(data: bytes) -> tuple[list[str], Callable[[str], Rows]]:
-    import xlrd  # unlike calamine, it tells an error cell from a blank
-
-    book = xlrd.open_workbook(file_contents=data, on_demand=True, logfile=io.StringIO())
-
-    def value(kind: int, stored: float) -> object:
-        if kind == xlrd.XL_CELL_ERROR:
-            return xlrd.error_text_from_code.get(stored, "#ERROR")
-        if kind == xlrd.XL_CELL_DATE:
-            return xlrd.xldate_as_datetime(stored, book.datemode)
-        return bool(stored) if kind == xlrd.XL_CELL_BOOLEAN else stored
-
-    def rows_of(name: str) -> Rows:
-        sheet = book.sheet_by_name(name)
-        return [list(map(value, sheet.row_types(row), sheet.row_values(row))) for row in range(sheet.nrows)]
-
-    return book.sheet_names(), rows_of
-
-
-def _as_cells(rows: Rows) -> np.ndarray:
-    flat = [
-        cell if cell.__class__ is float else cell.strip() if cell.__class__ is str else _other(cell)
-        for cell in chain.from_iterable(rows)
-    ]
-    return np.fromiter(flat, object, len(flat)).reshape(len(rows), len(rows[0]) if rows else 0)
-
-
-def _other(cell: object) -> object:
-    """Dates and truth values become text, so that they are never taken for amounts."""
-    return float(cell) if type(cell) is int else str(cell).removesuffix(" 00:00:00")
+def _as_cells(rows: Rows) -> Texts:
+    """The rows as floats and stripped strings."""
+    flat: list[float | str] = []
+    for cell in chain.from_iterable(rows):
+        if cell.__class__ is float:
+            flat.append(cell)
+        elif cell.__class__ is str:
+            flat.append(cell.strip())
+        elif cell.__class__ is int:
+            flat.append(float(cell))
+        else:  # dates and truth values become text, so that they are never taken for amounts
+            flat.append(str(cell).removesuffix(" 00:00:00"))
+    return np.fromiter(flat, object, len(flat)).reshape(len(rows), _width(rows))

@@ -10,91 +10,148 @@ from xml.etree import ElementTree
 from cgelang.data.grid.options import column_number
 from cgelang.support.limits import DATA_CELLS
 
-Faults = dict[tuple[int, int], str]
+HiddenCells = dict[tuple[int, int], str]
+"""The text of each cell that would pass for a blank, by its row and column from 0."""
 
-_SUSPECT = re.compile(rb"""t=["']e["']""")
+# The XML of an .xlsx sheet is searched and not parsed, which would take longer than reading it does.
 _CELL = re.compile(rb"<(?:\w+:)?c\s([^>]*)(?<!/)>(.*?)</(?:\w+:)?c>", re.DOTALL)
+_ERROR_TYPE = re.compile(rb"""t=["']e["']""")
 _ADDRESS = re.compile(rb"""\br=["']([A-Z]+)(\d+)""")
+_FILLED_ADDRESS = re.compile(rb"""\sr=["']([A-Z]+)(\d+)["'][^>]*(?<!/)>""")
+_ADDRESS_PAST_Z = re.compile(rb"""r=["'][A-Z]{2}""")
 _VALUE = re.compile(rb"<(?:\w+:)?v(?:\s[^>]*)?>([^<]+)<")
 _FORMULA = re.compile(rb"<(?:\w+:)?f(?:\s[^>]*)?/?>([^<]*)")
-_NO_RESULT = re.compile(rb"f>(?!<(?:\w+:)?v>[^<])(?=\s*<)")
-_WIDE = re.compile(rb"""r=["'][A-Z]{2}""")
-_COLUMNS = 16_384
+_FORMULA_WITHOUT_RESULT = re.compile(rb"f>(?!<(?:\w+:)?v>[^<])(?=\s*<)")
+_EXCEL_COLUMNS = 16_384
+_COLUMNS_TO_Z = 26
+_TAIL_BYTES = 20_000  # enough to hold the last cell, even if it is a long text
+
+# An .ods sheet can only be vast through a row or a cell that is repeated many times.
+_MANY_REPEATS = re.compile(rb'-repeated="\d{3}')
 
 
-def _local(name: str) -> str:
+def _local_name(name: str) -> str:
+    """A tag or an attribute without its namespace."""
     return name.rpartition("}")[2]
 
 
 def _attributes(element: ElementTree.Element) -> dict[str, str]:
-    return {_local(name): value for name, value in element.attrib.items()}
+    return {_local_name(name): value for name, value in element.attrib.items()}
 
 
-def _sheet_xml(archive: zipfile.ZipFile, sheet: str) -> bytes:
-    parts = {name.lower().replace("\\", "/"): name for name in archive.namelist()}
-    entries = map(_attributes, ElementTree.fromstring(archive.read(parts["xl/workbook.xml"])).iter())
-    link = next(entry["id"] for entry in entries if entry.get("name") == sheet and "sheetId" in entry)
-    links = ElementTree.fromstring(archive.read(parts["xl/_rels/workbook.xml.rels"]))
-    target = next(entry.attrib["Target"] for entry in links if entry.get("Id") == link)
-    return archive.read(parts[posixpath.normpath(posixpath.join("/xl", target)).lstrip("/").lower()])
-
-
-def xlsx_faults(archive: zipfile.ZipFile, sheet: str, name: str) -> Faults:
+def xlsx_faults(archive: zipfile.ZipFile, sheet: str, name: str) -> HiddenCells:
+    """The hidden cells of one sheet of an .xlsx file. Refuses a sheet that spans too many cells."""
     xml = _sheet_xml(archive, sheet)
-    # Rows come in order, so the last address bounds the height; only a tall sheet can pass the limit.
-    tail = [int(row) for _, row in _ADDRESS.findall(xml[max(0, xml.rfind(b"sheetData>") - 20_000) :])]
-    if not tail or (
-        max(tail) * _COLUMNS > DATA_CELLS.value and (max(tail) * 26 > DATA_CELLS.value or _WIDE.search(xml))
-    ):
-        filled = re.findall(rb"""\sr=["']([A-Z]+)(\d+)["'][^>]*(?<!/)>""", xml)
-        width = max((column_number(letters.decode()) + 1 for letters in {cell[0] for cell in filled}), default=0)
-        DATA_CELLS.enforce(width * max((int(cell[1]) for cell in filled), default=0), f"{name}, sheet `{sheet}`,")
-    if b't="e"' not in xml and b"t='e'" not in xml and not _NO_RESULT.search(xml):
+    if _may_be_vast(xml):
+        DATA_CELLS.enforce(_cells_spanned(xml), f"{name}, sheet `{sheet}`,")
+    if b't="e"' not in xml and b"t='e'" not in xml and not _FORMULA_WITHOUT_RESULT.search(xml):
         return {}
     faults = {}
     for attributes, body in _CELL.findall(xml):
-        is_error = _SUSPECT.search(attributes)
-        formula = _FORMULA.search(body)
-        if not is_error and not formula:
+        text = _hidden_text(attributes, body)
+        if text is None:
             continue
-        value, address = _VALUE.search(body), _ADDRESS.search(attributes)
-        if is_error:
-            text = value[1].decode() if value else "#ERROR"
-        elif formula and not value and b"str" not in attributes.lower():
-            text = "=" + html.unescape(formula[1].decode())
-        else:
-            continue
+        address = _ADDRESS.search(attributes)
         if not address:
             raise ValueError(f"a cell holds {text}")
-        faults[int(address[2]) - 1, column_number(address[1].decode())] = text
+        letters, row_number = address.groups()
+        faults[int(row_number) - 1, column_number(letters.decode())] = text
     return faults
 
 
-def ods_faults(archive: zipfile.ZipFile, name: str) -> dict[str, Faults]:
+def _sheet_xml(archive: zipfile.ZipFile, sheet: str) -> bytes:
+    """The part that holds a sheet. The workbook names a link for it, and the link names the part."""
+    parts = {name.lower().replace("\\", "/"): name for name in archive.namelist()}
+    workbook = ElementTree.fromstring(archive.read(parts["xl/workbook.xml"]))
+    entries = map(_attributes, workbook.iter())
+    link = next(entry["id"] for entry in entries if entry.get("name") == sheet and "sheetId" in entry)
+    links = ElementTree.fromstring(archive.read(parts["xl/_rels/workbook.xml.rels"]))
+    target = next(entry.attrib["Target"] for entry in links if entry.get("Id") == link)
+    path = posixpath.normpath(posixpath.join("/xl", target))
+    return archive.read(parts[path.lstrip("/").lower()])
+
+
+def _may_be_vast(xml: bytes) -> bool:
+    """Whether a sheet could pass the limit. Rows come in order, so the last address bounds its height."""
+    tail = xml[max(0, xml.rfind(b"sheetData>") - _TAIL_BYTES) :]
+    row_numbers = [int(row_number) for _, row_number in _ADDRESS.findall(tail)]
+    if not row_numbers:
+        return True
+    height = max(row_numbers)
+    if height * _EXCEL_COLUMNS <= DATA_CELLS.value:
+        return False
+    return height * _COLUMNS_TO_Z > DATA_CELLS.value or _ADDRESS_PAST_Z.search(xml) is not None
+
+
+def _cells_spanned(xml: bytes) -> int:
+    """The size of the rectangle from A1 to the last filled row and column."""
+    addresses = _FILLED_ADDRESS.findall(xml)
+    columns = {letters for letters, _ in addresses}
+    width = max((column_number(letters.decode()) + 1 for letters in columns), default=0)
+    height = max((int(row_number) for _, row_number in addresses), default=0)
+    return width * height
+
+
+def _hidden_text(attributes: bytes, body: bytes) -> str | None:
+    """The error that a cell holds, or its formula if that has no result; None for a sound cell."""
+    if _ERROR_TYPE.search(attributes):
+        value = _VALUE.search(body)
+        if not value:
+            return "#ERROR"
+        return value[1].decode()
+    formula = _FORMULA.search(body)
+    if not formula or _VALUE.search(body):
+        return None
+    if b"str" in attributes.lower():  # the result is an empty text
+        return None
+    return "=" + html.unescape(formula[1].decode())
+
+
+def ods_faults(archive: zipfile.ZipFile, name: str) -> dict[str, HiddenCells]:
+    """The hidden cells of each sheet of an .ods file. Refuses a sheet that spans too many cells."""
     xml = archive.read("content.xml")
-    if b'value-type="error"' not in xml and not re.search(rb'-repeated="\d{3}', xml):
+    if b'value-type="error"' not in xml and not _MANY_REPEATS.search(xml):
         return {}
-    sheets: dict[str, Faults] = {}
-    faults: Faults = {}
-    row = column = width = 0
-    row_filled = False
-    for _, element in ElementTree.iterparse(io.BytesIO(xml)):
-        tag = _local(element.tag)
+    faults_by_sheet = {}
+    scan = _OdsScan(name)
+    for _, element in ElementTree.iterparse(io.BytesIO(xml)):  # each element comes at its end
+        tag = _local_name(element.tag)
         if tag in ("table-cell", "covered-table-cell"):
-            repeats = int(_attributes(element).get("number-columns-repeated", 1))
-            kinds = [value for key, value in element.attrib.items() if _local(key) == "value-type"]
-            if kinds:
-                row_filled, width = True, max(width, column + repeats)
-            if "error" in kinds:
-                faults[row, column] = "".join(element.itertext()).strip() or "#ERROR"
-            column += repeats
+            scan.pass_cell(element)
         elif tag == "table-row":
-            row += int(_attributes(element).get("number-rows-repeated", 1))
-            if row_filled:
-                DATA_CELLS.enforce(row * width, name)
-            column, row_filled = 0, False
+            scan.pass_row(element)
             element.clear()
         elif tag == "table":
-            sheets[_attributes(element).get("name", "")] = faults
-            faults, row, width = {}, 0, 0
-    return sheets
+            faults_by_sheet[_attributes(element).get("name", "")] = scan.faults
+            scan = _OdsScan(name)
+    return faults_by_sheet
+
+
+class _OdsScan:
+    """The place reached in one .ods sheet, whose cells have no addresses."""
+
+    def __init__(self, name: str) -> None:
+        self.faults: HiddenCells = {}
+        self._name = name
+        self._row = 0
+        self._column = 0
+        self._width = 0  # up to the last filled cell of any row
+        self._row_is_filled = False
+
+    def pass_cell(self, cell: ElementTree.Element) -> None:
+        repeats = int(_attributes(cell).get("number-columns-repeated", 1))
+        # Two namespaces each have an attribute of this name, and only one tells of an error.
+        types = [value for key, value in cell.attrib.items() if _local_name(key) == "value-type"]
+        if types:
+            self._row_is_filled = True
+            self._width = max(self._width, self._column + repeats)
+        if "error" in types:
+            self.faults[self._row, self._column] = "".join(cell.itertext()).strip() or "#ERROR"
+        self._column += repeats
+
+    def pass_row(self, row: ElementTree.Element) -> None:
+        self._row += int(_attributes(row).get("number-rows-repeated", 1))
+        if self._row_is_filled:
+            DATA_CELLS.enforce(self._row * self._width, self._name)
+        self._column = 0
+        self._row_is_filled = False

@@ -3,12 +3,26 @@
 import re
 import unicodedata
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 
+from cgelang.support.arrays import Ints, Texts
+
+FORMULA_STARTS = ("=", "+", "-", "@")
+"""The first characters that make a spreadsheet run a cell as a formula."""
+
+# Terminal colour codes, control characters, soft hyphens and marks of zero width.
 _INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f\xad\u200b\u200e\u200f\u2060\ufeff]")
-_WHOLE = re.compile(r"(-?\d+)\.0+")
+_WHOLE_NUMBER = re.compile(r"(-?\d+)\.0+")
+# Spacing, accents, and hyphens that are neither a minus nor part of a range of numbers.
 _FILLER = re.compile(r"[\s_,\u0300-\u036f]|(?<=[^\W\d])[-–]|(?<=\w)[-–](?=[^\W\d])")
+# From here on a float no longer holds every whole number, so its last digits are not the file's.
+_LARGEST_WHOLE = 1e16
+# A longer label is a sentence, and is cut to keep a message readable.
+_LONGEST_QUOTED = 60
+
+# These patterns are for folded labels.
 _TOTAL = (
     "total|totals|tot|totaal|totale|totales|totali|totais|totaux|totalt|sum|sums|suma|summe|somme|soma|gesamt|"
     "insgesamt|toplam|toplami|jumlah|razem|ogołem|celkem|итого|всего|合计|合計|总计|합계"
@@ -16,29 +30,54 @@ _TOTAL = (
 _SIDE = "grand|row|col|column|genel|general|geral|satir|sutun"
 _PLAIN_TOTAL = re.compile(rf"(?:{_SIDE})?(?:{_TOTAL})(?:{_SIDE})?[.:]?")
 _TOTAL_WORD = re.compile(rf"(?:sub)?(?:{_TOTAL})|aratoplam")
+_ALSO_ACCOUNT_CODES = ("tot", "sum", "suma", "soma")
 _CHECK = re.compile(r"(?:balance)?(?:diff?|differences?|diferencia|check|chk|control|kontrol|fark|gap|ecart)\W*")
-FORMULA_STARTS = ("=", "+", "-", "@")
+
+
+class CodedLabels(NamedTuple):
+    """The distinct labels of some cells in order of first appearance, and each cell's place among them."""
+
+    labels: list[str]
+    codes: Ints
+
+
+class Repeat(NamedTuple):
+    """Two places that hold the same key."""
+
+    first: int
+    second: int
 
 
 def clean(cell: object) -> str:
     """A cell as a label: composed Unicode, single spaces, and whole numbers without a point."""
     if isinstance(cell, float):
-        return str(int(cell)) if cell.is_integer() and abs(cell) < 1e16 else repr(float(cell))
+        if cell.is_integer() and abs(cell) < _LARGEST_WHOLE:
+            return str(int(cell))
+        return repr(float(cell))
     text = str(cell)
     if text.isascii() and text.isalnum():
         return text
-    text = " ".join(unicodedata.normalize("NFC", _INVISIBLE.sub("", text)).split())
+    visible = _INVISIBLE.sub("", text)
+    text = " ".join(unicodedata.normalize("NFC", visible).split())
     if text.startswith("'") and text[1:].startswith(FORMULA_STARTS):
         return text[1:]  # the mark that keeps a spreadsheet from running a label as a formula
-    whole = _WHOLE.fullmatch(text)
-    return whole[1] if whole else text
+    whole = _WHOLE_NUMBER.fullmatch(text)
+    if whole:
+        return whole[1]
+    return text
+
+
+def clean_all(cells: Iterable[object]) -> list[str]:
+    """Each cell as a label."""
+    return [clean(cell) for cell in cells]
 
 
 def fold(label: str) -> str:
     """What is left of a label without case, accents and spacing."""
     if label.isascii() and label.isalnum():
         return label.lower()
-    return _FILLER.sub("", unicodedata.normalize("NFKD", label).casefold().replace("ı", "i"))
+    lower = unicodedata.normalize("NFKD", label).casefold().replace("ı", "i")
+    return _FILLER.sub("", lower)
 
 
 def is_total(label: str) -> bool:
@@ -47,34 +86,55 @@ def is_total(label: str) -> bool:
 
 
 def is_surely_total(label: str) -> bool:
-    """Short words such as SUM and TOT are also the codes of real accounts."""
-    return is_total(label) and fold(label) not in ("tot", "sum", "suma", "soma")
+    """Whether the label can only mean a total. Short words such as SUM and TOT are also the codes of real accounts."""
+    return is_total(label) and fold(label) not in _ALSO_ACCOUNT_CODES
 
 
 def mentions_total(label: str) -> bool:
-    return is_total(label) or any(_TOTAL_WORD.fullmatch(fold(word)) for word in re.split(r"[\W_]+", label))
+    """Whether any word of the label means a total or a subtotal."""
+    if is_total(label):
+        return True
+    return any(_TOTAL_WORD.fullmatch(fold(word)) for word in re.split(r"[\W_]+", label))
 
 
 def is_check(label: str) -> bool:
+    """Whether the label names a check, such as the difference between two totals."""
     return bool(_CHECK.fullmatch(fold(label)))
 
 
-def factorize(cells: np.ndarray) -> tuple[list[str], np.ndarray]:
-    """The distinct labels of a column in order of first appearance, and each cell's place among them."""
+def factorize(cells: Texts) -> CodedLabels:
+    """A line of cells as labels and codes. Each distinct cell is cleaned only once."""
     raw = cells.tolist()
-    places: dict[str, int] = {}
-    codes = {cell: places.setdefault(clean(cell), len(places)) for cell in dict.fromkeys(raw)}
-    return list(places), np.fromiter(map(codes.__getitem__, raw), np.int64, len(raw))
+    code_of_label: dict[str, int] = {}
+    code_of_cell = {}
+    for cell in dict.fromkeys(raw):
+        code_of_cell[cell] = code_of_label.setdefault(clean(cell), len(code_of_label))
+    codes = np.fromiter(map(code_of_cell.__getitem__, raw), np.int64, len(raw))
+    return CodedLabels(list(code_of_label), codes)
+
+
+def number_distinct(labels: Iterable[str]) -> dict[str, int]:
+    """A running number for each distinct label, in order of first appearance."""
+    return {label: place for place, label in enumerate(dict.fromkeys(labels))}
+
+
+def quote(label: str) -> str:
+    """A label in backticks, for a message."""
+    if len(label) > _LONGEST_QUOTED:
+        label = label[: _LONGEST_QUOTED - len("...")] + "..."
+    return f"`{label}`"
 
 
 def quoted(labels: Iterable[str]) -> list[str]:
-    return [f"`{label if len(label) <= 60 else label[:57] + '...'}`" for label in labels]
+    """Each label in backticks."""
+    return [quote(label) for label in labels]
 
 
-def first_repeat(keys: np.ndarray) -> tuple[int, int] | None:
+def first_repeat(keys: Ints) -> Repeat | None:
     """The places of the first key that comes twice."""
-    _, firsts, inverse = np.unique(keys, return_index=True, return_inverse=True)
-    if len(firsts) == len(keys):
+    _, first_places, inverse = np.unique(keys, return_index=True, return_inverse=True)
+    if len(first_places) == len(keys):
         return None
-    second = int(np.argmax(firsts[inverse] != np.arange(len(keys))))
-    return int(firsts[inverse[second]]), second
+    seen_at = first_places[inverse]
+    second = int(np.argmax(seen_at != np.arange(len(keys))))
+    return Repeat(int(seen_at[second]), second)

@@ -4,17 +4,32 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from enum import Enum, auto
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import numpy as np
+
+from cgelang.support.arrays import Floats, Ints
 
 if TYPE_CHECKING:
     import pandas as pd
 
 DataSource: TypeAlias = "Path | pd.Series | pd.DataFrame"
-Wanted = Literal["labels", "numbers", "sam"]
-"""What is looked for in a file of many arrays."""
+"""A file, or a pandas object in its place."""
+Locator: TypeAlias = Callable[[int], str]
+"""A function that says where the cell with a given number stands in its file, for messages."""
+
+DOUBLE_PRECISION = float(np.finfo(float).eps)
+"""The relative rounding error of a number in any format but HAR."""
+
+
+class Wanted(Enum):
+    """What is looked for in a file of many arrays."""
+
+    LABELS = auto()
+    NUMBERS = auto()
+    SAM = auto()
 
 
 class Axis(NamedTuple):
@@ -25,7 +40,7 @@ class Axis(NamedTuple):
 
 
 class Labels(NamedTuple):
-    """A set read from data."""
+    """A set read from data, and what had to be guessed to read it."""
 
     labels: tuple[str, ...]
     guesses: tuple[str, ...] = ()
@@ -36,31 +51,35 @@ class Sam:
     """A social accounting matrix: `values[r, c]` is what account r receives from account c."""
 
     accounts: tuple[str, ...]
-    values: np.ndarray
+    values: Floats
     source: str = "the SAM"
     guesses: tuple[str, ...] = ()
     descriptions: dict[str, str] = field(default_factory=dict)
-    precision: float = float(np.finfo(float).eps)  # of the format that stored the cells
+    precision: float = DOUBLE_PRECISION  # of the format that stored the cells
     adjusted: float = 0.0  # what balancing changed, as a share of all cells
 
     @property
-    def receipts(self) -> np.ndarray:
-        return self.values.sum(axis=1)
+    def receipts(self) -> Floats:
+        """The total of each account's row."""
+        totals: Floats = self.values.sum(axis=1)
+        return totals
 
     @property
-    def payments(self) -> np.ndarray:
-        return self.values.sum(axis=0)
+    def payments(self) -> Floats:
+        """The total of each account's column."""
+        totals: Floats = self.values.sum(axis=0)
+        return totals
 
 
 @dataclass(frozen=True, eq=False)
 class Cells:
-    """The cells that a table gives. `values` is a float array, or a list of labels when text was asked for."""
+    """The cells that a table gives."""
 
-    positions: np.ndarray
-    values: Any
+    positions: Ints  # a row for each cell, with its place on each axis
+    values: Any  # a float array, or a list of labels when text was asked for
     source: str
     guesses: tuple[str, ...]
-    where: Callable[[int], str] = field(repr=False)
+    where: Locator = field(repr=False)
 
 
 class Array(NamedTuple):
@@ -68,5 +87,5 @@ class Array(NamedTuple):
 
     name: str
     axes: Sequence[Axis]
-    values: np.ndarray
+    values: Floats
     description: str = ""

@@ -1,45 +1,76 @@
-"""Habits of other programs that hide a square SAM: dots in empty cells, and a header that only echoes the rows."""
+"""Habits of other programs that hide a square SAM: dots for blanks, labels on the right, a header that only echoes."""
 
 import re
 from dataclasses import replace
 
 import numpy as np
 
-from cgelang.data.grid.labels import clean
+from cgelang.data.grid.labels import clean_all
 from cgelang.data.grid.rectangle import Grid
+from cgelang.data.grid.spelling import mostly_numbers
 
 _DOTS = (".", "..", "...", "…")
-_NUMBERED = re.compile(r"\(?(\d+)[.):]?(?:\s|$)")
+_RUNNING_NUMBER = re.compile(r"\(?(\d+)[.):]?(?:\s|$)")
+_RUNNING_NUMBER_WITHIN = 12  # characters from the start of a label; a later number is part of its name
+# An echoing header comes from a program or a printed table, with few titles above it.
 _HEADER_SEARCH = 10
+_FEWEST_ACCOUNTS = 2
+# Three levels of labels and a description.
+_MOST_LABEL_COLUMNS = 4
 
 
 def blank_out_dots(grid: Grid) -> None:
+    """Turn the dots that stand for empty cells into blanks."""
     dotted = np.logical_or.reduce([grid.cells == dots for dots in _DOTS])
     if dotted.any():
         grid.cells = np.where(dotted, "", grid.cells)
         grid.guess("dots are zeros")
 
 
-def _echoes(label: str) -> set[str]:
-    """What a header may make of a label: its running number, or R's spelling of it."""
-    spelled = re.sub(r"[^\w.]", ".", label)
-    return {label, spelled, f"X{spelled}", *_NUMBERED.findall(label[:12])[:1]}
+def holds_numbers(grid: Grid, column: int) -> bool:
+    """Whether a column is mostly numbers, below the top third of the grid, where titles and headings stand."""
+    return mostly_numbers(grid.cells[grid.height // 3 :, column])
+
+
+def labels_moved_left(grid: Grid) -> Grid | None:
+    """The grid with the columns of text at its right edge moved to the left, outermost first; None if it has none."""
+    edge = grid.width
+    while edge > max(1, grid.width - _MOST_LABEL_COLUMNS) and not holds_numbers(grid, edge - 1):
+        edge -= 1
+    if edge == grid.width:
+        return None
+    return grid.with_columns([*reversed(range(edge, grid.width)), *range(edge)])
 
 
 def headed_as_rows(grid: Grid) -> Grid | None:
     """The grid with its rows' own labels in the header, if a row echoes them all in their order."""
-    width = grid.cells.shape[1]
-    for top in range(min(_HEADER_SEARCH, len(grid.cells) - 2)):
-        heads = [label for label in grid.row(top) if label][1 - width :]
-        labels = [clean(cell) for cell in grid.cells[top + 1 : top + width, 0]]
-        if not len(heads) == len(labels) == width - 1 > 1:
+    account_count = grid.width - 1
+    if account_count < _FEWEST_ACCOUNTS:
+        return None
+    for top in range(min(_HEADER_SEARCH, grid.height - account_count)):
+        header = grid.row(top)
+        headings = [label for label in header if label][-account_count:]
+        if len(headings) < account_count:
             continue
-        if grid.row(top)[1:] == labels:
+        labels = clean_all(grid.cells[top + 1 : top + 1 + account_count, 0])
+        if header[1:] == labels:  # nothing to repair
             return None
-        if all({head, head.strip("().")} & _echoes(label) for head, label in zip(heads, labels, strict=True)):
+        if all(map(_echoes, headings, labels)):
             headed = replace(grid, cells=grid.cells.copy(), widths=None, notes=list(grid.notes))
             headed.cells[top] = ["", *labels]
-            example = f"`{heads[0]}` is `{labels[0]}`" if heads != labels else "the header lacks its corner"
+            example = f"`{headings[0]}` is `{labels[0]}`"
+            if headings == labels:
+                example = "the header lacks its corner"
             headed.guess(f"the columns are in the order of the rows ({example})")
             return headed
     return None
+
+
+def _echoes(heading: str, label: str) -> bool:
+    """Whether a heading is a row's label, its running number, or R's spelling of it."""
+    in_r = re.sub(r"[^\w.]", ".", label)
+    echoes = {label, in_r, f"X{in_r}"}
+    numbered = _RUNNING_NUMBER.search(label[:_RUNNING_NUMBER_WITHIN])
+    if numbered:
+        echoes.add(numbered[1])
+    return heading in echoes or heading.strip("().") in echoes

@@ -1,49 +1,85 @@
 """Matching a file's labels to the members of a set."""
 
 import re
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from cgelang.data.grid.labels import clean, factorize, fold
 from cgelang.data.grid.types import Axis
+from cgelang.support.arrays import Ints, Mask, Texts
+
+NO_MEMBER = -1
+"""The place of a label that is not in the set."""
 
 _NUMERAL = re.compile(r"[-+]?\d{1,15}(?:\.\d*)?(?:[eE][-+]?\d{1,2})?")
 
 
+class Matches(NamedTuple):
+    """For each cell, the place of its member or NO_MEMBER, and whether it is spelled as declared."""
+
+    places: Ints
+    exact: Mask
+
+    @property
+    def found(self) -> Mask:
+        """Whether each cell names a member."""
+        found: Mask = self.places != NO_MEMBER
+        return found
+
+
 class LabelMatcher:
-    def __init__(self, axis: Axis) -> None:
+    """A declared set, in which labels can be looked up."""
+
+    def __init__(self, axis: Axis, from_row_option: bool = False) -> None:
         self.name = axis.name
         self.labels = [str(label) for label in axis.labels]
-        self._exact = {clean(label): place for place, label in enumerate(self.labels)}
-        self._folded: dict[str, int] | None = None
+        self.from_row_option = from_row_option
+        """Whether this is no set of the model's, but the one label that `row=` gives."""
+        self._place_of = {clean(label): place for place, label in enumerate(self.labels)}
+
+    @cached_property
+    def _place_of_folded(self) -> dict[str, int]:
+        return {fold(member): place for member, place in self._place_of.items()}
 
     def exact(self, label: str) -> int:
-        """The member's place, or -1. A whole number may be spelled 07 or 7e0."""
-        place = self._exact.get(label, -1)
-        if place < 0 and _NUMERAL.fullmatch(label) and ("e" in label.lower() or "." not in label):
-            return self._exact.get(clean(float(label)), -1)
+        """The member's place, or NO_MEMBER. A whole number may be spelled 07 or 7e0."""
+        place = self._place_of.get(label, NO_MEMBER)
+        if place == NO_MEMBER and _may_be_respelled_integer(label):
+            return self._place_of.get(clean(float(label)), NO_MEMBER)
         return place
 
-    def loose(self, label: str) -> int:
-        """The place of the member that differs at most in case, accents or spacing, or -1."""
-        place = self.exact(label)
-        if place >= 0 or not label:
-            return place
-        if self._folded is None:
-            self._folded = {fold(member): place for member, place in self._exact.items()}
-        return self._folded.get(fold(label), -1)
+    def has(self, label: str) -> bool:
+        """Whether the label is a member, spelled as declared."""
+        return self.exact(label) != NO_MEMBER
 
-    def match(self, cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """For each cell, the place of its member or -1, and whether it is spelled as declared."""
+    def loose(self, label: str) -> int:
+        """The place of the member that differs at most in case, accents or spacing, or NO_MEMBER."""
+        place = self.exact(label)
+        if place != NO_MEMBER or not label:
+            return place
+        return self._place_of_folded.get(fold(label), NO_MEMBER)
+
+    def match(self, cells: Texts) -> Matches:
+        """The member of each cell."""
         labels, codes = factorize(cells)
         places = np.array([self.loose(label) for label in labels], np.int32)
-        exact = np.array([label in self._exact for label in labels], bool)
+        exact = np.array([label in self._place_of for label in labels], bool)
         spelled_out = set(places[exact].tolist())
-        for code in np.flatnonzero(~exact & (places >= 0)).tolist():
+        for code in np.flatnonzero(~exact & (places != NO_MEMBER)).tolist():
             # 01 stands for 1, unless the file tells the two apart.
-            exact[code] = self.exact(labels[code]) >= 0 and places[code] not in spelled_out
-        return places[codes], exact[codes]
+            exact[code] = self.has(labels[code]) and places[code] not in spelled_out
+        return Matches(places[codes], exact[codes])
 
-    def count(self, cells: np.ndarray) -> int:
+    def count(self, cells: Texts) -> int:
         """How many different members the cells name."""
-        return len({self.loose(label) for label in factorize(cells)[0]} - {-1})
+        places = {self.loose(label) for label in factorize(cells).labels}
+        return len(places - {NO_MEMBER})
+
+
+def _may_be_respelled_integer(label: str) -> bool:
+    """Whether the label is a numeral such as 07 or 7e0. One such as 1.10 is a code, and is not 1.1."""
+    if not _NUMERAL.fullmatch(label):
+        return False
+    return "e" in label.lower() or "." not in label
