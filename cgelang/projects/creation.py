@@ -1,24 +1,17 @@
 """New projects: a copy of a model to work on, or the standard model set up for a SAM."""
 
-import dataclasses
 import math
 import os
-import posixpath
-from collections.abc import Iterator
-from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from cgelang import data
-from cgelang.errors import ModelError, UsageError, listing
+from cgelang.projects.collecting import MAIN_FILE, collect_files
+from cgelang.projects.folder import ProjectFiles, free_name, write_project
+from cgelang.projects.kinds import Role
 from cgelang.projects.roles import Roles, guess_roles
-from cgelang.projects.roles_file import quoted, roles_text
-from cgelang.semantics.sources import bundled, find_model, read_source
-from cgelang.syntax import tree
-from cgelang.syntax.parser import parse
-
-Files = dict[str, Path | str]
-"""For each path within a project, the file to copy or the text to write."""
+from cgelang.projects.roles_file import roles_text
+from cgelang.semantics.sources import bundled, find_model
 
 _TEMPLATE = "standard"
 _COMPANIONS = ("README.md", "published.csv")
@@ -32,24 +25,47 @@ _OTHER_SCENARIOS = """
 """
 
 
+class _FirstScenario(NamedTuple):
+    """A scenario that a new project can solve at once."""
+
+    name: str
+    title: str
+    shock: str
+
+    def text(self) -> str:
+        return f'scenario {self.name} "{self.title}" {{\n    shock {self.shock}\n}}\n'
+
+
+_FREE_TRADE = _FirstScenario("free_trade", "Abolish tariffs", "tm[c in C] = 0")
+_PRODUCTIVITY = _FirstScenario("productivity", "Productivity rises by 1%", "tfp[a in A] *= 1.01")
+
+
 class SamProject(NamedTuple):
+    """A project that was written for a SAM."""
+
     files: list[str]
     sam: data.Sam
     roles: Roles
-    scenario: str
+    scenario: str  # the name of the one to solve first
 
 
 def copy_model(folder: Path, model: str | os.PathLike[str]) -> list[str]:
     """Copy a model with all that it imports and reads, under any variant. Gives the files written."""
     path = find_model(model).resolve()
-    files = _Collector(path).files
-    if path.parent.parent == bundled("models").resolve():
-        extras = [p for p in sorted(path.parent.rglob("*")) if "__pycache__" not in p.parts]
-    else:
-        extras = [path.with_name(name) for name in _COMPANIONS] if path.name == "model.cge" else []
-    for extra in filter(Path.is_file, extras):
-        files.setdefault(extra.relative_to(path.parent).as_posix(), extra)
-    return _write(folder, files)
+    files = collect_files(path)
+    for companion in _companions(path):
+        if companion.is_file():
+            files.setdefault(companion.relative_to(path.parent).as_posix(), companion)
+    return write_project(folder, files)
+
+
+def _companions(model: Path) -> list[Path]:
+    """What may belong with a model although it does not name it. A user's folder may hold much that does not."""
+    if model.parent.parent == bundled("models").resolve():
+        return [path for path in sorted(model.parent.rglob("*")) if "__pycache__" not in path.parts]
+    if model.name == MAIN_FILE:
+        return [model.with_name(name) for name in _COMPANIONS]
+    return []
 
 
 def project_for_sam(folder: Path, file: Path, balance: str | None = None, **options: Any) -> SamProject:
@@ -62,107 +78,27 @@ def project_for_sam(folder: Path, file: Path, balance: str | None = None, **opti
         options["balance"] = balance or "cross_entropy"
         sam = data.balance(sam, options["balance"])
     roles = guess_roles(sam)
-    files = _Collector(find_model(bundled("models") / _TEMPLATE).resolve()).files
-    files = {name: content for name, content in files.items() if name.endswith(".cge")}
-    name = _free_name(file.name, files)
-    files[name] = file
-    if mapping := options.get("aggregate"):
-        options["aggregate"] = _free_name(Path(mapping).name, files)
-        files[options["aggregate"]] = Path(mapping)
-    files["roles.cge"] = roles_text(name, options, sam.accounts, roles)
-    if roles.members["tariff"]:
-        scenario, text = "free_trade", '"Abolish tariffs" {\n    shock tm[c in C] = 0\n}'
-    else:
-        scenario, text = "productivity", '"Productivity rises by 1%" {\n    shock tfp[a in A] *= 1.01\n}'
-    files["scenarios.cge"] = f"scenario {scenario} {text}\n{_OTHER_SCENARIOS}"
-    return SamProject(_write(folder, files), sam, roles, scenario)
+
+    files = _template_sources()
+    sam_name = _add_data(files, file)
+    if options.get("aggregate"):
+        options["aggregate"] = _add_data(files, Path(options["aggregate"]))
+    files["roles.cge"] = roles_text(sam_name, options, sam.accounts, roles)
+    scenario = _PRODUCTIVITY
+    if roles.members[Role.TARIFF]:
+        scenario = _FREE_TRADE
+    files["scenarios.cge"] = scenario.text() + _OTHER_SCENARIOS
+    return SamProject(write_project(folder, files), sam, roles, scenario.name)
 
 
-class _Collector:
-    """A model's files. Those outside its folder move into `imported/`, and the paths that name them follow."""
-
-    def __init__(self, main: Path) -> None:
-        self.root = main.parent
-        self.files: Files = {"model.cge": main}
-        self.places = {main: "model.cge"}
-        self._take_in(main)
-
-    def _take_in(self, path: Path) -> None:
-        source, place = read_source(path), self.places[path]
-        text = source.text
-        for node, written, is_import in sorted(_paths(parse(source)), key=lambda found: -found[0].span.start):
-            written = written.replace("\\", "/")
-            target = path.parent / written
-            if not os.path.isfile(target):
-                if is_import:
-                    raise ModelError("E0005", f"there is no file {target}", node.span, help="correct the path")
-                continue
-            moved = posixpath.relpath(self._place(target, is_import), posixpath.dirname(place) or ".")
-            if moved != posixpath.normpath(written) or ".." in written:
-                text = text[: node.span.start] + quoted(moved) + text[node.span.end :]
-        if text != source.text:
-            self.files[place] = text
-
-    def _place(self, target: Path, is_import: bool) -> str:
-        target = target.resolve()
-        if target not in self.places:
-            inside = target.is_relative_to(self.root)
-            wanted = target.relative_to(self.root).as_posix() if inside else f"imported/{target.name}"
-            self.places[target] = _free_name(wanted, self.files)
-            self.files[self.places[target]] = target
-            if is_import:
-                self._take_in(target)
-        return self.places[target]
+def _template_sources() -> ProjectFiles:
+    """The standard model without its data."""
+    files = collect_files(find_model(bundled("models") / _TEMPLATE).resolve())
+    return {name: content for name, content in files.items() if name.endswith(".cge")}
 
 
-def _paths(statements: Any) -> Iterator[tuple[tree.Expr, str, bool]]:
-    """Imports, and every text that may name data: a path can reach `read` through a function's argument."""
-    pending = [statements]
-    while pending:
-        node = pending.pop()
-        if isinstance(node, tree.Statement) and node.keyword == "import":
-            yield node.head, node.name, True
-        elif isinstance(node, tree.Text):
-            if "." in node.value:
-                yield node, node.value, False
-        elif isinstance(node, tree.Statement | tree.Expr | tree.Selector):
-            pending += [getattr(node, field.name) for field in dataclasses.fields(node) if field.name != "span"]
-        elif isinstance(node, tuple | list):
-            pending += node
-
-
-def _free_name(wanted: str, files: Files) -> str:
-    stem, suffix = posixpath.splitext(wanted)
-    names = (wanted, *(f"{stem}_{k}{suffix}" for k in range(2, len(files) + 3)))
-    return next(name for name in names if name.casefold() not in map(str.casefold, files))
-
-
-def _write(folder: Path, files: Files) -> list[str]:
-    """Write all of the files or none. Data that already stands in its place is left as it is."""
-    new = {
-        name: content
-        for name, content in files.items()
-        if name.endswith(".cge") or isinstance(content, str) or content.resolve() != (folder / name).resolve()
-    }
-    if taken := [name for name in new if os.path.lexists(folder / name)]:
-        raise UsageError("E0940", f"{folder} already has {listing(taken, 4)}", help="name a new or empty folder")
-    made: list[Path] = []
-    try:
-        for name, content in new.items():
-            target = folder / name
-            for parent in reversed(target.parents):
-                if not parent.is_dir():
-                    parent.mkdir()
-                    made.append(parent)
-            with target.open("xb") as stream:
-                made.append(target)
-                stream.write(content.encode() if isinstance(content, str) else content.read_bytes())
-    except BaseException as problem:
-        for path in reversed(made):
-            with suppress(OSError):
-                path.rmdir() if path.is_dir() else path.unlink()
-        if not isinstance(problem, OSError):
-            raise
-        headline = f"cannot write the project: {problem.filename or folder}: {problem.strerror}"
-        raise UsageError("E0902", headline, help="name a new folder in a place where you may write") from None
-    return list(files)
+def _add_data(files: ProjectFiles, path: Path) -> str:
+    """Add a data file to the top of a project, and give its name there."""
+    name = free_name(path.name, files)
+    files[name] = path
+    return name

@@ -4,88 +4,125 @@ import re
 import textwrap
 from collections.abc import Mapping, Sequence
 from os.path import commonprefix
-from typing import Any
+from typing import Any, NamedTuple
 
+from cgelang.projects.kinds import Role
 from cgelang.projects.roles import Roles
 
-# Each role's set in the standard model, and a reminder of what belongs in it.
+
+class RoleSet(NamedTuple):
+    """A role's set in the standard model, and a reminder of what belongs in it."""
+
+    name: str
+    meaning: str
+
+
 SETS = {
-    "activity": ("ACTIVITIES", "Producers: they pay factors"),
-    "commodity": ("COMMODITIES", "Goods and services. An account may be an activity as well"),
-    "margin": ("MARGINS", "Trade and transport margins"),
-    "export_margin": ("EXPORT_MARGINS", "Margins on exports alone"),
-    "labour": ("LABOUR", "Kinds of labour"),
-    "capital": ("CAPITAL", "Factors that investment builds"),
-    "land": ("LAND", "Land and natural resources"),
-    "household": ("HOUSEHOLDS", "They consume"),
-    "enterprise": ("ENTERPRISES", "They save and pass on their income"),
-    "government": ("GOVERNMENT", "Its purchases and transfers are fixed in real terms"),
-    "tax": ("TAXES", "Taxes and subsidies on output, sales or income, according to who pays"),
-    "tariff": ("TARIFFS", "Taxes on imports"),
-    "export_tax": ("EXPORT_TAXES", "Taxes on exports"),
-    "factor_tax": ("FACTOR_TAXES", "Taxes that activities pay on the use of factors"),
-    "saving": ("SAVING", "Saving and investment"),
-    "stocks": ("STOCK_CHANGES", "Changes in inventories"),
-    "world": ("WORLD", "The rest of the world"),
+    Role.ACTIVITY: RoleSet("ACTIVITIES", "Producers: they pay factors"),
+    Role.COMMODITY: RoleSet("COMMODITIES", "Goods and services. An account may be an activity as well"),
+    Role.MARGIN: RoleSet("MARGINS", "Trade and transport margins"),
+    Role.EXPORT_MARGIN: RoleSet("EXPORT_MARGINS", "Margins on exports alone"),
+    Role.LABOUR: RoleSet("LABOUR", "Kinds of labour"),
+    Role.CAPITAL: RoleSet("CAPITAL", "Factors that investment builds"),
+    Role.LAND: RoleSet("LAND", "Land and natural resources"),
+    Role.HOUSEHOLD: RoleSet("HOUSEHOLDS", "They consume"),
+    Role.ENTERPRISE: RoleSet("ENTERPRISES", "They save and pass on their income"),
+    Role.GOVERNMENT: RoleSet("GOVERNMENT", "Its purchases and transfers are fixed in real terms"),
+    Role.TAX: RoleSet("TAXES", "Taxes and subsidies on output, sales or income, according to who pays"),
+    Role.TARIFF: RoleSet("TARIFFS", "Taxes on imports"),
+    Role.EXPORT_TAX: RoleSet("EXPORT_TAXES", "Taxes on exports"),
+    Role.FACTOR_TAX: RoleSet("FACTOR_TAXES", "Taxes that activities pay on the use of factors"),
+    Role.SAVING: RoleSet("SAVING", "Saving and investment"),
+    Role.STOCKS: RoleSet("STOCK_CHANGES", "Changes in inventories"),
+    Role.WORLD: RoleSet("WORLD", "The rest of the world"),
 }
-_WIDTH = 116
+"""The set of each role."""
+
+_INDENT = "    "
+_WIDTH = 120 - len(_INDENT)
+# So few labels are easier to check in a list than as a pattern.
 _FEW = 5
+_NEEDS_NO_QUOTES = re.compile(r"(?!(?:if|not)$)[A-Za-z_]\w*", re.ASCII)
+_FITS_A_PATTERN = re.compile(r"[\w.:/-]+")
+# Spaces within labels are held as NUL, which no label has, so that lines break between labels only.
+_HELD_SPACE = "\0"
 
 
-def quoted(text: str) -> str:
-    return '"' + text.replace("\\", "\\\\").replace('"', '\\"') + '"'
+def string_literal(text: str) -> str:
+    """A text in quotes, as a model writes it."""
+    escaped = text.replace("\\", "\\\\").replace('"', '\\"')
+    return f'"{escaped}"'
 
 
 def roles_text(file: str, options: Mapping[str, Any], accounts: Sequence[str], roles: Roles) -> str:
-    arguments = [quoted(file), *(f"{name}={_option(value)}" for name, value in options.items())]
+    """The statements that read the SAM in `file` with these options, and put its accounts into sets."""
+    arguments = [string_literal(file)]
+    arguments += [f"{name}={_option(value)}" for name, value in options.items()]
     lines = [
         "# What each account of the SAM is. These roles were guessed: check them, and move any misplaced label.",
         f"sam S = read({', '.join(arguments)})",
         "",
     ]
-    for role, (name, meaning) in SETS.items():
-        lines.append(_wrapped(f"set {name} {quoted(meaning)} =", _members(roles.members[role], accounts, roles.empty)))
+    for role, role_set in SETS.items():
+        head = f"set {role_set.name} {string_literal(role_set.meaning)} ="
+        lines.append(_wrapped(head, _members(roles.members[role], accounts, roles.empty)))
     lines += ["", "# Whether the factor tax k is charged on the factor f.", _falls_on(roles), ""]
-    return "\n".join(lines)
+    return "\n".join(lines).replace(_HELD_SPACE, " ")
 
 
 def _option(value: str | Mapping[str, str]) -> str:
     if isinstance(value, str):
-        return quoted(value)
-    return "{" + ", ".join(f"{quoted(old)}: {quoted(new)}" for old, new in value.items()) + "}"
+        return string_literal(value)
+    pairs = [f"{string_literal(old)}: {string_literal(new)}" for old, new in value.items()]
+    return "{" + ", ".join(pairs) + "}"
+
+
+def _label(label: str) -> str:
+    if _NEEDS_NO_QUOTES.fullmatch(label):
+        return label
+    return string_literal(label).replace(" ", _HELD_SPACE)
 
 
 def _listed(labels: Sequence[str]) -> str:
-    plain = re.compile(r"(?!(?:if|not)$)[A-Za-z_]\w*", re.ASCII)
-    # Spaces within labels are held as NUL, which no label has, so that lines break between labels only.
-    return "{" + ", ".join(x if plain.fullmatch(x) else quoted(x).replace(" ", "\0") for x in labels) + "}"
+    return "{" + ", ".join(map(_label, labels)) + "}"
 
 
 def _members(labels: list[str], accounts: Sequence[str], empty: list[str]) -> str:
-    """The labels, by their common start or end where that is shorter."""
+    """The set of these labels: as a list, or by their common start or end where that is shorter."""
+    if len(labels) <= _FEW:
+        return _listed(labels)
+    common_start = commonprefix(labels)
+    common_end = commonprefix([label[::-1] for label in labels])[::-1]
+    strangers = [account for account in accounts if account not in labels and account not in empty]
     choices = [_listed(labels)]
-    if len(labels) > _FEW:
-        start, end = commonprefix(labels), commonprefix([label[::-1] for label in labels])[::-1]
-        for head, tail in ((start, ""), ("", end)):
-            if re.fullmatch(r"[\w.:/-]+", head + tail):
-                matched = [x for x in accounts if x.startswith(head) and x.endswith(tail)]
-                others = [x for x in matched if x not in labels and x not in empty]
-                choices.append(f'accounts(S, "{head}*{tail}")' + (f" - {_listed(others)}" if others else ""))
+    if _FITS_A_PATTERN.fullmatch(common_start):
+        exceptions = [account for account in strangers if account.startswith(common_start)]
+        choices.append(_by_pattern(f"{common_start}*", exceptions))
+    if _FITS_A_PATTERN.fullmatch(common_end):
+        exceptions = [account for account in strangers if account.endswith(common_end)]
+        choices.append(_by_pattern(f"*{common_end}", exceptions))
     return min(choices, key=len)
 
 
+def _by_pattern(pattern: str, exceptions: list[str]) -> str:
+    matching = f'accounts(S, "{pattern}")'
+    if not exceptions:
+        return matching
+    return f"{matching} - {_listed(exceptions)}"
+
+
 def _wrapped(head: str, body: str) -> str:
+    """A statement on one line if it fits, and else with its body indented below its head."""
     if len(head) + len(body) < _WIDTH:
-        return f"{head} {body}".replace("\0", " ")
+        return f"{head} {body}"
     lines = textwrap.wrap(body, _WIDTH, break_long_words=False, break_on_hyphens=False)
-    return "\n    ".join([head, *lines]).replace("\0", " ")
+    return f"\n{_INDENT}".join([head, *lines])
 
 
 def _falls_on(roles: Roles) -> str:
-    labour = roles.members["labour"]
-    cases = [
-        f"if k in {_listed([tax])} then f in {_listed(factors)} else"
-        for tax, factors in roles.taxed_factors.items()
-        if factors != labour
-    ]
-    return "\n    ".join(["func falls_on(k, f) =", *cases]).replace("\0", " ") + " f in LABOUR"
+    """The function `falls_on`, with a case for each factor tax that is not simply on labour."""
+    lines = ["func falls_on(k, f) ="]
+    for tax, factors in roles.taxed_factors.items():
+        if factors != roles.members[Role.LABOUR]:
+            lines.append(f"if k in {_listed([tax])} then f in {_listed(factors)} else")
+    return f"\n{_INDENT}".join(lines) + " f in LABOUR"

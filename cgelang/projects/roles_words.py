@@ -2,14 +2,25 @@
 
 import re
 import unicodedata
+from collections.abc import Mapping
+from typing import TypeVar
 
-_CAMEL = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})|(?<=[A-Za-z])(?=\d)|(?<=\d)(?=[A-Za-z])")
+from cgelang.projects.kinds import AccountKind, Hint, Role
+
+Meaning = TypeVar("Meaning")
+
+# Where a word ends without a space: at a capital, or between a letter and a digit.
+_WORD_BREAK = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})|(?<=[A-Za-z])(?=\d)|(?<=\d)(?=[A-Za-z])")
+# The letters that mark activities and commodities: `a-rice` and `c-rice`, or PEP's `J.AGR` and `I.AGR`.
+_FAMILY_MARKS = (("a", "c"), ("j", "i"))
 
 
 def words(label: str) -> str:
     """The label as lower-case words without accents, one space apart."""
-    plain = "".join(c for c in unicodedata.normalize("NFKD", label.replace("ı", "i")) if not unicodedata.combining(c))
-    return " ".join(re.findall(r"[^\W_]+", _CAMEL.sub(" ", plain).casefold()))
+    decomposed = unicodedata.normalize("NFKD", label.replace("ı", "i"))
+    unaccented = "".join(character for character in decomposed if not unicodedata.combining(character))
+    spaced = _WORD_BREAK.sub(" ", unaccented).casefold()
+    return " ".join(re.findall(r"[^\W_]+", spaced))
 
 
 def _any(alternatives: str) -> re.Pattern[str]:
@@ -29,76 +40,105 @@ _LAND = "f?land|f?lnd|toprak|arazi|tierra|terres?|terra|natural res*|nat ?res|fn
 _CAPITAL = "f?cap|fcap*|capitale?|kap|sermaye*|surplus|gos|excedente|ebe|profits?"
 
 # The first that matches counts, so that "Activity tax" is a tax and "Activities - Government" an activity.
-ROLE_WORDS = {
-    "tax": _any(
+_KIND_WORDS = {
+    AccountKind.TAX: _any(
         f"[a-z]{{0,4}}tax|taxe?s|taxe|tax[a-hj-z]{{1,3}}|subsid*|subv*|vat|excise|vergi*|kdv|otv|impuesto*|impot*|"
         f"imposto*|tribut*|iva|tva|idt|^t[deiqxy]$|(?<=ag )t[deix]|{_TARIFF}|{_PAYROLL}"
     ),
-    "activity": _any("act|activit*|actividad*|atividade*|faaliyet*|aktivite*|branches?|prod|production|uretim"),
-    "commodity": _any("com|commodit*|products?|productos?|produits?|produtos?|goods|bienes|mal|mallar*|urun*"),
-    "stocks": _any("[dv]?stk|dstock|stocks?|inventor*|stok*|existencias|inventario*|estoque*"),
-    "margin": _any("trc*|trns*|trncst*|marg|margins?|margen*|marges?|marj*|transaction*"),
-    "saving": _any(
+    AccountKind.ACTIVITY: _any(
+        "act|activit*|actividad*|atividade*|faaliyet*|aktivite*|branches?|prod|production|uretim"
+    ),
+    AccountKind.COMMODITY: _any(
+        "com|commodit*|products?|productos?|produits?|produtos?|goods|bienes|mal|mallar*|urun*"
+    ),
+    AccountKind.STOCKS: _any("[dv]?stk|dstock|stocks?|inventor*|stok*|existencias|inventario*|estoque*"),
+    AccountKind.MARGIN: _any("trc*|trns*|trncst*|marg|margins?|margen*|marges?|marj*|transaction*"),
+    AccountKind.SAVING: _any(
         "s ?i|i s|^a i$|cap (?:hh*|gov*|ent*|row)|sav|savings?|sav ?inv|inv|invest*|accum*|"
         "acumul*|capital acc*|cap ?acc*|kap ?acc*|gfcf|fbcf|fbkf|cpl|"
         "tasarruf*|yatirim*|sermaye hesabi|birikim|ahorro*|inversion*|cuenta (?:de )?capital|epargne|"
         "poupanca|banks|bankalar"
     ),
-    "world": _any(
+    AccountKind.WORLD: _any(
         "ro ?w|world|foreign|abroad|overseas|extl?|external|exterior|exterieur|rdm|rm|mundo|monde|dunya*|dis alem*|"
         "yurt ?disi|eu"
     ),
-    "government": _any(
+    AccountKind.GOVERNMENT: _any(
         "govt?|govern*|gvn?t|state|devlet*|kamu|hukumet*|gob|gobierno*|estado|etat|gouv*|apu|aapp|sector publico"
     ),
-    "household": _any(
+    AccountKind.HOUSEHOLD: _any(
         "hh*|hoh|house ?holds?|hous?|people|consumers?|npish|hane*|hog|hogar*|familia*|menages?|rural|urban"
     ),
-    "enterprise": _any(
+    AccountKind.ENTERPRISE: _any(
         "ent|entr|enterpri*|firms?|corp*|compan*|business*|firma*|sirket*|girisim*|isletme*|empresa*|sociedad*|"
         "entreprise*|societe*"
     ),
-    "factor": _any(f"factor*|faktor*|facteur*|fator*|va|vab|gva|value added|katma deger|{_LABOUR}|{_LAND}|{_CAPITAL}"),
+    AccountKind.FACTOR: _any(
+        f"factor*|faktor*|facteur*|fator*|va|vab|gva|value added|katma deger|{_LABOUR}|{_LAND}|{_CAPITAL}"
+    ),
 }
 FACTOR_WORDS = {
-    "labour": _any(_LABOUR),
-    "land": _any(_LAND),
-    "capital": _any(f"{_CAPITAL}|^k*"),
+    Role.LABOUR: _any(_LABOUR),
+    Role.LAND: _any(_LAND),
+    Role.CAPITAL: _any(f"{_CAPITAL}|^k*"),
 }
+"""The words for each kind of factor."""
 TAX_WORDS = {
-    "tariff": _any(f"{_TARIFF}|import*|ithal*"),
-    "export_tax": _any("export*|ihra*|e ?tax|tax ?e|exptax|t ?[ex]|tix|retenciones"),
-    "factor_tax": _any(
+    Role.TARIFF: _any(f"{_TARIFF}|import*|ithal*"),
+    Role.EXPORT_TAX: _any("export*|ihra*|e ?tax|tax ?e|exptax|t ?[ex]|tix|retenciones"),
+    Role.FACTOR_TAX: _any(
         f"{_PAYROLL}|{_LABOUR}|{_LAND}|{_CAPITAL}|factor*|(?:[flk]|fact?|lab|cap) ?tax|tax ?(?:[flk]|fac*)"
     ),
 }
+"""The words for each special kind of tax."""
 BROAD_TAX = _any("(?:produc*|sales|uretim|urun*) (?:and|ve|y|et|e|ile)|(?:and|ve|y|et|e) (?:produc*|sales)")
+"""The sign of a tax that is on more than imports, as in "Taxes on production and imports"."""
 EXPORT_MARGIN = _any("export*|ihra*|(?:trns|trnsc|trncst|trc|trcst|marg) ?e(?:xp)?|e$")
+"""The words for a margin on exports."""
 
 
-def named(vocabulary: dict[str, re.Pattern[str]], label: str, description: str = "") -> str | None:
-    """The first entry that the label speaks of, or else the description."""
+def named(vocabulary: Mapping[Meaning, re.Pattern[str]], label: str, description: str = "") -> Meaning | None:
+    """The first entry of a vocabulary that the label speaks of, or else the description."""
     for text in (words(label), words(description)):
-        for name, pattern in vocabulary.items():
+        for meaning, pattern in vocabulary.items():
             if pattern.search(text):
-                return name
+                return meaning
     return None
 
 
-def name_hints(labels: list[str], descriptions: list[str]) -> list[str | None]:
-    """The role that each name suggests. Families of labels, such as `a-rice` and `c-rice`, count before words."""
-    hints = [named(ROLE_WORDS, *names) for names in zip(labels, descriptions, strict=True)]
-    parts = [words(label).split() or [""] for label in labels]
-    for marks in ("ac", "ji"):
-        for end in (0, -1):
-            families = [[k for k, p in enumerate(parts) if len(p) > 1 and p[end] == mark] for mark in marks]
-            if min(map(len, families)) >= 2:
-                for role, family in zip(("activity", "commodity"), families, strict=True):
-                    for k in family:
-                        hints[k] = role
-    places = {label.casefold(): k for k, label in enumerate(labels)}
-    for label, k in places.items():
-        twin = places.get("c" + label[1:]) if label.startswith("a") else None
-        if twin is not None and hints[k] != "tax":
-            hints[k], hints[twin] = "activity", "commodity"
+def name_hints(labels: list[str], descriptions: list[str]) -> list[Hint]:
+    """The kind that each name suggests. Families of labels, such as `a-rice` and `c-rice`, count before words."""
+    hints = [named(_KIND_WORDS, label, text) for label, text in zip(labels, descriptions, strict=True)]
+    _mark_families(labels, hints)
+    _mark_twins(labels, hints)
     return hints
+
+
+def _mark_families(labels: list[str], hints: list[Hint]) -> None:
+    """Hint at activities and commodities where several labels of each have their letter as the first or last word."""
+    split_labels = [words(label).split() for label in labels]
+
+    def family(mark: str, end: int) -> list[int]:
+        return [account for account, parts in enumerate(split_labels) if len(parts) > 1 and parts[end] == mark]
+
+    for activity_mark, commodity_mark in _FAMILY_MARKS:
+        for end in (0, -1):
+            activities = family(activity_mark, end)
+            commodities = family(commodity_mark, end)
+            if len(activities) > 1 and len(commodities) > 1:
+                for account in activities:
+                    hints[account] = AccountKind.ACTIVITY
+                for account in commodities:
+                    hints[account] = AccountKind.COMMODITY
+
+
+def _mark_twins(labels: list[str], hints: list[Hint]) -> None:
+    """Hint at an activity and a commodity where two labels differ only as `arice` and `crice` do."""
+    account_of = {label.casefold(): account for account, label in enumerate(labels)}
+    for label, account in account_of.items():
+        if not label.startswith("a") or hints[account] is AccountKind.TAX:
+            continue
+        twin = account_of.get("c" + label[1:])
+        if twin is not None:
+            hints[account] = AccountKind.ACTIVITY
+            hints[twin] = AccountKind.COMMODITY

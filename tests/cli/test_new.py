@@ -1,3 +1,5 @@
+"""The command `cgelang new`."""
+
 import pytest
 from random_sams import random_sam
 
@@ -18,19 +20,25 @@ def test_from_an_unbalanced_workbook_to_a_solved_scenario(tmp_path, capsys):
     write_sam(Sam(tuple(awkward.get(x, x) for x in sam.accounts), rounded), tmp_path / "my sam.xlsx")
     assert main(["new", str(tmp_path / "p"), "--sam", str(tmp_path / "my sam.xlsx")]) == 0
     out, err = capsys.readouterr()
-    assert "balanced by cross-entropy" in out and "reproduces the SAM" in out and "left out: land" in out and not err
+    assert "balanced by cross-entropy" in out
+    assert "reproduces the SAM" in out
+    assert "left out: land" in out
+    assert not err
     (tmp_path / "my sam.xlsx").unlink()
     assert (cgelang.load(tmp_path / "p").solve("free_trade")["tm"] == 0).all()
 
 
 def test_a_cell_with_no_place_is_named_and_the_project_is_kept(tmp_path, capsys):
     sam = random_sam(0, missing=())
-    good, household = sam.accounts.index("c1"), sam.accounts.index("urban")
+    good = sam.accounts.index("c1")
+    household = sam.accounts.index("urban")
     sam.values[[good, household], [household, good]] += 1e-3 * sam.values.max()
     write_sam(sam, tmp_path / "sam.csv")
     assert main(["new", str(tmp_path), "--sam", str(tmp_path / "sam.csv")]) == 0
     out, err = capsys.readouterr()
-    assert "[urban, c1]" in err and "Correct" in out and (tmp_path / "roles.cge").is_file()
+    assert "[urban, c1]" in err
+    assert "Correct" in out
+    assert (tmp_path / "roles.cge").is_file()
 
 
 def test_options_of_reading_go_into_the_roles_file(tmp_path):
@@ -38,9 +46,11 @@ def test_options_of_reading_go_into_the_roles_file(tmp_path):
     (tmp_path / "map.csv").write_text("account,group\nrural,people\nurban,people\n")
     options = {"aggregate": tmp_path / "map.csv", "rename": {"eu": "europe"}}
     project = project_for_sam(tmp_path / "p", tmp_path / "sam.csv", "ras", **options)
-    assert project.roles.members["household"] == ["people"] and project.scenario == "productivity"
+    assert project.roles.members["household"] == ["people"]
+    assert project.scenario == "productivity"
     expected = 'read("sam.csv", aggregate="map.csv", rename={"eu": "europe"}, balance="ras")'
-    assert expected in (tmp_path / "p/roles.cge").read_text() and (tmp_path / "p/map.csv").is_file()
+    assert expected in (tmp_path / "p/roles.cge").read_text()
+    assert (tmp_path / "p/map.csv").is_file()
 
 
 def test_a_bundled_model_is_copied_whole(tmp_path):
@@ -76,7 +86,8 @@ def test_a_local_model_takes_along_what_it_needs_and_no_more(tmp_path):
 def test_nothing_is_overwritten(tmp_path, capsys):
     (tmp_path / "roles.cge").write_text("mine")
     assert main(["new", str(tmp_path), "--from", "standard"]) == 2
-    assert "already has roles.cge" in capsys.readouterr().err and contents(tmp_path) == {"roles.cge": b"mine"}
+    assert "already has roles.cge" in capsys.readouterr().err
+    assert contents(tmp_path) == {"roles.cge": b"mine"}
 
 
 def test_a_failure_leaves_nothing_behind(tmp_path):
@@ -90,7 +101,8 @@ def test_a_failure_leaves_nothing_behind(tmp_path):
     [([], 2), (["--from", "standrad"], 2), (["--from", "standard", "--sheet", "x"], 2), (["--sam", "none.csv"], 1)],
 )
 def test_wrong_usage_writes_nothing(tmp_path, arguments, status):
-    assert main(["new", str(tmp_path / "p"), *arguments]) == status and not contents(tmp_path)
+    assert main(["new", str(tmp_path / "p"), *arguments]) == status
+    assert not contents(tmp_path)
 
 
 def test_a_sam_without_factors_or_government_passes_check(tmp_path):

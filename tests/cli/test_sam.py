@@ -1,3 +1,5 @@
+"""The command `cgelang sam`."""
+
 import pytest
 
 from cgelang.cli import main

@@ -1,3 +1,5 @@
+"""The roles that are guessed for the accounts of a SAM."""
+
 from dataclasses import replace
 
 import numpy as np
@@ -62,7 +64,8 @@ def test_a_tax_named_after_a_factor_falls_on_it():
     sam = random_sam(3, missing=())
     names = {"capital": "K.CAP", "payroll tax": "AG.CAP"}
     roles = guess_roles(replace(sam, accounts=tuple(names.get(label, label) for label in sam.accounts)))
-    assert roles.members["capital"] == ["K.CAP"] and roles.taxed_factors == {"AG.CAP": ["K.CAP"]}
+    assert roles.members["capital"] == ["K.CAP"]
+    assert roles.taxed_factors == {"AG.CAP": ["K.CAP"]}
 
 
 def test_families_of_labels_count_before_words():
@@ -71,17 +74,23 @@ def test_families_of_labels_count_before_words():
 
 
 def test_many_nameless_activities_do_not_pass_for_households():
-    random, n = np.random.default_rng(0), 30
+    random = np.random.default_rng(0)
+    n = 30
     accounts = (*(f"s{k}" for k in range(2 * n)), "unnamed", "households", "saving", "world")
     goods, factor, people, saving, world = slice(n, 2 * n), *range(2 * n, 2 * n + 4)
     values = np.zeros((len(accounts),) * 2)
     values[goods, :n] = random.lognormal(0, 1, (n, n))
     values[:n, goods] = 80 * np.eye(n)
-    values[factor, :n], values[world, goods] = 30, 10
-    values[goods, people], values[goods, world], values[n : n + 3, saving] = 25, 10, 50
-    values[people, factor], values[saving, people] = 900, 150
+    values[factor, :n] = 30
+    values[world, goods] = 10
+    values[goods, people] = 25
+    values[goods, world] = 10
+    values[n : n + 3, saving] = 50
+    values[people, factor] = 900
+    values[saving, people] = 150
     members = guess_roles(Sam(accounts, values)).members
-    assert members["activity"] == list(accounts[:n]) and members["commodity"] == list(accounts[goods])
+    assert members["activity"] == list(accounts[:n])
+    assert members["commodity"] == list(accounts[goods])
     assert members["labour"] == ["unnamed"]
 
 
