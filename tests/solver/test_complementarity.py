@@ -23,7 +23,8 @@ def test_transport_changes_routes(cheaper, limit):
     problem.scale = np.abs(start)
     x = solver.solve(problem, start).x
     assert violation(problem, x) < 1e-9
-    assert x[1] <= limit and x.min() >= 0
+    assert x[1] <= limit
+    assert x.min() >= 0
 
 
 @pytest.mark.parametrize("guess", [[1, 1, 1, 1], [0, 0, 0, 0], [1, 0, 1, 0], [10, 10, 10, 10]])
@@ -49,7 +50,8 @@ def test_wage_floor_that_just_binds(demand, expected):
         return [(1 + s * (demand - 1)) / x[0] ** 2 - (1 - x[1]), x[0] - 1, x[1]]
 
     x = Solver().solve(Dense(function, [1, 0], ([1], [2], [-1])), np.array([1.0, 0.0])).x
-    assert x == pytest.approx(expected, abs=1e-12) and (x[1] == 0) == (expected[1] == 0)
+    assert x == pytest.approx(expected, abs=1e-12)
+    assert (x[1] == 0) == (expected[1] == 0)
 
 
 def test_both_bind_and_only_one_side_is_regular():
@@ -92,7 +94,8 @@ def boxed_path(size, width):
         [sparse.eye_array(size), 3 * sparse.diags_array([1.0, -1.0], offsets=[0, 1], shape=(size - 1, size))]
     )
     wave = np.append(np.sin(np.arange(size) / 7), np.zeros(size - 1))
-    identity, cells = sparse.eye_array(size), np.arange(size)
+    identity = sparse.eye_array(size)
+    cells = np.arange(size)
     problem = Linear(
         sparse.vstack([factor.T @ factor, identity, -identity]),
         None,
@@ -108,11 +111,13 @@ def test_box_against_bounded_least_squares():
     assert x == pytest.approx(lsq_linear(factor.toarray(), wave, (-0.3, 0.3), method="bvls").x, abs=1e-9)
     assert np.abs(x).max() == 0.3
     active = Solver().linearise(problem, x).active
-    assert ((active >= 400) == (x == 0.3)).all() and ((active < 200) == (np.abs(x) < 0.3)).all()
+    assert ((active >= 400) == (x == 0.3)).all()
+    assert ((active < 200) == (np.abs(x) < 0.3)).all()
 
 
 def test_thousands_of_switches():
     problem = boxed_path(20_000, 0.3)[0]
     solution = Solver().solve(problem, np.zeros(20_000))
     assert violation(problem, solution.x) < 1e-10
-    assert (np.abs(solution.x) == 0.3).sum() > 5000 and solution.factorisations < 15
+    assert (np.abs(solution.x) == 0.3).sum() > 5000
+    assert solution.factorisations < 15

@@ -48,7 +48,8 @@ def test_taylor_principle(response, excess):
     ahead = np.array([[-0.99, 0, 0], [-1, -1, 0], [0, 0, 0]])
     units = np.array([1e-6, 1e9, 1])
     found = count({0: now / units, 1: ahead / units}, units)
-    assert found.excess == excess and set(found.columns) == ({0, 1} if excess else set())
+    assert found.excess == excess
+    assert set(found.columns) == ({0, 1} if excess else set())
 
 
 def test_the_undeclared_stock_is_named():
@@ -74,7 +75,8 @@ def test_random_lags_and_leads(seed):
     blocks[0] += np.eye(6)
     expected = winding(blocks, 2000)
     assert count(blocks).excess == expected
-    rows, columns, where = np.nonzero(stacked := np.dstack(list(blocks.values())))
+    stacked = np.dstack(list(blocks.values()))
+    rows, columns, where = np.nonzero(stacked)
     terms = collect(6, rows, columns, np.array(list(blocks))[where], stacked[rows, columns, where])
     assert winding_number(terms) == expected
 
@@ -82,8 +84,10 @@ def test_random_lags_and_leads(seed):
 @pytest.mark.parametrize("feedback", [0.1, -0.7, 3.0, -9.0])
 def test_cohorts_with_one_market(feedback):
     # Each age's assets come from the age before, and its consumption looks to the age after.
-    ages, rng = 90, np.random.default_rng(1)
-    size, age = 2 * ages + 1, np.arange(ages)
+    ages = 90
+    rng = np.random.default_rng(1)
+    size = 2 * ages + 1
+    age = np.arange(ages)
     blocks = {-1: np.zeros((size, size)), 0: np.eye(size), 1: np.zeros((size, size))}
     blocks[-1][age[1:], age[:-1]] = -0.9
     blocks[1][ages + age[:-1], ages + age[1:]] = -0.8

@@ -27,7 +27,8 @@ def linearised(matrix, scale=None):
 @pytest.mark.parametrize("method", [FAST, DOUBLE, PIVOTED])
 @pytest.mark.parametrize("size", [1, 7, 400, 2200])
 def test_factors_solve_the_matrix_and_its_transpose(size, method):
-    matrix, x = scattered(size, size, min(size, 2)), np.random.default_rng(0).normal(size=size)
+    matrix = scattered(size, size, min(size, 2))
+    x = np.random.default_rng(0).normal(size=size)
     factors = Condensation(matrix, method)
     assert factors.solve(matrix @ x) == pytest.approx(x, abs=1e-6)
     assert factors.solve_transposed(matrix.T @ x) == pytest.approx(x, abs=1e-6)
@@ -37,7 +38,9 @@ def test_factors_solve_the_matrix_and_its_transpose(size, method):
 @pytest.mark.parametrize("seed", range(4))
 def test_badly_scaled(seed, known_scale):
     rng = np.random.default_rng(seed)
-    plain, rows, columns = scattered(500, seed), 10 ** rng.uniform(-9, 9, 500), 10 ** rng.uniform(-5, 5, 500)
+    plain = scattered(500, seed)
+    rows = 10 ** rng.uniform(-9, 9, 500)
+    columns = 10 ** rng.uniform(-5, 5, 500)
     matrix = sparse.diags_array(rows) @ plain @ sparse.diags_array(1 / columns)
     rhs = rng.normal(size=(500, 3))
     found = linearised(matrix, columns if known_scale else None).solve(rows[:, None] * rhs) / columns[:, None]
@@ -47,7 +50,8 @@ def test_badly_scaled(seed, known_scale):
 
 def test_single_precision_core_is_refined_to_double():
     rng = np.random.default_rng(1)
-    matrix, rhs = rng.normal(size=(800, 800)), rng.normal(size=800)
+    matrix = rng.normal(size=(800, 800))
+    rhs = rng.normal(size=800)
     factors = Factorisation(sparse.csr_array(matrix), np.ones(800))
     assert factors.solve(rhs) == pytest.approx(np.linalg.solve(matrix, rhs), abs=1e-9)
 
@@ -71,7 +75,8 @@ def test_nearly_singular(size, smallest, singular):
 @pytest.mark.parametrize("seed", range(4))
 def test_pivots_that_are_cheap_but_small(seed):
     # Each row's shortest column holds an entry just above the threshold, so substitution multiplies errors by 90.
-    size, rng = 600, np.random.default_rng(seed)
+    size = 600
+    rng = np.random.default_rng(seed)
     chain = sparse.diags_array([np.full(size, 0.011), rng.choice([-1.0, 1.0], size - 1)], offsets=[0, 1]).tolil()
     chain[size - 1, 0] = 1.0
     chain[:, :3] = chain[:, :3].toarray() + 0.1 * rng.normal(size=(size, 3))
@@ -107,7 +112,8 @@ def test_empty_rows_and_columns_are_named(size):
 
 
 def test_sparse_core_solves_and_survives_singularity():
-    matrix, x = scattered(300, 2), np.arange(300.0)
+    matrix = scattered(300, 2)
+    x = np.arange(300.0)
     core = SparseCore(matrix, strict=False)
     assert core.solve(matrix @ x, False) == pytest.approx(x, abs=1e-7)
     assert core.solve(matrix.T @ x, True) == pytest.approx(x, abs=1e-7)
@@ -117,14 +123,16 @@ def test_sparse_core_solves_and_survives_singularity():
 
 @pytest.mark.parametrize("border", [0, 3])
 def test_narrow_front_is_found_in_any_order(border):
-    rng, size = np.random.default_rng(4), 1400
+    rng = np.random.default_rng(4)
+    size = 1400
     chain = sparse.diags_array([rng.normal(size=700 - abs(k)) for k in range(-3, 3)], offsets=range(-3, 3))
     matrix = sparse.block_diag([chain + 4 * sparse.eye_array(700)] * 2).toarray()
     matrix[:border] += rng.normal(size=(border, size))
     matrix[:, :border] += rng.normal(size=(size, border))
     matrix, x = sparse.csr_array(matrix[rng.permutation(size)][:, rng.permutation(size)]), rng.normal(size=(size, 2))
     plan = plan_front(matrix)
-    assert plan.border.size == border and plan.stored < 600 * size
+    assert plan.border.size == border
+    assert plan.stored < 600 * size
     core = FrontalCore(matrix, plan)
     assert core.solve(matrix @ x, False) == pytest.approx(x, abs=1e-7)
     assert core.solve(matrix.T @ x[:, 0], True) == pytest.approx(x[:, 0], abs=1e-7)
@@ -132,7 +140,9 @@ def test_narrow_front_is_found_in_any_order(border):
 
 @pytest.mark.parametrize("bordered", [False, True])
 def test_many_periods_of_full_blocks(bordered):
-    rng, periods, width = np.random.default_rng(6), 200, 40
+    rng = np.random.default_rng(6)
+    periods = 200
+    width = 40
     block = np.eye(width) + rng.normal(size=(width, width)) / width
     neighbours = sparse.diags_array([0.3, 0.3], offsets=[-1, 1], shape=(periods, periods))
     matrix = sparse.kron(sparse.eye_array(periods), block) + sparse.kron(neighbours, sparse.eye_array(width))
@@ -149,7 +159,8 @@ def test_many_periods_of_full_blocks(bordered):
 def test_old_factors_vouch_for_a_regular_neighbour_only():
     size = 2000
     matrix = sparse.csr_array(0.1 * scattered(size, 3) + sparse.eye_array(size))
-    factors, nearby = Factorisation(matrix, np.ones(size)), matrix.copy()
+    factors = Factorisation(matrix, np.ones(size))
+    nearby = matrix.copy()
     nearby.data *= np.random.default_rng(0).uniform(0.9, 1.1, nearby.nnz)
     assert factors.compare(nearby, np.ones(size)) == (True, False)
     broken = nearby.tolil()
@@ -164,7 +175,9 @@ def test_right_side_that_is_not_finite():
 
 
 def test_a_long_row_in_every_period_is_no_border():
-    rng, periods, width = np.random.default_rng(7), 40, 120
+    rng = np.random.default_rng(7)
+    periods = 40
+    width = 120
     block = np.eye(width) + np.diag(np.full(width - 1, 0.3), 1)
     block[0] = block[:, 0] = rng.uniform(1, 2, width)  # an income, which all earn and all depend on
     neighbours = sparse.diags_array([0.2, 0.2], offsets=[-1, 1], shape=(periods, periods))
@@ -172,14 +185,17 @@ def test_a_long_row_in_every_period_is_no_border():
         sparse.kron(sparse.eye_array(periods), block) + sparse.kron(neighbours, sparse.eye_array(width))
     )
     matrix.eliminate_zeros()
-    plan, x = plan_front(matrix), rng.normal(size=periods * width)
+    plan = plan_front(matrix)
+    x = rng.normal(size=periods * width)
     assert plan.border.size == 0
     assert FrontalCore(matrix, plan).solve(matrix @ x, False) == pytest.approx(x, abs=1e-7)
 
 
 def test_small_pivots_spare_a_large_core_and_lose_no_accuracy():
     """Routes whose flows are tiny beside the prices along them, and a market for each price."""
-    rng, markets, routes = np.random.default_rng(0), 200, 2600
+    rng = np.random.default_rng(0)
+    markets = 200
+    routes = 2600
     ends = sparse.csr_array(
         (np.ones(9 * routes), (np.tile(np.arange(routes), 9), rng.integers(markets, size=9 * routes)))
     )

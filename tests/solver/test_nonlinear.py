@@ -85,7 +85,8 @@ def test_benchmark_value_that_is_only_rounding_error():
         return [x[0] - 0.3 - s, x[1] - (0.1 + 0.2), x[2] - (x[1] - x[0]), x[3] - 2 * x[2]]
 
     gap = 0.1 + 0.2 - 0.3
-    start, solver = np.array([0.3, 0.1 + 0.2, gap, 2 * gap]), Solver()
+    start = np.array([0.3, 0.1 + 0.2, gap, 2 * gap])
+    solver = Solver()
     assert solver.solve(Dense(lambda x, s: function(x, 0), start), start).x == pytest.approx(start)
     for each in (solver, Solver()):
         assert each.solve(Dense(function, start), start).x == pytest.approx([1.3, 0.3, -1, -2])
@@ -96,7 +97,8 @@ def test_the_connected_root_is_found():
     shares = []
     solution = solve(lambda x, s: np.sin(x - 1.4 * s), [0.0], scale=[1], progress=shares.append)
     assert solution.x == pytest.approx([1.4])
-    assert shares == sorted(shares) and shares[-1] == 1
+    assert shares == sorted(shares)
+    assert shares[-1] == 1
 
 
 @pytest.mark.parametrize("factor", [1e-8, 1e-3, 1e3, 1e8])
@@ -146,7 +148,8 @@ def test_leaving_the_domain_is_reported():
     problem = Dense(lambda x, s: [x[0] - 1 + 2 * s, x[1] - np.log(x[0])], [1, 0])
     with pytest.raises(NoConvergence) as caught:
         Solver().solve(problem, np.array([1.0, 0.0]))
-    assert 0.49 < caught.value.share < 0.5 and problem.share == 1
+    assert 0.49 < caught.value.share < 0.5
+    assert problem.share == 1
     problem.move(caught.value.failed_share)
     assert not np.isfinite(problem.residual(caught.value.outside)[1])
 

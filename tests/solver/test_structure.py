@@ -12,7 +12,8 @@ def test_parts_are_what_can_go_without_losing_rank(seed):
     rng = np.random.default_rng(seed)
     shape = rng.integers(2, 14, 2)
     matrix = rng.uniform(1, 2, shape) * (rng.random(shape) < 0.2)
-    parts, rank = unmatched_parts(csr_array(matrix)), np.linalg.matrix_rank(matrix)
+    parts = unmatched_parts(csr_array(matrix))
+    rank = np.linalg.matrix_rank(matrix)
     for axis, found in enumerate((parts.over_rows, parts.under_columns)):
         assert list(found) == [
             k for k in range(shape[axis]) if np.linalg.matrix_rank(np.delete(matrix, k, axis)) == rank
