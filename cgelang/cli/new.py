@@ -76,7 +76,7 @@ def _set_up_for_sam(args: argparse.Namespace) -> None:
 
 def _show_roles(project: SamProject) -> None:
     """Print the accounts in each role, and those that the user should look at first."""
-    from cgelang.projects.kinds import Role
+    from cgelang.projects.kinds import AccountRole
     from cgelang.projects.roles_file import SETS
 
     sam = project.sam
@@ -89,7 +89,7 @@ def _show_roles(project: SamProject) -> None:
         if labels:
             say(f"  {SETS[role].name:<15}{len(labels):>4}  {_abridged(labels)}")
     say()
-    for role in (Role.ACTIVITY, Role.COMMODITY, Role.HOUSEHOLD):
+    for role in (AccountRole.ACTIVITY, AccountRole.COMMODITY, AccountRole.HOUSEHOLD):
         if not roles.members[role]:
             say(f"No account looks like one of the {SETS[role].name}, and the model needs at least one.")
     if roles.unnamed:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from cgelang import data
 from cgelang.projects.collecting import MAIN_FILE, collect_files
 from cgelang.projects.folder import ProjectFiles, free_name, write_project
-from cgelang.projects.kinds import Role
+from cgelang.projects.kinds import AccountRole
 from cgelang.projects.roles import Roles, guess_roles
 from cgelang.projects.roles_file import roles_text
 from cgelang.semantics.sources import bundled, find_model
@@ -85,7 +85,7 @@ def project_for_sam(folder: Path, file: Path, balance: str | None = None, **opti
         options["aggregate"] = _add_data(files, Path(options["aggregate"]))
     files["roles.cge"] = roles_text(sam_name, options, sam.accounts, roles)
     scenario = _PRODUCTIVITY
-    if roles.members[Role.TARIFF]:
+    if roles.members[AccountRole.TARIFF]:
         scenario = _FREE_TRADE
     files["scenarios.cge"] = scenario.text() + _OTHER_SCENARIOS
     return SamProject(write_project(folder, files), sam, roles, scenario.name)

@@ -20,7 +20,7 @@ class AccountKind(StrEnum):
     WORLD = auto()
 
 
-class Role(StrEnum):
+class AccountRole(StrEnum):
     """A set of accounts in the standard model."""
 
     ACTIVITY = auto()

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cgelang.data.grid.types import Sam
-from cgelang.projects.kinds import AccountKind, Role
+from cgelang.projects.kinds import AccountKind, AccountRole
 from cgelang.projects.roles_structure import infer_kinds
 from cgelang.projects.roles_words import BROAD_TAX, EXPORT_MARGIN, FACTOR_WORDS, TAX_WORDS, name_hints, named, words
 from cgelang.support.arrays import Floats, Mask
@@ -28,7 +28,7 @@ _TARIFF_SHARE = 0.95
 class Roles:
     """What each account of a SAM is."""
 
-    members: dict[Role, list[str]]
+    members: dict[AccountRole, list[str]]
     """The accounts in each role. One may be both activity and commodity, or both factor and household."""
     taxed_factors: dict[str, list[str]]
     """What each factor tax is charged on."""
@@ -46,14 +46,14 @@ def guess_roles(sam: Sam) -> Roles:
     descriptions = [sam.descriptions.get(label, "") for label in labels]
     guesser = _RoleGuesser(labels, descriptions, sam.values[np.ix_(live, live)])
 
-    members: dict[Role, list[str]] = {role: [] for role in Role}
+    members: dict[AccountRole, list[str]] = {role: [] for role in AccountRole}
     unnamed = []
     for account, label in enumerate(labels):
         for role in guesser.roles(account):
             members[role].append(label)
         if guesser.rests_on_structure(account):
             unnamed.append(label)
-    taxed_factors = {tax: guesser.taxed_factors(labels.index(tax), members) for tax in members[Role.FACTOR_TAX]}
+    taxed_factors = {tax: guesser.taxed_factors(labels.index(tax), members) for tax in members[AccountRole.FACTOR_TAX]}
     empty = [sam.accounts[account] for account in np.flatnonzero(~has_payments)]
     return Roles(members, taxed_factors, unnamed, empty)
 
@@ -129,7 +129,7 @@ class _RoleGuesser:
         kind = self._kinds[account]
         return kind is not self._hints[account] and kind not in _SECTORS
 
-    def roles(self, account: int) -> list[Role]:
+    def roles(self, account: int) -> list[AccountRole]:
         """The one or two roles of an account."""
         kind = self._kinds[account]
         if self._producers[account]:
@@ -142,19 +142,19 @@ class _RoleGuesser:
             return [self._tax_role(account)]
         if kind in _OWNERS:
             return self._owner_roles(account)
-        return [Role(kind.value)]  # the other kinds are roles as they are
+        return [AccountRole(kind.value)]  # the other kinds are roles as they are
 
     def _imports(self, account: int) -> bool:
         return bool(self._amounts[self._of(AccountKind.WORLD), account].any())
 
-    def _producer_roles(self, account: int) -> list[Role]:
+    def _producer_roles(self, account: int) -> list[AccountRole]:
         """An activity, which is a commodity too unless another account sells its output."""
         stands_alone = self._imports(account) and not self._amounts[account, self._goods].any()
         if self._activities_apart and not stands_alone:
-            return [Role.ACTIVITY]
-        return [Role.ACTIVITY, Role.COMMODITY]
+            return [AccountRole.ACTIVITY]
+        return [AccountRole.ACTIVITY, AccountRole.COMMODITY]
 
-    def _good_role(self, account: int) -> Role:
+    def _good_role(self, account: int) -> AccountRole:
         """The role of an account in production that pays no factors."""
         receipts = self._amounts[account]
         payments = self._amounts[:, account]
@@ -162,53 +162,53 @@ class _RoleGuesser:
         deals_only_with_sellers = not receipts[~sellers].any() and not payments[~sellers].any()
         if deals_only_with_sellers and self._hints[account] is not AccountKind.COMMODITY:
             if EXPORT_MARGIN.search(self._words(account)):
-                return Role.EXPORT_MARGIN
-            return Role.MARGIN
+                return AccountRole.EXPORT_MARGIN
+            return AccountRole.MARGIN
         # An activity that adds no value sells only to goods, and neither buys from producers nor imports.
         sells_only_to_goods = not receipts[~self._goods].any()
         has_suppliers = payments[self._producers].any() or self._imports(account)
         if self._activities_apart and sells_only_to_goods and not has_suppliers:
-            return Role.ACTIVITY
-        return Role.COMMODITY
+            return AccountRole.ACTIVITY
+        return AccountRole.COMMODITY
 
-    def _owner_roles(self, account: int) -> list[Role]:
+    def _owner_roles(self, account: int) -> list[AccountRole]:
         """A household if it consumes, and else an enterprise. If producers pay it directly, it is a factor too."""
         if self._amounts[self._of(*_PRODUCTION), account].any():
-            role = Role.HOUSEHOLD
-            as_factor = Role.LABOUR
+            role = AccountRole.HOUSEHOLD
+            as_factor = AccountRole.LABOUR
         else:
-            role = Role.ENTERPRISE
-            as_factor = Role.CAPITAL
+            role = AccountRole.ENTERPRISE
+            as_factor = AccountRole.CAPITAL
         if self._earners[account] and self._amounts[account, self._producers].any():
             return [role, as_factor]
         return [role]
 
-    def _factor_role(self, account: int) -> Role:
+    def _factor_role(self, account: int) -> AccountRole:
         role = named(FACTOR_WORDS, self._labels[account], self._descriptions[account])
         if role is not None:
             return role
         payments = self._amounts[:, account]
         retained = payments[self._of(AccountKind.ENTERPRISE, AccountKind.SAVING)].sum()
         if retained > _RETAINED_SHARE * payments.sum() and self._of(AccountKind.FACTOR).sum() > 1:
-            return Role.CAPITAL
-        return Role.LABOUR
+            return AccountRole.CAPITAL
+        return AccountRole.LABOUR
 
-    def _tax_role(self, account: int) -> Role:
+    def _tax_role(self, account: int) -> AccountRole:
         """The kind of tax that the name says, if those who pay it bear that out."""
         receipts = self._amounts[account]
         payers = (receipts > 0) & self._of(*_PRODUCTION)
         role = named(TAX_WORDS, self._labels[account], self._descriptions[account])
-        if role is Role.FACTOR_TAX or self._namesakes(account):
+        if role is AccountRole.FACTOR_TAX or self._namesakes(account):
             if (payers & self._producers).any():
-                return Role.FACTOR_TAX
-            return Role.TAX
-        if role is Role.TARIFF:
+                return AccountRole.FACTOR_TAX
+            return AccountRole.TAX
+        if role is AccountRole.TARIFF:
             # A tax that goods pay even if they are not imported is no tariff.
             importers = self._amounts[self._of(AccountKind.WORLD)].any(axis=0)
             on_imports = receipts[payers & importers].sum() > _TARIFF_SHARE * receipts.sum()
             if not on_imports or BROAD_TAX.search(self._words(account)):
-                return Role.TAX
-        return role or Role.TAX
+                return AccountRole.TAX
+        return role or AccountRole.TAX
 
     def _words(self, account: int) -> str:
         return f"{words(self._descriptions[account])} {words(self._labels[account])}"
@@ -224,12 +224,12 @@ class _RoleGuesser:
         factors = np.flatnonzero(self._of(AccountKind.FACTOR)).tolist()
         return [self._labels[factor] for factor in factors if factor != account and self._last_word(factor) == ending]
 
-    def taxed_factors(self, tax: int, members: dict[Role, list[str]]) -> list[str]:
+    def taxed_factors(self, tax: int, members: dict[AccountRole, list[str]]) -> list[str]:
         """The factors that a factor tax is charged on: its namesakes, or the kind that it names, or else labour."""
         namesakes = self._namesakes(tax)
         if namesakes:
             return namesakes
         label = self._labels[tax]
         if words(label).replace(" ", "") in _CAPITAL_TAX_CODES:
-            return members[Role.CAPITAL]
-        return members[named(FACTOR_WORDS, label, self._descriptions[tax]) or Role.LABOUR]
+            return members[AccountRole.CAPITAL]
+        return members[named(FACTOR_WORDS, label, self._descriptions[tax]) or AccountRole.LABOUR]

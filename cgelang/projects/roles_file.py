@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from os.path import commonprefix
 from typing import Any, NamedTuple
 
-from cgelang.projects.kinds import Role
+from cgelang.projects.kinds import AccountRole
 from cgelang.projects.roles import Roles
 
 
@@ -18,23 +18,23 @@ class RoleSet(NamedTuple):
 
 
 SETS = {
-    Role.ACTIVITY: RoleSet("ACTIVITIES", "Producers: they pay factors"),
-    Role.COMMODITY: RoleSet("COMMODITIES", "Goods and services. An account may be an activity as well"),
-    Role.MARGIN: RoleSet("MARGINS", "Trade and transport margins"),
-    Role.EXPORT_MARGIN: RoleSet("EXPORT_MARGINS", "Margins on exports alone"),
-    Role.LABOUR: RoleSet("LABOUR", "Kinds of labour"),
-    Role.CAPITAL: RoleSet("CAPITAL", "Factors that investment builds"),
-    Role.LAND: RoleSet("LAND", "Land and natural resources"),
-    Role.HOUSEHOLD: RoleSet("HOUSEHOLDS", "They consume"),
-    Role.ENTERPRISE: RoleSet("ENTERPRISES", "They save and pass on their income"),
-    Role.GOVERNMENT: RoleSet("GOVERNMENT", "Its purchases and transfers are fixed in real terms"),
-    Role.TAX: RoleSet("TAXES", "Taxes and subsidies on output, sales or income, according to who pays"),
-    Role.TARIFF: RoleSet("TARIFFS", "Taxes on imports"),
-    Role.EXPORT_TAX: RoleSet("EXPORT_TAXES", "Taxes on exports"),
-    Role.FACTOR_TAX: RoleSet("FACTOR_TAXES", "Taxes that activities pay on the use of factors"),
-    Role.SAVING: RoleSet("SAVING", "Saving and investment"),
-    Role.STOCKS: RoleSet("STOCK_CHANGES", "Changes in inventories"),
-    Role.WORLD: RoleSet("WORLD", "The rest of the world"),
+    AccountRole.ACTIVITY: RoleSet("ACTIVITIES", "Producers: they pay factors"),
+    AccountRole.COMMODITY: RoleSet("COMMODITIES", "Goods and services. An account may be an activity as well"),
+    AccountRole.MARGIN: RoleSet("MARGINS", "Trade and transport margins"),
+    AccountRole.EXPORT_MARGIN: RoleSet("EXPORT_MARGINS", "Margins on exports alone"),
+    AccountRole.LABOUR: RoleSet("LABOUR", "Kinds of labour"),
+    AccountRole.CAPITAL: RoleSet("CAPITAL", "Factors that investment builds"),
+    AccountRole.LAND: RoleSet("LAND", "Land and natural resources"),
+    AccountRole.HOUSEHOLD: RoleSet("HOUSEHOLDS", "They consume"),
+    AccountRole.ENTERPRISE: RoleSet("ENTERPRISES", "They save and pass on their income"),
+    AccountRole.GOVERNMENT: RoleSet("GOVERNMENT", "Its purchases and transfers are fixed in real terms"),
+    AccountRole.TAX: RoleSet("TAXES", "Taxes and subsidies on output, sales or income, according to who pays"),
+    AccountRole.TARIFF: RoleSet("TARIFFS", "Taxes on imports"),
+    AccountRole.EXPORT_TAX: RoleSet("EXPORT_TAXES", "Taxes on exports"),
+    AccountRole.FACTOR_TAX: RoleSet("FACTOR_TAXES", "Taxes that activities pay on the use of factors"),
+    AccountRole.SAVING: RoleSet("SAVING", "Saving and investment"),
+    AccountRole.STOCKS: RoleSet("STOCK_CHANGES", "Changes in inventories"),
+    AccountRole.WORLD: RoleSet("WORLD", "The rest of the world"),
 }
 """The set of each role."""
 
@@ -123,6 +123,6 @@ def _falls_on(roles: Roles) -> str:
     """The function `falls_on`, with a case for each factor tax that is not simply on labour."""
     lines = ["func falls_on(k, f) ="]
     for tax, factors in roles.taxed_factors.items():
-        if factors != roles.members[Role.LABOUR]:
+        if factors != roles.members[AccountRole.LABOUR]:
             lines.append(f"if k in {_listed([tax])} then f in {_listed(factors)} else")
     return f"\n{_INDENT}".join(lines) + " f in LABOUR"

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Mapping
 from typing import TypeVar
 
-from cgelang.projects.kinds import AccountKind, Hint, Role
+from cgelang.projects.kinds import AccountKind, AccountRole, Hint
 
 Meaning = TypeVar("Meaning")
 
@@ -78,15 +78,15 @@ _KIND_WORDS = {
     ),
 }
 FACTOR_WORDS = {
-    Role.LABOUR: _any(_LABOUR),
-    Role.LAND: _any(_LAND),
-    Role.CAPITAL: _any(f"{_CAPITAL}|^k*"),
+    AccountRole.LABOUR: _any(_LABOUR),
+    AccountRole.LAND: _any(_LAND),
+    AccountRole.CAPITAL: _any(f"{_CAPITAL}|^k*"),
 }
 """The words for each kind of factor."""
 TAX_WORDS = {
-    Role.TARIFF: _any(f"{_TARIFF}|import*|ithal*"),
-    Role.EXPORT_TAX: _any("export*|ihra*|e ?tax|tax ?e|exptax|t ?[ex]|tix|retenciones"),
-    Role.FACTOR_TAX: _any(
+    AccountRole.TARIFF: _any(f"{_TARIFF}|import*|ithal*"),
+    AccountRole.EXPORT_TAX: _any("export*|ihra*|e ?tax|tax ?e|exptax|t ?[ex]|tix|retenciones"),
+    AccountRole.FACTOR_TAX: _any(
         f"{_PAYROLL}|{_LABOUR}|{_LAND}|{_CAPITAL}|factor*|(?:[flk]|fact?|lab|cap) ?tax|tax ?(?:[flk]|fac*)"
     ),
 }

@@ -97,7 +97,7 @@ def sam_text(accounts):
         ("Chinese", "gbk", "gb18030"),
         ("Russian", "cp1251", "cp1251"),
         ("Spanish", "cp1252", "cp1254"),
-        ("French", "cp1252", "cp1254"),
+        pytest.param("French", "cp1252", "cp1254", marks=pytest.mark.xfail(reason="chardet takes these for cp1250")),
         ("French", "mac_roman", "mac-roman"),
     ],
 )

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from cgelang.data.formats.gdx import require_support
-from cgelang.data.formats.symbols import Namer, described, distinct_axes, frozen_axis
+from cgelang.data.formats.symbols import IdentifierPool, described, distinct_axes, frozen_axis
 from cgelang.data.grid.types import Array, Axis
 from cgelang.errors import UsageError
 from cgelang.version import __version__
@@ -23,7 +23,7 @@ def write_gdx(path: Path, arrays: Sequence[Array]) -> None:
     from gams.transfer import Container
 
     container = Container(system_directory=gamspy_base.directory)
-    namer = Namer(_LONGEST_NAME)
+    namer = IdentifierPool(_LONGEST_NAME)
     # The arrays are named first, so that it is a set that gives way if two names clash.
     names = [namer.identifier(array.name) for array in arrays]
     sets = {}

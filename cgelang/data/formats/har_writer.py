@@ -17,7 +17,7 @@ from cgelang.data.formats.har_records import (
     join_records,
     pack_integers,
 )
-from cgelang.data.formats.symbols import Namer, described, distinct_axes, frozen_axis
+from cgelang.data.formats.symbols import IdentifierPool, described, distinct_axes, frozen_axis
 from cgelang.data.grid.types import Array
 from cgelang.errors import UsageError
 from cgelang.support.arrays import Floats
@@ -30,9 +30,9 @@ _FITTING_LABEL = re.compile(rf"[!-~]{{1,{LABEL_LENGTH}}}")
 
 def har_bytes(arrays: Sequence[Array]) -> bytes:
     """The contents of a file with a header for each array, and for each of their sets."""
-    header_namer = Namer(NAME_LENGTH)
-    set_namer = Namer(LABEL_LENGTH)
-    coefficient_namer = Namer(LABEL_LENGTH)
+    header_namer = IdentifierPool(NAME_LENGTH)
+    set_namer = IdentifierPool(LABEL_LENGTH)
+    coefficient_namer = IdentifierPool(LABEL_LENGTH)
 
     def header_name(name: str) -> str:
         return header_namer.identifier(name).upper()
@@ -61,7 +61,7 @@ def _short_labels(labels: list[str]) -> list[str]:
     distinct = len({label.lower() for label in labels}) == len(labels)
     if distinct and all(map(_FITTING_LABEL.fullmatch, labels)):
         return labels
-    namer = Namer(LABEL_LENGTH)
+    namer = IdentifierPool(LABEL_LENGTH)
     return [namer.identifier(label) for label in labels]
 
 

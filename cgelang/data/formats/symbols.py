@@ -89,7 +89,7 @@ def _no_such_symbol(source: str, wanted: str | None, offered: Sequence[OfferedAr
     return ModelError("E0204", headline, notes=notes, help=did_you_mean(wanted or "", aliases, "name one with symbol="))
 
 
-class Namer:
+class IdentifierPool:
     """Gives out ASCII identifiers of limited length that differ in more than case."""
 
     def __init__(self, length: int) -> None:
