@@ -25,6 +25,9 @@ _NUMBERS = re.compile(rb"[0-9.,;\t]{2,}|(?:[0-9.,;\t]\x00){2,}")
 # Every label is looked for in every encoding, so both are bounded.
 _LABELS_TRIED = 200
 _BYTES_SEARCHED = 1_000_000
+# UTF-16 can be valid as UTF-8, but has a zero in every digit and separator. A stray zero is not that.
+_START_BYTES = 200
+_STRAY_ZERO_SHARE = 0.05
 
 
 class Decoded(NamedTuple):
@@ -85,7 +88,8 @@ def _is_plain_utf8(data: bytes) -> bool:
     """Whether the bytes say that they are UTF-8, or are valid as such and lack the zeros that UTF-16 would have."""
     if data.startswith(codecs.BOM_UTF8):
         return True
-    if b"\0" in data:
+    start = data[:_START_BYTES]
+    if start.count(0) > _STRAY_ZERO_SHARE * len(start):
         return False
     if data.isascii():
         return True

@@ -117,6 +117,10 @@ def test_unicode_needs_no_note(saved, language, encoding):
     assert not sam.guesses
 
 
+def test_a_stray_zero_byte_does_not_make_a_file_utf16(saved):
+    assert read_labels(saved("firm,size\nçelik\0,1\nşeker,2\n"), column="firm") == (("çelik", "şeker"), ())
+
+
 def test_a_given_encoding_is_not_second_guessed(saved, refused):
     path = saved("id\nbâtiment\nÉtat\n", encoding="mac_roman")
     assert read_labels(path, column="id", encoding="mac_roman") == (("bâtiment", "État"), ())
