@@ -3,22 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from cgelang.errors import UsageError, plural
-from cgelang.ir.model import FlatModel
-from cgelang.output.terminal import chosen_periods
-from cgelang.results.series import chosen_names, headline_names, series_of
+from cgelang.errors import UsageError
+from cgelang.ir.model import Symbol
+from cgelang.results.from_runs import labels_of, periods_of, values_of
+from cgelang.results.names import catalogue
 from cgelang.runtime.runs.calibrated import CalibratedModel
 from cgelang.runtime.state.run import Run
+from cgelang.support.arrays import Floats
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_MOST_CELLS = 24
-_MOST_PATHS = 4
+Period = int | str | None
+"""The period that the user asked for, if any: a number from Python, or text from the command line."""
 
 
 class ResultLayout(NamedTuple):
@@ -29,100 +30,94 @@ class ResultLayout(NamedTuple):
     periods: list[int]
 
     @property
+    def places_per_cell(self) -> int:
+        """How many places of the vector each cell takes."""
+        return max(1, len(self.periods))
+
+    @property
     def size(self) -> int:
-        return len(self.labels) * max(1, len(self.periods))
+        """How many places of the vector the name takes."""
+        return len(self.labels) * self.places_per_cell
 
 
-def followed(models: Sequence[FlatModel], only: Sequence[str]) -> list[str]:
-    """The names asked for, or else the reports."""
-    return chosen_names(models, only) or list(dict.fromkeys(n for model in models for n in headline_names(model)))
+def symbols_of(run: Run, names: Sequence[str]) -> dict[str, list[Symbol]]:
+    """The parts of each of those names that the run's model has."""
+    known = catalogue(run.layout.model)
+    return {name: known[name] for name in names if name in known}
 
 
-def sheets_of(run: Run, names: Sequence[str]) -> list[ResultLayout]:
-    return [ResultLayout(s.name, s.index(), [int(period) for period in s.periods]) for s in series_of(run, names)]
+def layouts_of(run: Run, names: Sequence[str]) -> list[ResultLayout]:
+    """What each place of a run's vector stands for."""
+    periods = [int(period) for period in periods_of(run)]
+    layouts = []
+    for name, parts in symbols_of(run, names).items():
+        layouts.append(ResultLayout(name, labels_of(run.layout, parts).joined(), periods))
+    return layouts
 
 
-def vector(run: Run, names: Sequence[str]) -> np.ndarray:
-    return np.concatenate([np.zeros(0), *(series.values.T.ravel() for series in series_of(run, names))])
+def vector(run: Run, names: Sequence[str]) -> Floats:
+    """The values of some names in a run."""
+    by_name = [values_of(run, parts).T.ravel() for parts in symbols_of(run, names).values()]
+    return np.concatenate([np.zeros(0), *by_name])
 
 
 def starting_point(run: Run) -> Run:
     """What changes are measured from: the reference, whose reports that use `ref` compare it with itself."""
     reference = run.reference
-    return reference if reference.reference is reference else measured_against(reference, reference)
+    if reference.reference is reference:
+        return reference
+    return measured_against(reference, reference)
 
 
 def measured_against(run: Run, reference: Run) -> Run:
     """A copy of a solved run, with its reports computed anew against `reference`."""
     copy = Run(run.layout, run.name, run)
-    copy.solved, copy.reference = True, reference
-    copy.end = run.end and measured_against(run.end, reference.end or run.end)
+    copy.solved = True
+    copy.reference = reference
+    if run.end is not None:
+        copy.end = measured_against(run.end, reference.end or run.end)
     return copy
 
 
-def largest_by_name(sheets: Sequence[ResultLayout], values: np.ndarray) -> np.ndarray:
-    """For each cell, the largest magnitude among the cells of its name."""
-    sizes = [sheet.size for sheet in sheets]
-    parts = np.split(np.nan_to_num(np.abs(values)), np.cumsum(sizes)[:-1])
-    return np.repeat([part.max(initial=0.0) for part in parts], sizes)
+def largest_by_name(layouts: Sequence[ResultLayout], values: Floats) -> Floats:
+    """For each place, the largest magnitude among the places of its name."""
+    sizes = [layout.size for layout in layouts]
+    by_name = np.split(np.nan_to_num(np.abs(values)), np.cumsum(sizes)[:-1])
+    return np.repeat([magnitudes.max(initial=0.0) for magnitudes in by_name], sizes)
 
 
-def keys(sheets: Sequence[ResultLayout]) -> pd.DataFrame:
+def keys(layouts: Sequence[ResultLayout]) -> pd.DataFrame:
     """The columns `name`, `index` and `time`, with a row for each place in the vector."""
     import pandas as pd
 
     names: list[str] = []
     index: list[str] = []
-    times: list[Any] = []
-    for sheet in sheets:
-        names += [sheet.name] * sheet.size
-        periods: list[Any] = [*sheet.periods] if sheet.periods else [None]
-        index += [label for label in sheet.labels for _ in periods]
-        times += periods * len(sheet.labels)
+    times: list[int | None] = []
+    for layout in layouts:
+        periods: list[int | None] = list(layout.periods) or [None]
+        names += [layout.name] * layout.size
+        index += np.array(layout.labels, object).repeat(len(periods)).tolist()
+        times += periods * len(layout.labels)
     return pd.DataFrame({"name": names, "index": index, "time": pd.array(times, "Int64")})
 
 
-def cell_title(name: str, index: str) -> str:
-    return f"{name}[{index.replace('|', ', ')}]" if index else name
+def each_row_repeated(table: pd.DataFrame, times: int) -> pd.DataFrame:
+    """A table in which each row stands so many times before the next."""
+    return table.loc[table.index.repeat(times)].reset_index(drop=True)
 
 
-class Shown(NamedTuple):
-    """A cell that tables and charts show. `places` and `periods` are those of its path; tables take the `picked`."""
-
-    title: str
-    places: np.ndarray
-    periods: list[int]
-    picked: list[int]
-
-    def rows(self) -> list[tuple[str, int]]:
-        """A title and a place in the vector for each row of a table."""
-        dated = len(self.periods) > 1
-        return [(self.title + (f" in {self.periods[k]}" if dated else ""), int(self.places[k])) for k in self.picked]
+def horizon_of(calibrated: CalibratedModel) -> list[int]:
+    """The periods of a model's runs; none if they are static or steady."""
+    if calibrated.steady or calibrated.layout.periods is None:
+        return []
+    return list(calibrated.layout.periods.codes.tolist())
 
 
-def periods_of(calibrated: CalibratedModel) -> list[int]:
-    return [] if calibrated.steady or calibrated.layout.periods is None else calibrated.layout.periods.codes.tolist()
-
-
-def require_period(periods: Sequence[int], period: int | str | None) -> None:
-    if period is not None and str(period) not in map(str, periods):
-        help = f"the periods run from {periods[0]} to {periods[-1]}" if periods else "this run has no periods"
-        raise UsageError("E0306", f"there is no period {period}", help=help)
-
-
-def shown_cells(
-    sheets: Sequence[ResultLayout], period: int | str | None, sparse: bool = False
-) -> tuple[list[Shown], str]:
-    """The first cells of each name, and a remark on the rest. With `sparse`, a path shows its last period alone."""
-    found, start, hidden = [], 0, 0
-    for sheet in sheets:
-        count = max(1, len(sheet.periods))
-        picked = [count - 1] if sparse else chosen_periods(count)
-        if period is not None:
-            picked = [k for k, known in enumerate(sheet.periods) if str(known) == str(period)]
-        most = _MOST_PATHS if len(picked) > 1 else _MOST_CELLS
-        for k, index in enumerate(sheet.labels[:most]):
-            places = start + k * count + np.arange(count)
-            found.append(Shown(cell_title(sheet.name, index), places, sheet.periods, picked))
-        start, hidden = start + sheet.size, hidden + max(0, len(sheet.labels) - most)
-    return found, f"and {plural(hidden, 'more cell')}; -o results.csv has them all" if hidden else ""
+def require_period(periods: Sequence[int] | Sequence[str], period: Period) -> None:
+    """Refuse a period that is not among these."""
+    if period is None or str(period) in map(str, periods):
+        return
+    help = "this run has no periods"
+    if periods:
+        help = f"the periods run from {periods[0]} to {periods[-1]}"
+    raise UsageError("E0306", f"there is no period {period}", help=help)

@@ -1,55 +1,73 @@
-"""Writes the outcome of an analysis in the format that a file's extension names."""
+"""Writes the outcome of an analysis in the format that a file's extension names.
+
+This module loads nothing heavy, so that `--help` can list the formats at once.
+"""
 
 from __future__ import annotations
 
 import json
+import math
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from cgelang.analysis.outcome import Outcome
-from cgelang.errors import UsageError
-from cgelang.output.files.csv_file import as_text
-from cgelang.output.formats import require_writable
-from cgelang.support.files import atomic_path
+from cgelang.output.formats import refuse_data_file, require_writable, write_together
 
 if TYPE_CHECKING:
     import pandas as pd
 
-FORMATS = (".csv", ".xlsx", ".json", ".html")
+    from cgelang.analysis.contents import OutcomeContents
+
 FORMAT_VERSION = 1
+"""Of the JSON file."""
 
 
-def write_outcome(paths: Sequence[Path], outcome: Outcome) -> None:
+def write_outcome(paths: Sequence[Path], outcome: OutcomeContents) -> None:
+    """Replace all the files, or none."""
     for path in paths:
-        require_writable(path, FORMATS)
-        if path.resolve() in {file.resolve() for file in outcome.inputs}:
-            raise UsageError("E0902", f"{path} holds data that the model reads", help="choose another name")
-    with ExitStack() as stack:
-        for path in {path.resolve(): path for path in paths}.values():
-            write = {".csv": _csv, ".xlsx": _xlsx, ".json": _json, ".html": _html}[path.suffix.lower()]
-            write(stack.enter_context(atomic_path(path)), outcome)
+        require_writable(path, WRITERS)
+        refuse_data_file(path, outcome.inputs, "choose another name")
+    write_together(paths, lambda scratch, extension: WRITERS[extension](scratch, outcome))
 
 
 def _rows(table: pd.DataFrame) -> Iterator[tuple[Any, ...]]:
-    """Plain Python values, with None for what is missing."""
-    usable = table.notna() & ~table.isin([float("inf"), float("-inf")])
-    return zip(*(table[c].astype(object).where(usable[c], None).tolist() for c in table.columns), strict=True)
+    """The rows as plain Python values, with None for what is missing or infinite."""
+    usable = table.notna() & ~table.isin([math.inf, -math.inf])
+    columns = [table[name].astype(object).where(usable[name], None).tolist() for name in table.columns]
+    return zip(*columns, strict=True)
 
 
-def _csv(path: Path, outcome: Outcome) -> None:
-    table = next(iter(outcome.tables.values()))
+def _write_csv(path: Path, outcome: OutcomeContents) -> None:
+    from cgelang.output.files.csv_file import as_field, encoding_for
 
     def field(value: Any) -> str:
-        return "" if value is None else as_text(value) if isinstance(value, str) else repr(value)
+        if value is None:
+            return ""
+        if isinstance(value, str):
+            return as_field(value)
+        return repr(value)
 
-    text = "".join(",".join(map(field, row)) + "\n" for row in (table.columns, *_rows(table)))
-    # Without the byte-order mark, Excel misreads labels that are not ASCII.
-    path.write_text(text, "utf-8" if text.isascii() else "utf-8-sig", newline="")
+    table = outcome.main_table
+    lines = [",".join(map(field, row)) + "\n" for row in (table.columns, *_rows(table))]
+    text = "".join(lines)
+    path.write_text(text, encoding_for(text), newline="")
 
 
-def _json(path: Path, outcome: Outcome) -> None:
+def _write_xlsx(path: Path, outcome: OutcomeContents) -> None:
+    from cgelang.output.files.workbook import Sheet, write_tables
+
+    sheets = [Sheet(name, list(table.columns), _rows(table)) for name, table in outcome.tables.items()]
+    remarks = [("Note", note) for note in outcome.notes]
+    remarks += [("Warning", warning.headline) for warning in outcome.warnings]
+    remarks += [(line.label, line.text) for line in outcome.origin()]
+    sheets.append(Sheet("notes", ["item", "value"], remarks, outcome.title))
+    write_tables(path, sheets)
+
+
+def _write_json(path: Path, outcome: OutcomeContents) -> None:
+    tables = {}
+    for name, table in outcome.tables.items():
+        tables[name] = [dict(zip(table.columns, row, strict=True)) for row in _rows(table)]
     content = {
         "format": f"cgelang-{outcome.kind}",
         "format_version": FORMAT_VERSION,
@@ -58,23 +76,16 @@ def _json(path: Path, outcome: Outcome) -> None:
         "facts": outcome.facts,
         "notes": outcome.notes,
         "warnings": [warning.render() for warning in outcome.warnings],
-        "tables": {
-            name: [dict(zip(table.columns, row, strict=True)) for row in _rows(table)]
-            for name, table in outcome.tables.items()
-        },
+        "tables": tables,
     }
     path.write_text(json.dumps(content, ensure_ascii=False, allow_nan=False) + "\n", "utf-8")
 
 
-def _xlsx(path: Path, outcome: Outcome) -> None:
-    from cgelang.output.files.workbook import Sheet, write_tables
-
-    sheets = [Sheet(name, list(table.columns), _rows(table)) for name, table in outcome.tables.items()]
-    remarks = [("Note", note) for note in outcome.notes] + [("Warning", w.headline) for w in outcome.warnings]
-    write_tables(path, [*sheets, Sheet("notes", ["item", "value"], remarks + outcome.origin(), outcome.title)])
-
-
-def _html(path: Path, outcome: Outcome) -> None:
+def _write_html(path: Path, outcome: OutcomeContents) -> None:
     from cgelang.analysis.page import page_of
 
     path.write_text(page_of(outcome), "utf-8")
+
+
+WRITERS = {".csv": _write_csv, ".xlsx": _write_xlsx, ".json": _write_json, ".html": _write_html}
+"""Those formats of `cgelang.output.formats` that can hold an outcome."""

@@ -1,66 +1,70 @@
-"""The outcome of an analysis as one page that works offline."""
+"""The outcome of an analysis as HTML: one page that works offline, or a piece for a notebook."""
 
-import numpy as np
+from typing import NamedTuple
 
-from cgelang.analysis.outcome import Bars, Display, Lines, Outcome
-from cgelang.output.page import charts, drawing, markup
-from cgelang.output.page.markup import Html, tag
+from cgelang.analysis.contents import PERIOD_AXIS, AnalysisChart, Bars, Display, Intervals, OutcomeContents
+from cgelang.output.page.bars import bars, intervals
+from cgelang.output.page.lines import lines
+from cgelang.output.page.parts import Gallery, PageFigure, PageTable, TableCell, cells_of
+from cgelang.output.page.rendering import render_page, render_template
+from cgelang.output.page.shapes import SvgChart
 
-_MOST_CHARTS = 40
+_MOST_CHARTS = 40  # several screens of them
 
 
-def tables_of(outcome: Outcome) -> Html:
-    """The warnings, tables and notes that the terminal shows."""
-    alerts = (
-        tag("div", tag("p", tag("b", "Warning: "), markup.prose("; ".join([w.headline, *w.notes]))), class_="warning")
-        for w in outcome.warnings
+class _CaptionedTable(NamedTuple):
+    caption: str
+    table: PageTable
+
+
+def page_of(outcome: OutcomeContents) -> str:
+    """The whole page: what the terminal shows, the charts, and the record."""
+    return render_page(
+        "analysis/templates/page.html.j2",
+        title=outcome.title,
+        subtitle=f"Model {outcome.record['model']}",
+        record=outcome.record,
+        outcome=outcome,
+        tables=_tables(outcome),
+        charts=_gallery(outcome),
     )
-    return markup.join(*alerts, *map(_table, outcome.displays), *map(markup.note, outcome.notes))
 
 
-def page_of(outcome: Outcome) -> str:
-    figures = [markup.figure(chart.title, _drawn(chart), chart.caption) for chart in outcome.charts[:_MOST_CHARTS]]
-    more = len(outcome.charts) - _MOST_CHARTS
-    rest = [markup.note(f"{more} more are left out; `--only` chooses results.")] * (more > 0)
-    body = [markup.section("Results", tables_of(outcome))]
-    body += [markup.section("Charts", markup.grid(*figures), *rest)] * bool(figures)
-    body.append(markup.section("How this was made", markup.facts(outcome.origin())))
-    return markup.page(outcome.title, body, f"Model {outcome.record['model']}", outcome.record)
+def for_notebook(outcome: OutcomeContents) -> str:
+    """The title, and the warnings, tables and notes that the terminal shows."""
+    return render_template("analysis/templates/notebook.html.j2", outcome=outcome, tables=_tables(outcome))
 
 
-def _table(shown: Display) -> Html:
-    width = len(shown.header)
-    rows = [[*row, *[""] * (width - len(row))] if len(row) > 1 else row for row in shown.rows]
-    rows = [[markup.Cell(row[0], "cell") if row[0].startswith("  ") else row[0], *row[1:]] for row in rows]  # type: ignore[list-item]
-    return markup.join(tag("h3", shown.caption) if shown.caption else "", markup.table(shown.header, rows, shown.left))
+def _tables(outcome: OutcomeContents) -> list[_CaptionedTable]:
+    return [_CaptionedTable(display.caption, _table(display)) for display in outcome.displays]
 
 
-def _drawn(chart: Bars | Lines) -> Html:
-    if isinstance(chart, Lines):
-        x = (chart.x.astype(str) if chart.axis == "period" else chart.x).tolist()
-        return charts.lines(x, chart.lines, band=chart.band, x_title=chart.axis)
-    return charts.bars(chart.labels, {chart.title: chart.values}) if chart.ranges is None else _intervals(chart)
+def _table(display: Display) -> PageTable:
+    rows = []
+    for texts in display.rows:
+        cells = cells_of(texts)
+        if len(cells) > 1:  # a single cell is a remark, and spans the table
+            cells += [TableCell("")] * (len(display.header) - len(cells))
+        rows.append(cells)
+    for number in display.indented:
+        rows[number][0] = rows[number][0]._replace(style="cell")
+    return PageTable(cells_of(display.header), rows, display.left)
 
 
-def _intervals(chart: Bars) -> Html:
-    assert chart.ranges is not None
-    left = 14 + max(drawing.breadth(label, 32) for label in chart.labels)
-    scale, bottom = (
-        drawing.Scale(np.append(chart.ranges, chart.values), left + 6, charts.HALF - 66),
-        20 * len(chart.labels) + 4,
-    )
-    parts = []
-    for k, tick in enumerate(scale.ticks):
-        parts.append(drawing.rule(scale(tick), 0, scale(tick), bottom, tick == 0))
-        if len(scale.label(tick)) < 6 or k % 2 == 0:
-            parts.append(drawing.text(scale(tick), bottom + 13, scale.label(tick), "middle", "axis"))
-    for k, (label, mean, low, high) in enumerate(zip(chart.labels, chart.values, *chart.ranges, strict=True)):
-        y = 20.0 * k + 12
-        parts.append(drawing.text(left - 8, y + 4, label, "end", most=32))
-        if np.isfinite([mean, low, high]).all():
-            hint = tag("title", f"{label}: {drawing.brief(low)} to {drawing.brief(high)}")
-            span = {"x": float(scale(low)), "width": float(scale(high) - scale(low))}
-            parts.append(tag("rect", hint, **span, y=y - 4, height=8, rx=2, fill=drawing.colour(0), opacity="0.35"))
-            parts.append(tag("circle", cx=float(scale(mean)), cy=y, r=3.5, fill=drawing.colour(0)))
-            parts.append(drawing.text(charts.HALF - 1, y + 4, drawing.brief(mean, True), "end"))
-    return drawing.svg(parts, charts.HALF, bottom + 18, "Means and intervals")
+def _gallery(outcome: OutcomeContents) -> Gallery:
+    figures = [PageFigure(chart.title, [_drawn(chart)], chart.caption) for chart in outcome.charts[:_MOST_CHARTS]]
+    left_out = len(outcome.charts) - len(figures)
+    if left_out:
+        return Gallery(figures, f"{left_out} more are left out; `--only` chooses results.")
+    return Gallery(figures)
+
+
+def _drawn(chart: AnalysisChart) -> SvgChart:
+    if isinstance(chart, Bars):
+        return bars(chart.labels, chart.title, chart.values)
+    if isinstance(chart, Intervals):
+        return intervals(chart.labels, chart.means, chart.lows, chart.highs)
+    x = chart.x
+    if chart.axis == PERIOD_AXIS:
+        x = x.astype(str)  # as labels, so that a year has no comma
+    return lines(x.tolist(), chart.lines, band=chart.band, x_title=chart.axis)

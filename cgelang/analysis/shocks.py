@@ -1,6 +1,8 @@
 """A scenario's own shocks as moves of the exogenous values, from where its reference has them."""
 
-from __future__ import annotations
+from collections.abc import Sequence
+from enum import StrEnum
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,66 +12,112 @@ from cgelang.runtime.runs import closure
 from cgelang.runtime.runs.scenarios import prepare_run
 from cgelang.runtime.runs.slopes import Move, total
 from cgelang.runtime.state import naming
+from cgelang.runtime.state.layout import ModelLayout
 from cgelang.runtime.state.run import Run
+from cgelang.support.arrays import Floats, Ints, Mask
 
-_MOST_GROUPS = 300
-_WAYS = ("statement", "name", "label")
+_MOST_GROUPS = 300  # each costs some evaluations of the model at every point of the integration
 
 
-def exogenous_slots(run: Run, name: str) -> np.ndarray:
+class Grouping(StrEnum):
+    """The ways to group shocks that every model has. The name of a set is one more."""
+
+    STATEMENT = "statement"
+    NAME = "name"
+    LABEL = "label"
+
+
+class StatementMove(NamedTuple):
+    """A statement of a scenario, and how far it moves each slot and cell of its symbol."""
+
+    statement: Change
+    distance: Floats
+
+    @property
+    def name(self) -> str:
+        """The name of the symbol."""
+        return self.statement.cell.name
+
+
+def exogenous_slots(run: Run, name: str) -> Mask:
     """Which values of a symbol, by slot and cell, the run takes as given."""
-    unknown, layout = closure.endogenous_mask(run, name), run.layout
+    layout = run.layout
+    endogenous = closure.endogenous_mask(run, name)
     if layout.periods is None:
-        return ~unknown
-    horizon, stock = layout.horizon, layout.is_stock(name)
-    given = np.ones_like(unknown)
-    given[1 + stock : horizon + 1 + stock] = ~unknown[1 : horizon + 1]
-    given[horizon + 1 + stock :] = ~unknown[horizon]
+        return ~endogenous
+    # What a period decides of a stock is its value in the next.
+    first = 1 + int(layout.is_stock(name))
+    beyond = first + layout.horizon
+    given = np.ones_like(endogenous)
+    given[first:beyond] = ~endogenous[1 : layout.horizon + 1]
+    given[beyond:] = ~endogenous[layout.horizon]
     return given
 
 
-def statement_moves(scenario: Run) -> list[tuple[Change, np.ndarray]]:
-    """What each statement of the last layer moves. A `fix` moves a variable from its value in the reference."""
+def statement_moves(scenario: Run) -> list[StatementMove]:
+    """What each of a run's own statements moves. A `fix` moves a variable from its value in the reference."""
     *earlier, own = scenario.steps
     run = prepare_run(scenario.base, "shocks", earlier, steady=scenario.period is not None)
     run.reference = own.reference
-    current: Move = {}
-    found = []
+    latest: Move = {}
+    moves = []
     for change in own.changes:
         name = change.cell.name
         closure.apply(run, change, own.date)
-        before = current.get(name, own.reference.get(name))
-        current[name] = np.where(exogenous_slots(run, name), run.get(name), before)
-        found.append((change, current[name] - before))
-    return [(change, step * exogenous_slots(run, change.cell.name)) for change, step in found]
+        before = latest.get(name, own.reference.get(name))
+        latest[name] = np.where(exogenous_slots(run, name), run.get(name), before)
+        moves.append(StatementMove(change, latest[name] - before))
+    # A later statement may free what an earlier one moved.
+    return [move._replace(distance=move.distance * exogenous_slots(run, move.name)) for move in moves]
 
 
 def grouped(run: Run, by: str) -> dict[str, Move]:
-    """The moves by `statement`, by `name`, by the `label` of each cell, or by the members of the set named."""
+    """A run's own moves by title. `by` is a `Grouping`, or the name of a set whose members group them."""
     layout = run.layout
-    moves = [(change, step) for change, step in statement_moves(run) if step.any()]
-    sets = list(dict.fromkeys(members.name for c, _ in moves for members in layout.cells_of(c.cell.name).sets))
-    if by not in (*_WAYS, *sets):
-        help = did_you_mean(str(by), (*_WAYS, *sets), f"choose among {listing((*_WAYS, *sets), 20)}")
-        raise UsageError("E0710", f"these shocks cannot be grouped by `{by}`", help=help)
+    moves = [move for move in statement_moves(run) if move.distance.any()]
+    _require_grouping(layout, moves, by)
     groups: dict[str, Move] = {}
-    for change, step in moves:
-        name, family_cells = change.cell.name, layout.cells_of(change.cell.name)
-        cells = np.flatnonzero(step.any(axis=0))
-        axes = [members.name for members in family_cells.sets]
-        if by == "label":
-            titles = [naming.cell_name(layout, name, cell) for cell in cells[: _MOST_GROUPS + 1]]
-        elif by in axes and by not in _WAYS:
-            axis = axes.index(by)
-            titles = [family_cells.sets[axis].texts[position] for position in family_cells.positions[axis][cells]]
-        else:
-            written = change.span.text.removeprefix("shock ") if change.span else name
-            titles = [layout.model.symbol[name].title if by == "name" else written] * len(cells)
+    for move in moves:
+        cells = np.flatnonzero(move.distance.any(axis=0))
+        titles = _titles(layout, move, cells, by)
         if len({*groups, *titles}) > _MOST_GROUPS:
             headline = f"grouping by `{by}` makes more than {_MOST_GROUPS} parts"
             raise UsageError("E0710", headline, help="group by `statement`, or by a smaller set")
         for title in dict.fromkeys(titles):
-            chosen = np.zeros(family_cells.size, bool)
-            chosen[cells[np.array(titles, object) == title]] = True
-            groups[title] = total([groups.get(title, {}), {name: step * chosen}])
+            in_group = np.zeros(layout.cells_of(move.name).size, bool)
+            in_group[cells[np.array(titles, object) == title]] = True
+            groups[title] = total([groups.get(title, {}), {move.name: move.distance * in_group}])
     return groups
+
+
+def _set_names(layout: ModelLayout, name: str) -> list[str]:
+    return [members.name for members in layout.cells_of(name).sets]
+
+
+def _require_grouping(layout: ModelLayout, moves: Sequence[StatementMove], by: str) -> None:
+    sets = []
+    for move in moves:
+        sets += _set_names(layout, move.name)
+    choices = [*Grouping, *dict.fromkeys(sets)]
+    if by not in choices:
+        help = did_you_mean(str(by), choices, f"choose among {listing(choices, 20)}")
+        raise UsageError("E0710", f"these shocks cannot be grouped by `{by}`", help=help)
+
+
+def _titles(layout: ModelLayout, move: StatementMove, cells: Ints, by: str) -> list[str]:
+    """The title of the group of each cell that a statement moves."""
+    if by == Grouping.LABEL:
+        enough_to_refuse = cells[: _MOST_GROUPS + 1]
+        return [naming.cell_name(layout, move.name, cell) for cell in enough_to_refuse]
+    if by == Grouping.NAME:
+        return [layout.model.symbol[move.name].title] * len(cells)
+    sets = _set_names(layout, move.name)
+    if by != Grouping.STATEMENT and by in sets:
+        family = layout.cells_of(move.name)
+        axis = sets.index(by)
+        return [family.sets[axis].texts[position] for position in family.positions[axis][cells]]
+    # A statement whose symbol does not have the set stays whole.
+    written = move.name
+    if move.statement.span:
+        written = move.statement.span.text.removeprefix("shock ")
+    return [written] * len(cells)

@@ -1,16 +1,15 @@
-"""What `--vary` can turn: a parameter or some of its cells, a shock, the size of all shocks, or the variants."""
+"""What `--vary` can change: a parameter or some of its cells, a shock, the size of all shocks, or the variants."""
 
-from __future__ import annotations
-
-import math
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from enum import StrEnum
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from cgelang.errors import UsageError, did_you_mean, listing
+from cgelang.ir.kinds import Kind
 from cgelang.ir.model import FlatModel, Symbol
 from cgelang.runtime.evaluation.binding import TermBuilder
 from cgelang.runtime.indexing.selection import parsed, rows_labelled
@@ -21,150 +20,189 @@ from cgelang.runtime.state import naming
 from cgelang.runtime.state.context import Mode, ReadContext
 from cgelang.runtime.state.layout import ModelLayout
 from cgelang.semantics.validate import shapes_a_domain
+from cgelang.support.arrays import Ints, Mask
 
-_VARIATION = re.compile(r"\s*(shock\s+)?([^\s\[=~*]+\s*(?:\[.*\])?)\s*(\*?)\s*([=~])\s*(.*?)\s*", re.DOTALL)
-_NUMBER = r"[-+]?(?:[0-9]+(?:\.[0-9]+)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
-_RANGE = re.compile(rf"({_NUMBER})\s*\.\.\s*({_NUMBER})\s*(?::\s*([0-9]+))?")
-MOST_RUNS = 1_000_000
+_VARIATION = re.compile(
+    r"""\s* (?P<shock> shock \s+ )?
+        (?P<cell> [^\s\[=~*]+ \s* (?: \[ .* \] )? ) \s*
+        (?P<relative> \*? ) \s* [=~] \s*
+        (?P<values> .*? ) \s*""",
+    re.DOTALL | re.VERBOSE,
+)
+_ANY_LABEL = "*"
+_RESERVED_COLUMNS = ("run", "scenario", "name", "index", "time", "value", "reference", "status", "message")
+
+
+class VariationKind(StrEnum):
+    """What a variation changes. The values are part of the fingerprint of a job, so they must stay."""
+
+    PARAM = "param"
+    """A parameter, before calibration."""
+    SHOCK = "shock"
+    """An exogenous value, in the scenario."""
+    SIZE = "size"
+    """The size of all the scenario's shocks."""
+    VARIANT = "variant"
+
+
+_SPECIAL_NAMES = {"shock": VariationKind.SIZE, "variant": VariationKind.VARIANT}
+_SYMBOL_KINDS = {VariationKind.PARAM: (Kind.PARAM,), VariationKind.SHOCK: (Kind.PARAM, Kind.VAR, Kind.LET)}
+"""For the variations that name a symbol: the kinds that it may have."""
 
 
 class Variation(NamedTuple):
-    """`kind` is `param`, `shock`, `size` or `variant`. A `relative` value multiplies the model's own."""
+    """Something that differs between the runs of an analysis. A `relative` value multiplies the model's own."""
 
-    kind: str
+    kind: VariationKind
     name: str
     labels: tuple[str, ...] = ()
     relative: bool = False
 
     @property
     def title(self) -> str:
-        cell = naming.subscripted(self.name, list(self.labels))
-        return "shock " * (self.kind == "shock") + cell + " factor" * self.relative
+        """The variation in the user's words."""
+        title = naming.subscripted(self.name, list(self.labels))
+        if self.kind is VariationKind.SHOCK:
+            title = f"shock {title}"
+        if self.relative:
+            title += " factor"
+        return title
 
-    def cells(self, layout: ModelLayout, symbol: Symbol) -> np.ndarray:
-        return rows_labelled(symbol, layout.cells_of(symbol.name).table, list(self.labels))
+    @property
+    def column(self) -> str:
+        """The name of its column in a table of runs, which must not be taken for one of the table's own."""
+        if self.title in _RESERVED_COLUMNS:
+            return f"param {self.title}"
+        return self.title
 
     def parts(self, layout: ModelLayout) -> list[Symbol]:
+        """The symbols of its name: several, if that is declared over a list."""
         return [symbol for symbol in layout.model.symbols if symbol.title == self.name]
 
+    def cells(self, layout: ModelLayout, part: Symbol) -> Ints:
+        """The cells of one of its parts that have its labels."""
+        return rows_labelled(part, layout.cells_of(part.name).table, list(self.labels))
 
-def variations(vary: str | Sequence[str] | Mapping[str, Any], sign: str) -> list[str]:
+
+def has_kind(variations: Iterable[Variation], kind: VariationKind) -> bool:
+    """Whether any of the variations is of this kind."""
+    return any(variation.kind is kind for variation in variations)
+
+
+def as_options(vary: str | Sequence[str] | Mapping[str, Any], sign: str) -> list[str]:
     """Python's `{"sigma": [1, 2]}` and `{"sigma": "uniform(1, 4)"}` as the command line has them."""
+    if isinstance(vary, str):
+        return [vary]
     if not isinstance(vary, Mapping):
-        return [vary] if isinstance(vary, str) else list(vary)
-    return [
-        f"{name}{sign}" + (values if isinstance(values, str) else ",".join(map(str, np.ravel(values).tolist())))
-        for name, values in vary.items()
-    ]
+        return list(vary)
+    options = []
+    for name, values in vary.items():
+        if not isinstance(values, str):
+            values = ",".join(map(str, np.ravel(values).tolist()))
+        options.append(f"{name}{sign}{values}")
+    return options
 
 
-def split(text: str, example: str) -> tuple[Variation, str]:
-    """A variation as its knob, and the text of its values."""
+def parse_variation(text: str, model: FlatModel, example: str) -> tuple[Variation, str]:
+    """What an option of `--vary` changes, and the text of its values."""
     match = _VARIATION.fullmatch(unicodedata.normalize("NFC", text))
-    if not match or not match[5]:
+    if not match or not match["values"]:
         raise UsageError("E0720", f"`{text}` does not say what to vary, and how", help=f"write, for one, '{example}'")
-    name, labels = parsed(match[2])
-    return Variation("shock" if match[1] else "param", name, tuple(labels), bool(match[3])), match[5]
+    name, labels = parsed(match["cell"])
+    kind = VariationKind.PARAM
+    if match["shock"]:
+        kind = VariationKind.SHOCK
+    elif not labels and not match["relative"] and name not in model.symbol:
+        kind = _SPECIAL_NAMES.get(name, kind)  # a parameter of such a name comes first
+    return Variation(kind, name, tuple(labels), bool(match["relative"])), match["values"]
 
 
-def classified(knob: Variation, model: FlatModel) -> Variation:
-    """`shock` and `variant` have their own meaning, unless the model has such a parameter."""
-    plain = knob == Variation("param", knob.name) and knob.name not in model.symbol
-    return knob._replace(kind={"shock": "size", "variant": "variant"}.get(knob.name, "param")) if plain else knob
-
-
-def require_known(knob: Variation, calibrated: CalibratedModel) -> None:
-    if knob.kind not in ("param", "shock"):
+def require_known(variation: Variation, calibrated: CalibratedModel) -> None:
+    """Refuse a variation of what the model does not have, or cannot vary."""
+    if variation.kind not in _SYMBOL_KINDS:
         return
-    layout, parts = calibrated.layout, knob.parts(calibrated.layout)
-    parameters = [symbol.title for symbol in calibrated.model.symbols if symbol.kind == "param"]
+    layout = calibrated.layout
+    name = variation.name
+    parts = variation.parts(layout)
     if not parts:
-        known = f"the parameters are {listing(dict.fromkeys(parameters), 30)}"
-        help = did_you_mean(knob.name, [*parameters, "shock", "variant"], known)
-        raise UsageError("E0721", f"there is no parameter `{knob.name}` to vary", help=help)
+        raise _no_such_parameter(name, calibrated.model)
     symbol = parts[0]
-    if symbol.kind not in (("param",) if knob.kind == "param" else ("param", "var", "let")):
-        help = f"vary a parameter; for a variable that is fixed, write 'shock {knob.name}=...'"
-        raise UsageError("E0721", f"`{knob.name}` is a `{symbol.kind}`, not a parameter", symbol.span, help=help)
-    if not any(len(knob.cells(layout, part)) for part in parts):
-        texts = [text for members in layout.cells_of(symbol.name).sets for text in members.texts]
-        stranger = next((label for label in knob.labels if label not in (*texts, "*")), "")
-        help = did_you_mean(stranger, texts, f"`cgelang show MODEL {knob.name}` lists its cells")
-        raise UsageError("E0721", f"`{knob.name}` has no cell [{', '.join(knob.labels)}]", help=help)
-    if knob.kind == "shock" and symbol.shaped_domain:
-        raise shapes_a_domain(calibrated.model, symbol)
-    if knob.kind == "param" and _calibrated(calibrated, symbol)[knob.cells(layout, symbol)].any():
-        help = f"its formula is only a guess: vary what its target depends on, or write 'shock {knob.name}=...'"
-        raise UsageError("E0721", f"`{knob.title}` is calibrated, so it cannot be varied", symbol.span, help=help)
+    if symbol.kind not in _SYMBOL_KINDS[variation.kind]:
+        help = f"vary a parameter; for a variable that is fixed, write 'shock {name}=...'"
+        raise UsageError("E0721", f"`{name}` is a `{symbol.kind}`, not a parameter", symbol.span, help=help)
+    if not any(len(variation.cells(layout, part)) for part in parts):
+        raise _no_such_cell(variation, layout, symbol)
+    if variation.kind is VariationKind.SHOCK:
+        if symbol.shaped_domain:
+            raise shapes_a_domain(calibrated.model, symbol)
+    elif _calibrated_cells(calibrated, symbol)[variation.cells(layout, symbol)].any():
+        help = f"its formula is only a guess: vary what its target depends on, or write 'shock {name}=...'"
+        raise UsageError("E0721", f"`{variation.title}` is calibrated, so it cannot be varied", symbol.span, help=help)
 
 
-def _calibrated(calibrated: CalibratedModel, symbol: Symbol) -> np.ndarray:
-    family_cells = calibrated.layout.cells_of(symbol.name)
-    mask = np.zeros(family_cells.size, bool)
+def _no_such_parameter(name: str, model: FlatModel) -> UsageError:
+    parameters = [symbol.title for symbol in model.symbols if symbol.kind is Kind.PARAM]
+    known = f"the parameters are {listing(dict.fromkeys(parameters), 30)}"
+    help = did_you_mean(name, [*parameters, *_SPECIAL_NAMES], known)
+    return UsageError("E0721", f"there is no parameter `{name}` to vary", help=help)
+
+
+def _no_such_cell(variation: Variation, layout: ModelLayout, symbol: Symbol) -> UsageError:
+    known = []
+    for members in layout.cells_of(symbol.name).sets:
+        known += members.texts
+    unknown = next((label for label in variation.labels if label not in (*known, _ANY_LABEL)), "")
+    help = did_you_mean(unknown, known, f"`cgelang show MODEL {variation.name}` lists its cells")
+    return UsageError("E0721", f"`{variation.name}` has no cell [{', '.join(variation.labels)}]", help=help)
+
+
+def _calibrated_cells(calibrated: CalibratedModel, symbol: Symbol) -> Mask:
+    """The cells of a parameter that `calibrate` statements solve for."""
+    family = calibrated.layout.cells_of(symbol.name)
+    mask = np.zeros(family.size, bool)
     for change in calibrated.model.closure:
-        if change.kind == "calibrate" and change.cell.name == symbol.name:
-            mask[
-                selected(TermBuilder(ReadContext(calibrated.base, Mode.STEADY)), change, family_cells, IndexTable(1))[1]
-            ] = True
+        if change.kind is Kind.CALIBRATE and change.cell.name == symbol.name:
+            builder = TermBuilder(ReadContext(calibrated.base, Mode.STEADY))
+            _, cells = selected(builder, change, family, IndexTable(1))
+            mask[cells] = True
     return mask
 
 
-def each_cell(knob: Variation, layout: ModelLayout) -> list[Variation]:
-    """With `*` among its labels, a knob stands for one of its own on each cell."""
-    if "*" not in knob.labels:
-        return [knob]
-    return [
-        knob._replace(labels=tuple(naming.labels_of(part, layout.cells_of(part.name).table, cell)))
-        for part in knob.parts(layout)
-        for cell in knob.cells(layout, part)
-    ]
+def each_cell(variation: Variation, layout: ModelLayout) -> list[Variation]:
+    """With `*` among its labels, a variation stands for one of its own on each cell."""
+    if _ANY_LABEL not in variation.labels:
+        return [variation]
+    found = []
+    for part in variation.parts(layout):
+        table = layout.cells_of(part.name).table
+        for cell in variation.cells(layout, part):
+            found.append(variation._replace(labels=tuple(naming.labels_of(part, table, cell))))
+    return found
 
 
-def also_shocked(knobs: Sequence[Variation], model: FlatModel, scenarios: Sequence[str]) -> list[str]:
+def notes_on_shocked(variations: Sequence[Variation], model: FlatModel, scenarios: Sequence[str]) -> list[str]:
     """Notes on parameters that are varied before calibration, when the size of their shock may have been meant."""
-    changes = [change for name in scenarios if name in model.scenario for change in model.scenario[name].changes or ()]
-    shocked = {model.symbol[change.cell.name].title for change in changes if change.kind == "shock"}
+    shocked = set()
+    for scenario in model.scenarios:
+        if scenario.name in scenarios:
+            shocks = [change for change in scenario.changes or () if change.kind is Kind.SHOCK]
+            shocked |= {model.symbol[shock.cell.name].title for shock in shocks}
+    varied = dict.fromkeys(variation.name for variation in variations if variation.kind is VariationKind.PARAM)
     return [
         f"`{name}` is varied in the benchmark, and then shocked. To vary the shock, write 'shock {name}' in `--vary`."
-        for name in dict.fromkeys(knob.name for knob in knobs if knob.kind == "param" and knob.name in shocked)
+        for name in varied
+        if name in shocked
     ]
 
 
-def refuse_repeats(knobs: Sequence[Variation]) -> None:
-    titles = [knob.title for knob in knobs]
+def refuse_repeats(variations: Sequence[Variation]) -> None:
+    """Refuse two variations of the same thing."""
+    titles = [variation.title for variation in variations]
     for title in titles:
         if titles.count(title) > 1:
             raise UsageError("E0720", f"`{title}` is varied twice", help="give all its values in one `--vary`")
 
 
-def number(text: str, within: str) -> float:
-    if not re.fullmatch(_NUMBER, text.strip()) or not math.isfinite(float(text)):
-        help = "write numbers with a point, as in 0.5, with commas between them; a range is FIRST..LAST:COUNT"
-        raise UsageError("E0722", f"`{text.strip()}` in `{within}` is not a number", help=help)
-    return float(text)
-
-
-def numbers(text: str, within: str) -> list[float]:
-    """A list of numbers and ranges. Without a count, a range of whole numbers takes each."""
-    found: list[float] = []
-    for item in text.strip("[]{} ").split(","):
-        if not (match := _RANGE.fullmatch(item.strip())):
-            found.append(number(item, within))
-            continue
-        first, last = number(match[1], within), number(match[2], within)
-        if first >= last:
-            help = f"write the smaller end first: {match[2]}..{match[1]}" if first > last else "give the one value"
-            raise UsageError("E0722", f"the range `{match[0]}` in `{within}` is empty", help=help)
-        if not match[3] and not (first.is_integer() and last.is_integer()):
-            help = f"say how many: `{match[0]}:5`"
-            raise UsageError("E0722", f"the range `{match[0]}` in `{within}` has no number of points", help=help)
-        count = int(match[3]) if match[3] else int(last - first + 1)
-        if not 2 <= count <= MOST_RUNS:
-            help = f"a range has from 2 to {MOST_RUNS:,} points, both ends among them"
-            raise UsageError("E0722", f"the range `{match[0]}` cannot have {count:,} points", help=help)
-        found += [float(f"{value:.14g}") for value in np.linspace(first, last, count).round(14 - _digits(first, last))]
-    return list(dict.fromkeys(found))
-
-
-def _digits(first: float, last: float) -> int:
-    return min(300, max(-280, math.ceil(math.log10(max(abs(first), abs(last))))))
+def nothing_to_scale() -> UsageError:
+    """The error for a variation of the size of the shocks in the baseline."""
+    return UsageError("E0721", "`baseline` has no shocks to scale", help="name a scenario with `-s`")

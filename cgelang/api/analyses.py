@@ -1,4 +1,7 @@
-"""The methods of a model that ask why a result is what it is, and how sure it is."""
+"""The methods of a model that ask why a result is what it is, and how sure it is.
+
+Each imports its analysis only when it is called, so that a plain solve loads none of them.
+"""
 
 from __future__ import annotations
 
@@ -13,6 +16,7 @@ from cgelang.errors import CgeWarning
 from cgelang.runtime.loaded import LoadedModel
 
 if TYPE_CHECKING:
+    from cgelang.analysis.batch.pools import Pool
     from cgelang.analysis.outcome import Outcome
 
 Names = str | Iterable[str]
@@ -20,21 +24,15 @@ Variations = str | Sequence[str] | Mapping[str, Any]
 File = str | os.PathLike[str]
 
 
-def _listed(names: Names) -> list[str]:
-    return [names] if isinstance(names, str) else list(names)
-
-
-def _told(outcome: Outcome) -> Outcome:
-    for text in dict.fromkeys(diagnostic.render() for diagnostic in outcome.warnings):
-        warnings.warn(text, CgeWarning, stacklevel=3)
-    return outcome
-
-
 class Analyses(ABC):
-    """Each outcome prints as tables, and has `to_frame()` and `save(path)`. The options are those of the commands."""
+    """The analyses of a `Model`, with the options of the commands of the same names.
+
+    Each outcome prints as tables, and has `to_frame()` and `save(path)`.
+    """
 
     @abstractmethod
-    def _program_for(self, steady: bool) -> LoadedModel: ...
+    def _program_for(self, steady: bool) -> LoadedModel:
+        """The loaded model, set to solve steady states or not."""
 
     def decompose(
         self, scenario: str, *, by: str = "statement", only: Names = (), period: int | None = None, steady: bool = False
@@ -42,7 +40,8 @@ class Analyses(ABC):
         """How much of each result is due to each shock, grouped by `statement`, `name`, `label` or a set."""
         from cgelang.analysis.attribution.decomposition import decompose
 
-        return _told(decompose(self._program_for(steady), scenario, _listed(only), by, period))
+        outcome = decompose(self._program_for(steady), scenario, only=_listed(only), by=by, period=period)
+        return _with_warnings(outcome)
 
     def explain(
         self,
@@ -57,7 +56,8 @@ class Analyses(ABC):
         """The change in a variable such as `"Q[BRD]"`, split by the `term`s or the `input`s of its equation."""
         from cgelang.analysis.attribution.explanation import explain
 
-        return _told(explain(self._program_for(steady), name, scenario, equation, by, period))
+        outcome = explain(self._program_for(steady), name, scenario, equation=equation, by=by, period=period)
+        return _with_warnings(outcome)
 
     def sweep(
         self,
@@ -73,13 +73,20 @@ class Analyses(ABC):
         resume: File | None = None,
     ) -> Outcome:
         """Solve over a grid, given as `"sigma=0.5..4:8"` or as `{"sigma": [1, 2], "variant": ["none", "a"]}`."""
-        from cgelang.analysis.batch.pools import Pool
         from cgelang.analysis.uncertainty.sweeps import sweep
-        from cgelang.analysis.varying import variations
+        from cgelang.analysis.varying import as_options
 
-        pool = Pool(workers, scheduler, None if resume is None else Path(resume))
-        options = variations(vary, "="), _listed(scenario), _listed(only), measure, period, pool
-        return _told(sweep(self._program_for(steady), *options))
+        pool = _pool(workers, scheduler, resume)
+        outcome = sweep(
+            self._program_for(steady),
+            as_options(vary, "="),
+            _listed(scenario),
+            only=_listed(only),
+            measure=measure,
+            period=period,
+            pool=pool,
+        )
+        return _with_warnings(outcome)
 
     def sensitivity(
         self,
@@ -99,20 +106,47 @@ class Analyses(ABC):
         resume: File | None = None,
     ) -> Outcome:
         """Means and intervals under `"sigma ~ uniform(1, 4)"` and the like; without `vary`, ranked elasticities."""
-        from cgelang.analysis.batch.pools import Pool
         from cgelang.analysis.uncertainty.sampling import Design
         from cgelang.analysis.uncertainty.sensitivity import sensitivity
-        from cgelang.analysis.varying import variations
+        from cgelang.analysis.varying import as_options
 
-        design, pool = (
-            Design(method, draws, seed, level),
-            Pool(workers, scheduler, None if resume is None else Path(resume)),
+        design = Design(method, draws, seed, level)
+        pool = _pool(workers, scheduler, resume)
+        outcome = sensitivity(
+            self._program_for(steady),
+            scenario,
+            as_options(vary, " ~ "),
+            only=_listed(only),
+            design=design,
+            measure=measure,
+            period=period,
+            pool=pool,
         )
-        options = variations(vary, " ~ "), _listed(only), design, measure, period, pool
-        return _told(sensitivity(self._program_for(steady), scenario, *options))
+        return _with_warnings(outcome)
 
     def doc(self, *paths: File) -> str:
         """Write the model as a paper's appendix to .tex, .html or .md files, and give it as Markdown."""
         from cgelang.appendix.formats import document
 
         return document(self._program_for(False), [Path(path) for path in paths])
+
+
+def _listed(names: Names) -> list[str]:
+    if isinstance(names, str):
+        return [names]
+    return list(names)
+
+
+def _pool(workers: int | None, scheduler: str | None, resume: File | None) -> Pool:
+    from cgelang.analysis.batch.pools import Pool
+
+    if resume is None:
+        return Pool(workers, scheduler)
+    return Pool(workers, scheduler, Path(resume))
+
+
+def _with_warnings(outcome: Outcome) -> Outcome:
+    """Pass the outcome's warnings on to Python, as from the line that called the model's method."""
+    for warning in outcome.distinct_warnings():
+        warnings.warn(warning.render(), CgeWarning, stacklevel=3)
+    return outcome

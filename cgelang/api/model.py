@@ -13,6 +13,7 @@ from cgelang.api.analyses import Analyses
 from cgelang.api.result import Result
 from cgelang.diagnose import explained
 from cgelang.errors import CgeWarning, UsageError
+from cgelang.results.from_runs import solution_of
 from cgelang.runtime.loaded import LoadedModel
 from cgelang.runtime.runs.shocks import apply_values
 from cgelang.runtime.state.run import ADHOC, BASELINE, Run
@@ -106,7 +107,7 @@ class Model(Analyses):
             run = self._run(scenario, shock, steady)
             for name in run.layout.model.reports:
                 run.get(name)  # a report is computed on first use, and may warn
-            result = Result(run)
+            result = Result(solution_of(run))
         for diagnostic in result.warnings:
             warnings.warn(diagnostic.render(), CgeWarning, stacklevel=2)
         return result

@@ -2,20 +2,19 @@
 
 from __future__ import annotations
 
+import math
 import os
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from cgelang.errors import Diagnostic, UsageError, listing
 from cgelang.output import terminal
-from cgelang.output.files.csv_file import COLUMNS
 from cgelang.output.formats import write_results
-from cgelang.results import provenance, sams
-from cgelang.results.series import Series, catalogue, chosen_names, headline_names, series_of
-from cgelang.runtime.state.run import Run
+from cgelang.results.names import names_meant
+from cgelang.results.record import record_of
+from cgelang.results.series import Series
+from cgelang.results.solution import Solution
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -26,111 +25,98 @@ class UnknownName(UsageError, KeyError):
 
 
 class Result:
-    """`result["Z"]` is a float, or a pandas Series labelled by the symbol's sets and by time."""
+    """A solved run. `result["Z"]` is a float, or a pandas Series labelled by the symbol's sets and by time.
 
-    def __init__(self, run: Run) -> None:
-        self._run = run
+    A result pickles with all its values and those of its references, and without its model.
+    """
+
+    def __init__(self, solution: Solution) -> None:
+        self._solution = solution
 
     @property
     def name(self) -> str:
-        return self._run.name
+        """The name of the scenario."""
+        return self._solution.name
 
     @property
     def reference(self) -> Result:
         """The run that this one is compared with: its parent or the baseline."""
-        return Result(self._run.reference)
+        return Result(self._solution.reference or self._solution)
 
     @property
     def residual(self) -> float:
         """The largest residual, relative to the terms of its equation."""
-        return self._run.checks.residual
+        return self._solution.checks.residual
 
     @property
     def horizon_gap(self) -> float | None:
         """For a forward-looking path: how far its last period is from the end point, as a share."""
-        return self._run.checks.horizon_gap
+        return self._solution.checks.horizon_gap
 
     @property
     def warnings(self) -> list[Diagnostic]:
-        return list(self._run.checks.warnings)
+        """The warnings about this run."""
+        return list(self._solution.checks.warnings)
 
     @property
     def notes(self) -> list[str]:
-        return [*self._run.layout.inputs.notes, *self._run.checks.notes]
+        """What was guessed in reading the data, and the notes about this run."""
+        return [*self._solution.data_notes, *self._solution.checks.notes]
 
     @property
     def provenance(self) -> dict[str, Any]:
         """What produced this result, as the output files record it."""
-        return provenance.record([self._run])
+        return dict(record_of([self._solution]))
 
     @property
     def sams(self) -> dict[str, pd.DataFrame]:
         """Each SAM that the model's flows rebuild, by its name."""
-        return {name: sams.frame(self._run, name) for name in self._run.flows}
+        from cgelang.output.frames import sam_frame
+
+        return {name: sam_frame(self._solution.run, sam) for name, sam in self._solution.sams.items()}
 
     @property
     def sam(self) -> pd.DataFrame:
         """The new SAM: each row receives from each column. For a path, `result.sam.loc[period]` is one period's."""
-        names = list(self._run.flows)
+        names = list(self._solution.sams)
         if not names:
             help = "declare a `sam`, and say with `flow` statements which value each of its cells records"
             raise UsageError("E0952", "this model has no flows from which to rebuild a SAM", help=help)
         if len(names) > 1:
             headline = f"this model rebuilds several SAMs: {listing(f'`{name}`' for name in names)}"
             raise UsageError("E0952", headline, help=f'choose one, as in result.sams["{names[0]}"]')
-        return sams.frame(self._run, names[0])
+        return self.sams[names[0]]
 
     def __iter__(self) -> Iterator[str]:
-        return iter(catalogue(self._run.layout.model))
+        return iter(self._solution.series)
 
     def __contains__(self, name: str) -> bool:
-        return name in catalogue(self._run.layout.model)
-
-    def _names(self, names: Sequence[str]) -> list[str]:
-        try:
-            return chosen_names([self._run.layout.model], names)
-        except UsageError as error:
-            raise UnknownName.of(error.diagnostics) from None
-
-    def _series(self, name: str) -> Series:
-        if (names := self._names([name])) != [name]:
-            raise UnknownName("E0906", f"`{name}` is a block", help=f"name one of its symbols, such as `{names[0]}`")
-        return series_of(self._run, names)[0]
+        return name in self._solution.series
 
     def __getitem__(self, name: str) -> Any:
-        series = self._series(name)
-        return labelled(series, series.values)
+        series = self._one_series(name)
+        if _has_labels(series):
+            from cgelang.output.frames import labelled
+
+            return labelled(series)
+        if series.size == 0:
+            return math.nan
+        return float(series.values[0, 0])
 
     def to_frame(self, *names: str) -> pd.DataFrame:
         """The rows and columns of the CSV file, for these names or all."""
-        import pandas as pd
+        from cgelang.output.frames import long_frame
 
-        frames = []
-        for series in series_of(self._run, self._names(names) if names else None):
-            times: list[int | None] = [*map(int, series.periods)] if series.periods else [None]
-            index = np.array(series.index(), object)
-            columns = (self.name, series.name, index.repeat(len(times)), pd.array(times * len(index), "Int64"))
-            data = (*columns, series.values.T.ravel(), series.reference.T.ravel())
-            frames.append(pd.DataFrame(dict(zip(COLUMNS, data, strict=True))))
-        return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame(columns=list(COLUMNS))
+        return long_frame(self._solution.named(self._meant(names) or self._solution.series))
 
     def table(self, *names: str) -> pd.DataFrame:
         """Reference, value, change and % change: of one name by its sets, or of several, or of the reports."""
-        import pandas as pd
+        from cgelang.output.frames import changes_by_label, changes_by_name
 
-        from cgelang.results.changes import cleaned
-
-        chosen = series_of(self._run, self._names(names) if names else headline_names(self._run.layout.model))
-        columns = ["reference", "value", "change", "% change"]
-        numbers = [np.column_stack([part.T.ravel() for part in cleaned(series)]) for series in chosen]
-        if len(names) == len(chosen) == 1 and (chosen[0].axes or chosen[0].periods):
-            return pd.DataFrame(numbers[0], labelled(chosen[0], chosen[0].values).index, columns)
-        if not chosen:
-            return pd.DataFrame(columns=columns)
-        keys = self.to_frame(*(series.name for series in chosen))[
-            ["name", "index", *["time"] * bool(chosen[0].periods)]
-        ]
-        return pd.DataFrame(np.vstack(numbers), pd.MultiIndex.from_frame(keys), columns)
+        chosen = self._solution.named(self._meant(names) or self._solution.headline)
+        if len(names) == len(chosen) == 1 and _has_labels(chosen[0]):
+            return changes_by_label(chosen[0])
+        return changes_by_name(chosen)
 
     def plot(self, name: str, *, change: bool | None = None, ax: Any = None) -> Any:
         """Draw bars, paths or a heat map with matplotlib, and return the axes.
@@ -139,39 +125,33 @@ class Result:
         """
         from cgelang.output.plots import plot
 
-        return plot(self._series(name), change, ax)
+        return plot(self._one_series(name), change, ax)
 
     def save(self, path: str | os.PathLike[str], *names: str) -> None:
         """Write these names, or all, in the format of the file's extension."""
-        write_results([Path(path)], [self._run], self._names(names) if names else None)
+        write_results([Path(path)], [self._solution.only(self._meant(names) or None)])
 
     def __repr__(self) -> str:
-        return terminal.render(self._run, series_of(self._run, headline_names(self._run.layout.model)))
+        return terminal.render(self._solution)
 
     def _repr_html_(self) -> str:
         from cgelang.output import notebook
 
-        return notebook.render(self._run, series_of(self._run, headline_names(self._run.layout.model)))
+        return notebook.render(self._solution)
+
+    def _meant(self, names: Sequence[str]) -> list[str]:
+        """The names, with the symbols of a block for its name. An unknown one raises what is also a `KeyError`."""
+        try:
+            return names_meant(self._solution.series, names)
+        except UsageError as error:
+            raise UnknownName.of(error.diagnostics) from None
+
+    def _one_series(self, name: str) -> Series:
+        meant = self._meant([name])
+        if meant != [name]:
+            raise UnknownName("E0906", f"`{name}` is a block", help=f"name one of its symbols, such as `{meant[0]}`")
+        return self._solution.series[name]
 
 
-def labelled(series: Series, values: np.ndarray) -> Any:
-    """Values in the shape of a series, as a float or a pandas Series. Labels of an integer set are integers."""
-    if not series.axes and not series.periods:
-        return float(values[0, 0]) if values.size else float("nan")
-    import pandas as pd
-
-    layout, count = series.run.layout, max(1, len(series.periods))
-    numeric = [members.numeric for members in layout.cells_of(series.parts[0].name).sets]
-    levels = [column.repeat(count) for column in series.labels()]
-    if len(series.parts) == 1 and not series.parts[0].tags:
-        levels = [level.astype(np.int64) if whole else level for level, whole in zip(levels, numeric, strict=True)]
-    names = series.axes
-    names = [
-        name if names[: k + 1].count(name) == 1 else f"{name}_{names[: k + 1].count(name)}"
-        for k, name in enumerate(names)
-    ]
-    if series.periods and layout.periods:
-        levels.append(np.tile(layout.periods.codes, values.shape[1]))
-        names.append(layout.periods.name if layout.periods.name not in names else "time")
-    index = pd.MultiIndex.from_arrays(levels, names=names) if len(levels) > 1 else pd.Index(levels[0], name=names[0])
-    return pd.Series(np.array(values.T).ravel(), index, name=series.name)
+def _has_labels(series: Series) -> bool:
+    return bool(series.cells.axes or series.run.periods)

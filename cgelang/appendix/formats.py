@@ -12,8 +12,8 @@ from cgelang.appendix import notation as n
 from cgelang.appendix.contents import Appendix, Equation, Paragraph, Rich, Table, appendix_of
 from cgelang.diagnose import explained
 from cgelang.output.formats import require_writable
-from cgelang.output.page import markup
-from cgelang.output.page.markup import Html, tag
+from cgelang.output.page.parts import PageTable, cells_of
+from cgelang.output.page.rendering import render_page, without_controls
 from cgelang.runtime.loaded import LoadedModel
 from cgelang.support.files import atomic_path
 from cgelang.support.numerics import numerics
@@ -52,17 +52,6 @@ _SIGNS = {
     "∞": r"\ensuremath{\infty}",
     "₺": "TL",
 }
-_STYLE = """
-.equation { margin: 12px 0; break-inside: avoid; }
-.equation > p { margin: 0 0 4px; font-size: 13px; color: var(--muted); }
-.equation > p > span:first-child { float: right; }
-.formula { padding-left: 44px; text-indent: -24px; line-height: 1.9; }
-math { font-family: "Latin Modern Math", "STIX Two Math", "Cambria Math", math; font-size: 1.1em; text-indent: 0; }
-.name { font-style: italic; } .big { font-size: 1.5em; } .limits mtd { padding: 0; } .cases mtd { text-align: left; }
-.bar { border-top: 1px solid; padding-top: 1px; } .hat { padding-top: 4px; background: url("data:image/svg+xml,%3Csvg \
-xmlns='http://www.w3.org/2000/svg' viewBox='0 0 10 3' preserveAspectRatio='none'%3E%3Cpath d='M0 3L5 .3L10 3' \
-fill='none' stroke='%231c2630' vector-effect='non-scaling-stroke'/%3E%3C/svg%3E") top / 100% 3px no-repeat; }
-"""
 
 
 def _caption(equation: Equation, text: Callable[[str], str], math: Callable[[n.Math], str], code: str) -> str:
@@ -144,7 +133,10 @@ def markdown(appendix: Appendix) -> str:
 
 
 def page(appendix: Appendix) -> str:
-    def inline(math: n.Math, display: bool = False) -> Html:
+    """The appendix as a page, with its mathematics in MathML."""
+    from markupsafe import Markup
+
+    def inline(math: n.Math, display: bool = False) -> Markup:
         """Browsers do not break mathematics, so it is cut where a line may break."""
         runs: list[n.Math] = [[]]
         for box in math:
@@ -154,23 +146,25 @@ def page(appendix: Appendix) -> str:
             runs[-1].append(box)
             runs += [[]] * box.tex.endswith(r"\allowbreak")
         style = ' displaystyle="true"' * display
-        return Html("<wbr>".join(f"<math{style}>{n.mathml(run)}</math>" for run in runs if run))
+        return Markup("<wbr>".join(f"<math{style}>{n.mathml(run)}</math>" for run in runs if run))
 
-    def rich(parts: Rich) -> Html:
-        return markup.join(*(part if isinstance(part, str) else inline(part) for part in parts))
+    def rich(parts: Rich) -> Markup:
+        return Markup().join(without_controls(part) if isinstance(part, str) else inline(part) for part in parts)
 
-    def element(item: Table | Equation | Paragraph) -> Html:
-        if isinstance(item, Table):
-            return markup.table(item.header, [list(map(rich, row)) for row in item.rows], left=range(3))
-        if isinstance(item, Paragraph):
-            return tag("p", tag("b", f"{item.lead}. ") if item.lead else "", rich(item.text))
-        caption = Html(_caption(item, markup.join, inline, tag("code", item.name)))
-        formula = tag("div", inline(item.math, True), class_="formula")
-        return tag("div", tag("p", tag("span", f"({next(numbers)})"), caption), formula, class_="equation")
+    def as_table(table: Table) -> PageTable:
+        return PageTable(cells_of(table.header), [cells_of(map(rich, row)) for row in table.rows], left=range(3))
 
-    numbers = count(1)
-    sections = [markup.section(title, *map(element, items)) for title, items in appendix.sections.items()]
-    return markup.page(appendix.title, sections).replace("</style>", f"{_STYLE}</style>", 1)
+    return render_page(
+        "appendix/page.html.j2",
+        appendix.title,
+        sections=appendix.sections,
+        is_table=lambda item: isinstance(item, Table),
+        is_paragraph=lambda item: isinstance(item, Paragraph),
+        next_number=count(1).__next__,
+        inline=inline,
+        rich=rich,
+        as_table=as_table,
+    )
 
 
 WRITERS = {".tex": latex, ".md": markdown, ".html": page}

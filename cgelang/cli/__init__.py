@@ -1,4 +1,8 @@
-"""The `cgelang` command. Each subcommand is a module with `add_arguments(parser)` and `run(args)`."""
+"""The `cgelang` command.
+
+Each subcommand is a module with `add_arguments(parser)` and `run(args)`, which gives the exit status. It imports the
+rest of cgelang inside `run`, so that `--help` answers at once and the process is tuned before NumPy loads.
+"""
 
 import argparse
 import os
@@ -6,12 +10,12 @@ import sys
 import time
 from collections.abc import Sequence
 from importlib import import_module
+from types import ModuleType
 
 from cgelang.errors import CgeError, UsageError, did_you_mean
 from cgelang.support.process import tune
 from cgelang.version import __version__
 
-STARTED = time.perf_counter()
 COMMANDS = {
     "solve": "solve the baseline and scenarios, and print or write the results",
     "check": "test a model away from its benchmark: homogeneity, Walras' law, the SAM",
@@ -28,61 +32,84 @@ COMMANDS = {
     "doc": "write the model as a paper's appendix: LaTeX, HTML or Markdown",
     "replicate": "set a model's results beside the published ones",
 }
-_INTERRUPTED = 130
-
-
-def _parser(chosen: str | None) -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(prog="cgelang", description="General equilibrium models, from a .cge file.")
-    parser.add_argument("--version", action="version", version=f"cgelang {__version__}")
-    commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
-    for name, summary in COMMANDS.items():
-        command = commands.add_parser(
-            name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.", allow_abbrev=False
-        )
-        if name == chosen:
-            import_module(f"cgelang.cli.{name}").add_arguments(command)
-    return parser
-
-
-def _run(arguments: Sequence[str], own_process: bool) -> int:
-    chosen = arguments[0] if arguments else None
-    if chosen and chosen not in COMMANDS and not chosen.startswith("-"):
-        help = f"write `cgelang solve {chosen}`" if chosen.endswith(".cge") else did_you_mean(chosen, COMMANDS)
-        raise UsageError("E0907", f"there is no command `{chosen}`", help=help or "`cgelang --help` lists them")
-    try:
-        args = _parser(chosen).parse_args(arguments or ["--help"])
-    except SystemExit as stop:
-        return int(stop.code or 0) if arguments else UsageError.exit_status
-    if own_process:
-        tune()
-    return import_module(f"cgelang.cli.{args.command}").run(args) or 0
+"""The summary of each subcommand, by the name of its module."""
+_STARTED = time.perf_counter()
+_INTERRUPTED = 130  # as shells report a command that Ctrl-C ended
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command line, by default that of this process, and give its exit status."""
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")
+            stream.reconfigure(errors="backslashreplace")  # a terminal may not know the letters of a label
     try:
-        status = _run(sys.argv[1:] if argv is None else argv, own_process=argv is None)
+        status = _run(argv)
         sys.stdout.flush()
     except CgeError as error:
         return _failed(str(error), error.exit_status)
     except KeyboardInterrupt:
         return _failed("interrupted; no file was left half written", _INTERRUPTED)
     except BrokenPipeError:
+        # The reader, such as `head`, has seen enough. Python would complain again when it flushes on the way out.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
-    except MemoryError:
-        help = "leave out zero cells with `if`, shorten the horizon, or aggregate the data"
-        return _failed(str(CgeError("E0802", "this computer has too little memory for the model", help=help)), 1)
     except Exception as problem:
-        if os.environ.get("CGELANG_DEBUG"):
+        if os.environ.get("CGELANG_DEBUG") and not isinstance(problem, MemoryError):
             raise
-        headline = f"cgelang has a fault of its own: {type(problem).__name__}: {problem}"
-        return _failed(
-            str(CgeError("E0999", headline, help="please report it with the model; CGELANG_DEBUG=1 shows where")), 1
-        )
+        error_for_user = _unexpected(problem)
+        return _failed(str(error_for_user), error_for_user.exit_status)
     return status
+
+
+def _run(argv: Sequence[str] | None) -> int:
+    arguments = sys.argv[1:] if argv is None else argv
+    if not arguments:
+        _parser("").print_help()
+        return UsageError.exit_status
+    _require_command(arguments[0])
+    try:
+        args = _parser(arguments[0]).parse_args(arguments)
+    except SystemExit as stop:  # argparse has printed the help, the version or its complaint
+        return int(stop.code or 0)
+    if argv is None:  # the process exists only for this command
+        tune()
+    return _module_of(args.command).run(args) or 0
+
+
+def _require_command(word: str) -> None:
+    if not word or word in COMMANDS or word.startswith("-"):
+        return
+    if word.endswith(".cge"):
+        help = f"write `cgelang solve {word}`"
+    else:
+        help = did_you_mean(word, COMMANDS, "`cgelang --help` lists them")
+    raise UsageError("E0907", f"there is no command `{word}`", help=help)
+
+
+def _module_of(command: str) -> ModuleType:
+    return import_module(f"cgelang.cli.{command}")
+
+
+def _parser(chosen: str) -> argparse.ArgumentParser:
+    """A parser that lists all subcommands, and knows the options of the chosen one."""
+    parser = argparse.ArgumentParser(prog="cgelang", description="General equilibrium models, from a .cge file.")
+    parser.add_argument("--version", action="version", version=f"cgelang {__version__}")
+    parser.set_defaults(started=_STARTED)
+    subparsers = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+    for name, summary in COMMANDS.items():
+        description = f"{summary[0].upper()}{summary[1:]}."
+        subparser = subparsers.add_parser(name, help=summary, description=description, allow_abbrev=False)
+        if name == chosen:
+            _module_of(name).add_arguments(subparser)
+    return parser
+
+
+def _unexpected(problem: Exception) -> CgeError:
+    if isinstance(problem, MemoryError):
+        help = "leave out zero cells with `if`, shorten the horizon, or aggregate the data"
+        return CgeError("E0802", "this computer has too little memory for the model", help=help)
+    headline = f"cgelang has a fault of its own: {type(problem).__name__}: {problem}"
+    return CgeError("E0999", headline, help="please report it with the model; CGELANG_DEBUG=1 shows where")
 
 
 def _failed(message: str, status: int) -> int:

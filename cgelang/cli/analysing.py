@@ -10,25 +10,29 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from cgelang.analysis.files import WRITERS
 from cgelang.cli import common
 from cgelang.errors import UsageError
+from cgelang.output.formats import alternatives, require_writable
 
 if TYPE_CHECKING:
     from cgelang.analysis.batch.pools import Pool
     from cgelang.analysis.outcome import Outcome
+    from cgelang.runtime.loaded import LoadedModel
 
 
-def add_common(parser: argparse.ArgumentParser, scenario: str, only: bool = True) -> None:
+def add_common(parser: argparse.ArgumentParser, scenario_help: str, only: bool = True) -> None:
+    """Add the options of every analysis."""
     common.add_model(parser, steady=True, shock=True)
-    parser.add_argument("-s", "--scenario", action="append", default=[], metavar="NAME", help=scenario)
+    common.add_repeated(parser, "-s", "--scenario", metavar="NAME", help=scenario_help)
     if only:
-        help = "follow these names (default: the reports)"
-        parser.add_argument("--only", action="append", default=[], metavar="NAME", help=help)
+        common.add_repeated(parser, "--only", metavar="NAME", help="follow these names (default: the reports)")
     parser.add_argument("--period", metavar="T", help="the period of a path to print")
-    common.add_output(parser, ".csv, .xlsx, .json or .html")
+    common.add_output(parser, alternatives(WRITERS))
 
 
-def add_many(parser: argparse.ArgumentParser) -> None:
+def add_many_runs(parser: argparse.ArgumentParser) -> None:
+    """Add the options of an analysis that solves many runs."""
     help = "what to print and chart: each result's value, or its change from the reference, plain or in percent"
     parser.add_argument("--measure", choices=("value", "change", "percent"), help=help)
     parser.add_argument("-j", "--workers", type=int, metavar="N", help="the number of processes (default: all cores)")
@@ -38,26 +42,39 @@ def add_many(parser: argparse.ArgumentParser) -> None:
 
 
 def pool_of(args: argparse.Namespace) -> Pool:
+    """Where the options of `add_many_runs` have the runs solved."""
     from cgelang.analysis.batch.pools import Pool
 
     return Pool(args.workers, args.scheduler, args.resume)
 
 
-def scenarios(args: argparse.Namespace) -> list[str]:
-    return list(dict.fromkeys([*args.scenario, *["adhoc"] * bool(args.shocks)]))
-
-
 def one_scenario(args: argparse.Namespace) -> str:
-    if len(chosen := scenarios(args)) != 1:
+    """The scenario of an analysis that takes exactly one."""
+    chosen = common.named_scenarios(args)
+    if len(chosen) != 1:
         help = "give `-s SCENARIO`, or else `--shock`; `cgelang list MODEL` shows the scenarios"
         raise UsageError("E0905", f"`{args.command}` needs one scenario", help=help)
     return chosen[0]
 
 
+def deliver(args: argparse.Namespace, analyse: Callable[[LoadedModel], Outcome]) -> int:
+    """Load the model and analyse it; then write, print and warn."""
+    for path in args.output:
+        require_writable(path, WRITERS)
+    with _stopping_cleanly():
+        outcome = analyse(common.load_model(args))
+    outcome.save(*args.output)
+    try:
+        common.print_results(repr(outcome), args.output)
+    finally:  # even if the reader of the results has gone
+        common.tell(outcome.distinct_warnings())
+    return 0
+
+
 @contextmanager
 def _stopping_cleanly() -> Iterator[None]:
     """A request to end the process acts as Ctrl-C does, so that no worker is left behind."""
-    if threading.current_thread() is not threading.main_thread():
+    if threading.current_thread() is not threading.main_thread():  # only that one may handle signals
         yield
         return
     earlier = signal.signal(signal.SIGTERM, signal.default_int_handler)
@@ -65,20 +82,3 @@ def _stopping_cleanly() -> Iterator[None]:
         yield
     finally:
         signal.signal(signal.SIGTERM, earlier)
-
-
-def deliver(args: argparse.Namespace, analyse: Callable[[], Outcome]) -> int:
-    from cgelang.analysis.files import FORMATS
-    from cgelang.output.formats import require_writable
-
-    for path in args.output:
-        require_writable(path, FORMATS)
-    with _stopping_cleanly():
-        outcome = analyse()
-    outcome.save(*args.output)
-    common.PROGRESS.clear()
-    try:
-        print(repr(outcome) + "".join(f"\n\nWrote {path}" for path in args.output), flush=True)
-    finally:
-        common.tell({warning.render(): warning for warning in outcome.warnings}.values())
-    return 0

@@ -3,25 +3,36 @@
 import argparse
 
 from cgelang.cli import common
+from cgelang.errors import plural
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the options of `check`."""
     common.add_model(parser)
 
 
 def run(args: argparse.Namespace) -> int:
+    """Print each test that passed or was skipped, then the errors and warnings."""
     from cgelang.diagnose import explained
     from cgelang.diagnose.check.audit import audit
-    from cgelang.errors import plural
 
     with explained():
-        found = audit(common.program_of(args).calibrated())
+        found = audit(common.load_model(args).calibrated())
     common.PROGRESS.clear()
-    facts = [*(f"ok  {fact}" for fact in found.passed), *(f"--  {fact}" for fact in found.skipped)]
-    print("\n".join(facts), end="\n\n", flush=True)
+    lines = [f"ok  {fact}" for fact in found.passed]
+    lines += [f"--  {fact}" for fact in found.skipped]
+    print("\n".join(lines), end="\n\n", flush=True)
     common.tell([*found.errors, *found.warnings])
-    counts = [
-        plural(len(items), noun) for items, noun in ((found.errors, "error"), (found.warnings, "warning")) if items
-    ]
-    print(f"Found {' and '.join(counts)}." if counts else "All checks passed.")
+    print(_conclusion(len(found.errors), len(found.warnings)))
     return found.exit_status
+
+
+def _conclusion(errors: int, warnings: int) -> str:
+    counts = []
+    if errors:
+        counts.append(plural(errors, "error"))
+    if warnings:
+        counts.append(plural(warnings, "warning"))
+    if not counts:
+        return "All checks passed."
+    return f"Found {' and '.join(counts)}."

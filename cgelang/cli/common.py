@@ -1,11 +1,11 @@
-"""What the subcommands share: the options that choose a model, progress, and warnings."""
+"""What the subcommands share: the options that choose a model, progress, and the telling of warnings."""
 
 from __future__ import annotations
 
 import argparse
 import sys
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -15,85 +15,133 @@ if TYPE_CHECKING:
     from cgelang.runtime.loaded import LoadedModel
     from cgelang.runtime.state.run import Run
 
-_QUIET_SECONDS = 1.0
-_SECONDS_BETWEEN = {True: 0.1, False: 5.0}
+MODEL_HELP = "a .cge file, a folder with model.cge, or a bundled model"
+
+_QUIET_SECONDS = 1.0  # a command that ends sooner shows no progress
+_SECONDS_BETWEEN_IN_TERMINAL = 0.1
+_SECONDS_BETWEEN_IN_LOG = 5.0
 
 
 class Progress:
-    """One line on standard error, rewritten in a terminal and repeated now and then elsewhere. Short runs show none."""
+    """One line on standard error, which is rewritten in a terminal and repeated now and then elsewhere."""
 
     def __init__(self) -> None:
-        self._due = 0.0
+        self._due: float | None = None
         self._width = 0
 
     def __call__(self, text: str) -> None:
-        now, live = time.monotonic(), sys.stderr.isatty()
-        self._due = self._due or now + _QUIET_SECONDS
-        if now >= self._due:
-            self._due = now + _SECONDS_BETWEEN[live]
-            print(
-                f"\r{text.ljust(self._width)}" if live else text, end="" if live else "\n", file=sys.stderr, flush=True
-            )
-            self._width = len(text) if live else 0
+        """Show this text, if it is time to."""
+        now = time.monotonic()
+        if self._due is None:
+            self._due = now + _QUIET_SECONDS
+        if now < self._due:
+            return
+        if sys.stderr.isatty():
+            print(f"\r{text.ljust(self._width)}", end="", file=sys.stderr, flush=True)
+            self._width = len(text)
+            self._due = now + _SECONDS_BETWEEN_IN_TERMINAL
+        else:
+            print(text, file=sys.stderr, flush=True)
+            self._due = now + _SECONDS_BETWEEN_IN_LOG
 
     def clear(self) -> None:
+        """Wipe the line, before something else is printed."""
         if self._width:
             print("\r" + " " * self._width, end="\r", file=sys.stderr, flush=True)
-        self._width, self._due = 0, 0.0
+        self._width = 0
+        self._due = None
 
 
 PROGRESS = Progress()
 
 
+def add_repeated(
+    parser: argparse.ArgumentParser, *flags: str, metavar: str, help: str, dest: str | None = None
+) -> None:
+    """Add an option that may be given any number of times, and whose values come as a list."""
+    parser.add_argument(*flags, action="append", default=[], metavar=metavar, help=help, dest=dest)
+
+
 def add_model(
     parser: argparse.ArgumentParser, *, variant: bool = True, steady: bool = False, shock: bool = False
 ) -> None:
-    parser.add_argument("model", metavar="MODEL", help="a .cge file, a folder with model.cge, or a bundled model")
+    """Add the model, `--set`, and those of `--variant`, `--shock` and `--steady` that the command takes."""
+    parser.add_argument("model", metavar="MODEL", help=MODEL_HELP)
+    parser.set_defaults(shocks=[], steady=False)
     if variant:
-        parser.add_argument("--variant", action="append", default=[], metavar="NAME", help="choose a variant")
+        add_repeated(parser, "--variant", metavar="NAME", help="choose a variant")
     help = "replace a declaration's formula, before calibration"
-    parser.add_argument("--set", action="append", default=[], metavar="NAME=EXPR", dest="settings", help=help)
+    add_repeated(parser, "--set", metavar="NAME=EXPR", dest="settings", help=help)
     if shock:
         help = "a shock of the scenario `adhoc`, such as 'tm[\"BRD\"] = 0'"
-        parser.add_argument("--shock", action="append", default=[], metavar="STATEMENT", dest="shocks", help=help)
+        add_repeated(parser, "--shock", metavar="STATEMENT", dest="shocks", help=help)
     if steady:
         parser.add_argument("--steady", action="store_true", help="solve steady states only")
 
 
 def add_output(parser: argparse.ArgumentParser, formats: str) -> None:
-    parser.add_argument(
-        "-o", "--output", type=Path, action="append", default=[], metavar="FILE", help=f"write {formats}"
-    )
+    """Add `-o`. `formats` says what it can write."""
+    help = f"write {formats}"
+    parser.add_argument("-o", "--output", type=Path, action="append", default=[], metavar="FILE", help=help)
 
 
-def program_of(args: argparse.Namespace, variants: Iterable[str] | None = None) -> LoadedModel:
+def load_model(args: argparse.Namespace, variants: Iterable[str] | None = None) -> LoadedModel:
+    """The model that the options of `add_model` ask for, under their variants unless others are given."""
     from cgelang.runtime.loaded import LoadedModel
     from cgelang.semantics.sources import Request, find_model
 
-    chosen = tuple(args.variant if variants is None else variants)
-    request = Request(find_model(args.model), chosen, tuple(args.settings), tuple(getattr(args, "shocks", ())))
-    return LoadedModel(request, steady=getattr(args, "steady", False), progress=PROGRESS)
+    if variants is None:
+        variants = args.variant
+    request = Request(find_model(args.model), tuple(variants), tuple(args.settings), tuple(args.shocks))
+    return LoadedModel(request, steady=args.steady, progress=PROGRESS)
+
+
+def named_scenarios(args: argparse.Namespace) -> list[str]:
+    """The scenarios of `-s`, and that of `--shock` if it is given."""
+    from cgelang.runtime.state.run import ADHOC
+
+    names = list(args.scenario)
+    if args.shocks:
+        names.append(ADHOC)
+    return list(dict.fromkeys(names))
+
+
+def period_number(run: Run, period: str | None) -> int:
+    """The place, from 1, of the period that `--period` names; without one, the first."""
+    from cgelang.results.from_runs import periods_of
+
+    if period is None:
+        return 1
+    periods = periods_of(run)
+    if period in periods:
+        return periods.index(period) + 1
+    help = "this run has no periods"
+    if periods:
+        help = f"the periods run from {periods[0]} to {periods[-1]}"
+    raise UsageError("E0306", f"there is no period {period}", help=help)
+
+
+def print_results(text: str, written: Sequence[Path]) -> None:
+    """Print what a command found, and name the files that it wrote."""
+    PROGRESS.clear()
+    print("\n\n".join([text, *(f"Wrote {path}" for path in written)]), flush=True)
 
 
 def tell(diagnostics: Iterable[Diagnostic]) -> None:
+    """Print errors or warnings on standard error."""
     PROGRESS.clear()
     for diagnostic in diagnostics:
         print(diagnostic.render() + "\n", file=sys.stderr)
 
 
 def tell_about(runs: Iterable[Run]) -> None:
-    """What was guessed about the data, and the warnings of some runs, each once."""
-    runs = list(runs)
+    """Print what was guessed about the data, and the warnings of some runs, each once."""
+    notes: dict[str, None] = {}
+    warnings: dict[str, Diagnostic] = {}
+    for run in runs:
+        notes.update(dict.fromkeys(run.layout.inputs.notes))
+        warnings.update({warning.render(): warning for warning in run.checks.warnings})
     PROGRESS.clear()
-    for note in dict.fromkeys(note for run in runs for note in run.layout.inputs.notes):
+    for note in notes:
         print(f"note: {note}", file=sys.stderr)
-    tell({warning.render(): warning for run in runs for warning in run.checks.warnings}.values())
-
-
-def period_number(run: Run, period: str | None) -> int:
-    """The place, from 1, of the period that `--period` names."""
-    periods = run.layout.periods.texts if run.layout.periods and run.period is None else []
-    if period is not None and period not in periods:
-        help = f"the periods run from {periods[0]} to {periods[-1]}" if periods else "this run has no periods"
-        raise UsageError("E0306", f"there is no period {period}", help=help)
-    return 1 if period is None else periods.index(period) + 1
+    tell(warnings.values())

@@ -26,7 +26,7 @@ def run(args: argparse.Namespace) -> int:
 
     for path in args.output:
         require_writable(path, (".py",))
-    loaded = common.program_of(args)
+    loaded = common.load_model(args)
     with explained():
         lines = _size(loaded.calibrated_for(args.scenario).first_system(args.scenario))
         exported = loaded.export(args.scenario) if args.output else None

@@ -1,11 +1,13 @@
 """`cgelang explain`: the change in one variable, split into the terms of its equation."""
 
 import argparse
+from functools import partial
 
-from cgelang.cli import analysing, common
+from cgelang.cli import analysing
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the options of `explain`."""
     analysing.add_common(parser, "the scenario in which it changes", only=False)
     parser.add_argument("name", metavar="NAME", help="a variable or report, with labels if you like: 'X[BRD]'")
     parser.add_argument("--equation", metavar="NAME", help="the equation to read, if it stands in several")
@@ -14,7 +16,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    """Explain one variable in one scenario."""
     from cgelang.analysis.attribution.explanation import explain
 
-    options = args.name, analysing.one_scenario(args), args.equation, args.by, args.period
-    return analysing.deliver(args, lambda: explain(common.program_of(args), *options))
+    scenario = analysing.one_scenario(args)
+    analyse = partial(
+        explain, wanted=args.name, scenario=scenario, equation=args.equation, by=args.by, period=args.period
+    )
+    return analysing.deliver(args, analyse)

@@ -2,30 +2,53 @@
 
 import argparse
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
+from cgelang.cli import common
 from cgelang.errors import listing
+from cgelang.support.text_tables import LINE_WIDTH, printable_lines
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "model", nargs="?", metavar="MODEL", help="a .cge file, a folder with model.cge, or a bundled model"
-    )
+    """Add the options of `list`."""
+    parser.add_argument("model", nargs="?", metavar="MODEL", help=common.MODEL_HELP)
 
 
-def _section(title: str, entries: Sequence[tuple[str, str]]) -> str:
-    width = max((len(name) for name, _ in entries), default=0)
-    lines = [
-        textwrap.fill(text or "-", 110, initial_indent=f"  {name:<{width}}  ", subsequent_indent=" " * (width + 4))
-        for name, text in entries
+def run(args: argparse.Namespace) -> int:
+    """List what the model named has, or else the bundled models."""
+    if args.model is None:
+        print(_bundled_models())
+    else:
+        print(printable_lines(_contents_of(args.model)))
+    return 0
+
+
+def _bundled_models() -> str:
+    from cgelang.semantics.sources import bundled_models, find_model, read_source
+
+    summaries = {name: _summary(read_source(find_model(name)).text) for name in bundled_models()}
+    return f"{_section('Models', summaries)}\n\n`cgelang list MODEL` shows a model's variants and scenarios."
+
+
+def _contents_of(model: str) -> str:
+    from cgelang.compiler import build
+    from cgelang.semantics.sources import Request, SourceFiles, find_model
+
+    built = build(Request(find_model(model)), SourceFiles())
+    variants = {each.name: _described(each.description, None, each.requires) for each in built.model.variants}
+    scenarios = {each.name: _described(each.description, each.parent, each.variants) for each in built.model.scenarios}
+    blocks = [
+        textwrap.fill(_summary(built.module.sources[0].text), LINE_WIDTH),
+        _section("Variants (--variant NAME)", variants),
+        _section("Scenarios (-s NAME)", scenarios),
     ]
-    return "\n".join([title, *(lines or ["  none"])])
+    return "\n\n".join(filter(None, blocks))
 
 
-def _summary(text: str) -> str:
+def _summary(source: str) -> str:
     """The first sentence of the comment that opens a model."""
     opening = []
-    for line in text.splitlines():
+    for line in source.splitlines():
         if not line.startswith("#") or not line.strip("# "):
             break
         opening.append(line.lstrip("# "))
@@ -34,26 +57,26 @@ def _summary(text: str) -> str:
     return " ".join(opening)
 
 
-def run(args: argparse.Namespace) -> int:
-    from cgelang.compiler import build
-    from cgelang.semantics.sources import Request, SourceFiles, bundled_models, find_model, read_source
+def _described(description: str, parent: str | None, variants: Sequence[str]) -> str:
+    facts = []
+    if parent:
+        facts.append(f"from {parent}")
+    if variants:
+        facts.append(f"with {listing(variants)}")
+    if not facts:
+        return description
+    return f"{description} ({'; '.join(facts)})".strip()
 
-    if args.model is None:
-        print(_section("Models", [(name, _summary(read_source(find_model(name)).text)) for name in bundled_models()]))
-        print("\n`cgelang list MODEL` shows a model's variants and scenarios.")
-        return 0
-    built = build(Request(find_model(args.model)), SourceFiles())
 
-    def described(description: str, parent: str | None, variants: Sequence[str]) -> str:
-        facts = [f"from {parent}"] * bool(parent) + [f"with {listing(variants)}"] * bool(variants)
-        return f"{description} ({'; '.join(facts)})".strip() if facts else description
-
-    variants = [(v.name, described(v.description, None, v.requires)) for v in built.model.variants]
-    scenarios = [(s.name, described(s.description, s.parent, s.variants)) for s in built.model.scenarios]
-    sections = [
-        textwrap.fill(_summary(built.module.sources[0].text), 110),
-        _section("Variants (--variant NAME)", variants),
-    ]
-    text = "\n\n".join(filter(None, [*sections, _section("Scenarios (-s NAME)", scenarios)]))
-    print("".join(c if c.isprintable() or c == "\n" else " " for c in text))
-    return 0
+def _section(title: str, descriptions: Mapping[str, str]) -> str:
+    """Names under a title, each with its description wrapped beside it."""
+    if not descriptions:
+        return f"{title}\n  none"
+    width = max(map(len, descriptions))
+    lines = [title]
+    for name, description in descriptions.items():
+        start = f"  {name:<{width}}  "
+        lines.append(
+            textwrap.fill(description or "-", LINE_WIDTH, initial_indent=start, subsequent_indent=" " * len(start))
+        )
+    return "\n".join(lines)

@@ -4,65 +4,84 @@ from __future__ import annotations
 
 import argparse
 import sys
+from typing import TYPE_CHECKING
 
-from cgelang.cli import STARTED, common
+from cgelang.cli import common
+from cgelang.output.formats import FORMATS, alternatives, require_writable, write_results
+from cgelang.support.text_tables import text_table
 from cgelang.support.timing import PROFILE
 
-_FAMILIES_SHOWN = 8
+if TYPE_CHECKING:
+    from cgelang.runtime.loaded import LoadedModel
+
+_FAMILIES_IN_PROFILE = 8  # the costliest few take nearly all the time
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Add the options of `solve`."""
     common.add_model(parser, steady=True, shock=True)
-    parser.add_argument(
-        "-s", "--scenario", action="append", default=[], metavar="NAME", help="a scenario (default: all)"
-    )
-    parser.add_argument("--only", action="append", default=[], metavar="NAME", help="print and write only these names")
-    common.add_output(parser, ".csv, .xlsx, .json, .html, .har or .gdx")
+    common.add_repeated(parser, "-s", "--scenario", metavar="NAME", help="a scenario (default: all)")
+    common.add_repeated(parser, "--only", metavar="NAME", help="print and write only these names")
+    common.add_output(parser, alternatives(FORMATS))
     parser.add_argument("--profile", action="store_true", help="show where the time and the memory went")
 
 
 def run(args: argparse.Namespace) -> int:
+    """Solve the baseline and the scenarios; then write, print and warn."""
     from cgelang.diagnose import explained
     from cgelang.output import terminal
-    from cgelang.output.formats import require_writable, write_results
-    from cgelang.results.series import chosen_names, headline_names, series_of
+    from cgelang.results.from_runs import solutions_of
+    from cgelang.results.names import chosen_names
     from cgelang.runtime.state.run import BASELINE
 
     if args.profile:
-        PROFILE.start(STARTED)
+        PROFILE.start(args.started)
     for path in args.output:
         require_writable(path)
-    loaded = common.program_of(args)
-    names = [*args.scenario, *["adhoc"] * bool(args.shocks)]
-    for name in () if names else loaded.model.scenario:
-        if reason := loaded.conflict(name):
-            print(f"note: `{name}` is left out: {reason}", file=sys.stderr)
-        else:
-            names.append(name)
-    names = list(dict.fromkeys([BASELINE, *names]))
-    only = chosen_names([loaded.build_with(loaded.variants_of(name)).model for name in names], args.only) or None
+    loaded = common.load_model(args)
+    scenarios = common.named_scenarios(args) or _all_scenarios(loaded)
+    scenarios = list(dict.fromkeys([BASELINE, *scenarios]))
+    models = [loaded.build_with(loaded.variants_of(name)).model for name in scenarios]
+    only = chosen_names(models, args.only) or None
     with explained():
-        runs = [loaded.solve(name) for name in names]
+        runs = [loaded.solve(name) for name in scenarios]
+
     with PROFILE.phase("output"):
-        shown = [run for run in runs if len(runs) == 1 or run.name != BASELINE or BASELINE in args.scenario]
-        tables = [terminal.render(run, series_of(run, only or headline_names(run.layout.model))) for run in shown]
-    write_results(args.output, runs, only)
-    common.PROGRESS.clear()
+        solutions = solutions_of(runs, only)
+        printed = solutions
+        if len(solutions) > 1 and BASELINE not in args.scenario:
+            printed = solutions[1:]  # the baseline appears as their reference
+        text = "\n\n".join(terminal.render(solution, only) for solution in printed)
+    write_results(args.output, solutions)
     try:
-        print("\n\n".join(tables) + "".join(f"\n\nWrote {path}" for path in args.output), flush=True)
-    finally:
-        common.tell_about([*runs, *(run.reference for run in runs)])
+        common.print_results(text, args.output)
+    finally:  # even if the reader of the results has gone
+        common.tell_about([*runs, *(solved.reference for solved in runs)])
     if args.profile:
         PROFILE.stop()
-        print(f"\n{_profile()}", file=sys.stderr)
+        print(f"\n{_phase_table()}\n\n{_family_table()}", file=sys.stderr)
     return 0
 
 
-def _profile() -> str:
-    from cgelang.output.terminal import table
+def _all_scenarios(loaded: LoadedModel) -> list[str]:
+    """The scenarios that can run under the chosen variants. Each of the others gets a note."""
+    names = []
+    for name in loaded.model.scenario:
+        conflict = loaded.conflict(name)
+        if conflict:
+            print(f"note: `{name}` is left out: {conflict}", file=sys.stderr)
+        else:
+            names.append(name)
+    return names
 
-    phases = [[name, f"{seconds:.3f}", f"{PROFILE.megabytes[name]:,.0f}"] for name, seconds in PROFILE.seconds.items()]
-    phases.append(["total", f"{sum(PROFILE.seconds.values()):.3f}", f"{sum(PROFILE.megabytes.values()):,.0f}"])
-    costliest = sorted(PROFILE.family_seconds.items(), key=lambda pair: -pair[1])[:_FAMILIES_SHOWN]
-    families = table(["equations", "seconds"], [[name, f"{seconds:.3f}"] for name, seconds in costliest])
-    return f"{table(['phase', 'seconds', 'peak MB added'], phases)}\n\n{families}"
+
+def _phase_table() -> str:
+    rows = [[name, f"{seconds:.3f}", f"{PROFILE.megabytes[name]:,.0f}"] for name, seconds in PROFILE.seconds.items()]
+    rows.append(["total", f"{sum(PROFILE.seconds.values()):.3f}", f"{sum(PROFILE.megabytes.values()):,.0f}"])
+    return text_table(["phase", "seconds", "peak MB added"], rows)
+
+
+def _family_table() -> str:
+    seconds = PROFILE.family_seconds
+    costliest = sorted(seconds, key=seconds.__getitem__, reverse=True)[:_FAMILIES_IN_PROFILE]
+    return text_table(["equations", "seconds"], [[name, f"{seconds[name]:.3f}"] for name in costliest])

@@ -1,104 +1,174 @@
-"""One series as a matplotlib chart."""
+"""One series as a matplotlib chart: bars, paths or a heat map."""
 
+import math
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from cgelang.errors import UsageError
-from cgelang.output.page.charts import FALL, shade_limit
-from cgelang.output.page.drawing import COLOURS, GREY
-from cgelang.output.page.page_tables import amount
-from cgelang.results.changes import SeriesGroup, counted_axis, largest, slices, spoken_labels
+from cgelang.output.page.heat_map import shade_limit
+from cgelang.output.page.shapes import COLOURS, FALL, GREY, GRID
+from cgelang.results.changes import largest_columns
+from cgelang.results.groups import SeriesGroup
 from cgelang.results.series import Series
+from cgelang.support.arrays import Floats, Ints
+from cgelang.support.number_formats import amount
 
+# What a figure of the usual size can hold and stay legible.
 _MOST_BARS = 30
+_MOST_BARS_IN_LARGE_TYPE = 18
+_MOST_BARS_WITH_NUMBERS = 10
+_MOST_BANDS = 6
+_MOST_ROW_LABELS = 15
+
+Axes = Any
+"""Those of matplotlib, which is optional."""
 
 
-def plot(series: Series, change: bool | None = None, ax: Any = None) -> Any:
-    """Changes for an indexed symbol and levels for a single one, unless `change` says otherwise."""
-    try:
-        import matplotlib.pyplot as plt
-    except ImportError:
-        help = 'run `pip install matplotlib` (the extra `plot`), or save a page with charts: result.save("report.html")'
-        raise UsageError("E0951", "`plot` needs matplotlib, which is not installed", help=help) from None
-    topic = SeriesGroup([series])
-    change = (topic.indexed if change is None else change) and topic.measure != "level"
-    values = topic.shown[0] if change else topic.parts[0][1]
-    # Dollar signs in labels and descriptions are not formulas.
-    with plt.rc_context({"text.parse_math": False}):
-        ax = ax or plt.subplots(figsize=(7, 4.2), layout="constrained")[1]
-        caption = topic.caption() if change else ""
-        if len(series.periods) < 2:
-            remark = _bars(ax, topic, values, change, caption)
-        elif (axis := counted_axis(series)) is not None:
-            remark = _heat_map(ax, series, values, axis, caption)
-        else:
-            remark = _lines(ax, topic, values, change, caption)
-        ax.set_title(f"{topic.title}\n{'; '.join(filter(None, (series.run.name, remark)))}", loc="left", fontsize=11)
+@dataclass(frozen=True)
+class _Plotted:
+    """A series, and whether its changes or its levels are drawn."""
+
+    group: SeriesGroup
+    as_change: bool
+
+    @property
+    def series(self) -> Series:
+        return self.group.first
+
+    @property
+    def values(self) -> Floats:
+        if self.as_change:
+            return self.group.shown[0]
+        return self.group.clean[0].values
+
+    @property
+    def caption(self) -> str:
+        if self.as_change:
+            return self.group.caption()
+        return ""
+
+    @property
+    def has_reference(self) -> bool:
+        """Whether levels are drawn, and those of the reference are worth drawing beside them."""
+        return not self.as_change and self.group.shows_change
+
+    def selection(self, cells: Ints) -> str:
+        """What to say if only some cells are drawn."""
+        if len(cells) < self.group.size:
+            return f"the {len(cells)} furthest from zero, of {self.group.size:,}"
+        return ""
+
+
+def plot(series: Series, change: bool | None = None, ax: Axes = None) -> Axes:
+    """Draw changes for an indexed symbol and levels for a single one, unless `change` says otherwise."""
+    pyplot = _pyplot()
+    group = SeriesGroup([series])
+    if change is None:
+        change = group.indexed
+    plotted = _Plotted(group, change and group.shows_change)
+    with pyplot.rc_context({"text.parse_math": False}):  # dollar signs in labels and descriptions are not formulas
+        if ax is None:
+            _, ax = pyplot.subplots(figsize=(7, 4.2), layout="constrained")
+        remark = _draw(ax, plotted)
+        subtitle = "; ".join(filter(None, (series.run.name, remark)))
+        ax.set_title(f"{group.title}\n{subtitle}", loc="left", fontsize=11)
         ax.spines[["top", "right"]].set_visible(False)
     return ax
 
 
-def _selection(cells: np.ndarray, topic: SeriesGroup) -> str:
-    return f"the {len(cells)} furthest from zero, of {topic.size:,}" * (len(cells) < topic.size)
+def _pyplot() -> Any:
+    try:
+        import matplotlib.pyplot as pyplot
+    except ImportError:
+        help = 'run `pip install matplotlib` (the extra `plot`), or save a page with charts: result.save("report.html")'
+        raise UsageError("E0951", "`plot` needs matplotlib, which is not installed", help=help) from None
+    return pyplot
 
 
-def _bars(ax: Any, topic: SeriesGroup, values: np.ndarray, change: bool, caption: str) -> str:
-    series, cells = topic.series[0], largest(values, _MOST_BARS)
-    places, row = np.arange(len(cells)), values[0, cells]
-    if change or topic.measure == "level":
-        ax.barh(places, row, 0.7, color=[FALL if value < 0 else COLOURS[0] for value in row])
+def _draw(ax: Axes, plotted: _Plotted) -> str:
+    """Draw the chart that suits the series. Like each of those below, it gives a remark on what was left out."""
+    if len(plotted.series.run.periods) <= 1:
+        return _bars(ax, plotted)
+    axis = plotted.series.cells.counted_axis
+    if axis is not None:
+        return _heat_map(ax, plotted, axis)
+    return _lines(ax, plotted)
+
+
+def _bars(ax: Axes, plotted: _Plotted) -> str:
+    series = plotted.series
+    cells = largest_columns(plotted.values, _MOST_BARS)
+    places = np.arange(len(cells))
+    if plotted.has_reference:
+        _paired_bars(ax, plotted, cells)
     else:
-        pair = [ax.barh(places - 0.2, topic.parts[0][0][0, cells], 0.4, color=GREY)]
-        pair.append(ax.barh(places + 0.2, row, 0.4, color=COLOURS[0]))
-        for bars in pair if len(cells) <= 10 else ():
-            ax.bar_label(bars, fmt=amount, padding=3)
-        ax.margins(x=0.18)
-        ax.legend(
-            pair, [series.run.reference.name, series.run.name], frameon=False, loc="upper left", bbox_to_anchor=(1, 1)
-        )
-    labels = [label or series.name for label in spoken_labels(series, cells)]
-    ax.set_yticks(places, labels, parse_math=False, fontsize=10 if len(cells) <= 18 else 7)
+        values = plotted.values[0, cells]
+        ax.barh(places, values, 0.7, color=np.where(values < 0, FALL, COLOURS[0]).tolist())
+    labels = [label or series.name for label in series.cells.for_readers(cells)]
+    font_size = 10 if len(cells) <= _MOST_BARS_IN_LARGE_TYPE else 7
+    ax.set_yticks(places, labels, parse_math=False, fontsize=font_size)
     ax.set_ylim(max(1, len(cells)) - 0.4, -0.6)
     ax.axvline(0, color=GREY, linewidth=0.8)
-    ax.set_xlabel(caption)
-    return _selection(cells, topic)
+    ax.set_xlabel(plotted.caption)
+    return plotted.selection(cells)
 
 
-def _lines(ax: Any, topic: SeriesGroup, values: np.ndarray, change: bool, caption: str) -> str:
-    series, cells = topic.series[0], largest(values, len(COLOURS))
-    periods, drawn = list(map(int, series.periods)), []
-    labels = [label or series.run.name for label in spoken_labels(series, cells)]
+def _paired_bars(ax: Axes, plotted: _Plotted, cells: Ints) -> None:
+    """For each cell, a bar for the reference above one for the run."""
+    run = plotted.series.run
+    places = np.arange(len(cells))
+    before = ax.barh(places - 0.2, plotted.group.clean[0].reference[0, cells], 0.4, color=GREY)
+    after = ax.barh(places + 0.2, plotted.values[0, cells], 0.4, color=COLOURS[0])
+    if len(cells) <= _MOST_BARS_WITH_NUMBERS:
+        ax.bar_label(before, fmt=amount, padding=3)
+        ax.bar_label(after, fmt=amount, padding=3)
+    ax.margins(x=0.18)
+    ax.legend([before, after], [run.reference_name, run.name], frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
+
+
+def _lines(ax: Axes, plotted: _Plotted) -> str:
+    run = plotted.series.run
+    periods = [int(period) for period in run.periods]
+    cells = largest_columns(plotted.values, len(COLOURS))
+    labels = [label or run.name for label in plotted.series.cells.for_readers(cells)]
+    drawn = []
     for cell, colour in zip(cells, COLOURS, strict=False):
-        drawn += ax.plot(periods, values[:, cell], color=colour)
-    if not change and not topic.indexed and topic.measure != "level":
-        drawn += ax.plot(periods, topic.parts[0][0][:, 0], "--", color=GREY)
-        labels.append(series.run.reference.name)
+        drawn += ax.plot(periods, plotted.values[:, cell], color=colour)
+    if plotted.has_reference and not plotted.group.indexed:
+        drawn += ax.plot(periods, plotted.group.clean[0].reference[:, 0], "--", color=GREY)
+        labels.append(run.reference_name)
     ax.legend(drawn, labels, frameon=False)
     ax.xaxis.get_major_locator().set_params(integer=True)
     ax.ticklabel_format(useOffset=False)
-    ax.grid(axis="y", color="#e4e8ec")
-    ax.set_ylabel(caption)
-    return _selection(cells, topic)
+    ax.grid(axis="y", color=GRID)
+    ax.set_ylabel(plotted.caption)
+    return plotted.selection(cells)
 
 
-def _heat_map(ax: Any, series: Series, values: np.ndarray, axis: int, caption: str) -> str:
-    """The groups of any other index are stacked, one band each."""
-    members = series.run.layout.cells_of(series.parts[0].name).sets[axis]
-    grids, count = slices(series, values, axis, 6)
-    stacked = np.vstack([grid for _, grid in grids])
-    limit, first = shade_limit(stacked), int(series.periods[0])
-    extent = (first - 0.5, first + len(series.periods) - 0.5, len(stacked) - 0.5, -0.5)
+def _heat_map(ax: Axes, plotted: _Plotted, axis: int) -> str:
+    """The labels of any other index are stacked, one band each."""
+    series = plotted.series
+    rows = series.cells.blocks[0].sets[axis]
+    bands, count = series.cells.bands(plotted.values, axis, _MOST_BANDS)
+    stacked = np.vstack([band.values for band in bands])
+    limit = shade_limit(stacked)
+    first = int(series.run.periods[0])
+    extent = (first - 0.5, first + len(series.run.periods) - 0.5, len(stacked) - 0.5, -0.5)
     image = ax.imshow(stacked, "RdBu", aspect="auto", interpolation="nearest", vmin=-limit, vmax=limit, extent=extent)
-    marks = range(0, len(members), -(-len(stacked) // 15))
-    ticks = {
-        band * len(members) + k: f"{label} {members.texts[k]}".strip()
-        for band, (label, _) in enumerate(grids)
-        for k in marks
-    }
+
+    step = math.ceil(len(stacked) / _MOST_ROW_LABELS)
+    ticks = {}
+    for number, band in enumerate(bands):
+        top = number * len(rows)
+        for row in range(0, len(rows), step):
+            ticks[top + row] = f"{band.label} {rows.texts[row]}".strip()
+        if number > 0:
+            ax.axhline(top - 0.5, color="black", linewidth=0.8)
     ax.set_yticks(list(ticks), list(ticks.values()), parse_math=False)
-    for band in range(1, len(grids)):
-        ax.axhline(band * len(members) - 0.5, color="black", linewidth=0.8)
-    ax.set(xlabel="period", ylabel=members.name)
-    ax.figure.colorbar(image, ax=ax, label=caption, extend="both")
-    return f"the first {len(grids)} of {count:,} groups" * (count > len(grids))
+    ax.set(xlabel="period", ylabel=rows.name)
+    ax.figure.colorbar(image, ax=ax, label=plotted.caption, extend="both")
+    if count > len(bands):
+        return f"the first {len(bands)} of {count:,} groups"
+    return ""

@@ -1,146 +1,139 @@
-"""Results as plain-text tables."""
+"""A solution as plain text: a heading, a table, and what was verified."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
 from cgelang.errors import listing, plural
-from cgelang.results.series import Series, percent_change
-from cgelang.runtime.state.checks import Subject
-from cgelang.runtime.state.run import Run
+from cgelang.output.periods import chosen_periods
+from cgelang.results.changes import noise_of, percent_above_noise, percent_change
+from cgelang.results.run_info import RunInfo, SolvedAs
+from cgelang.results.series import Series
+from cgelang.results.solution import Solution, Verification
+from cgelang.support.number_formats import figure, percent
+from cgelang.support.text_tables import hanging, printable, text_table
 
-_MOST_CELLS = 40
-_MOST_PATHS = 12
-_MOST_PERIODS = 7
+MOST_CELLS = 40
+"""Of one name, which then fill a screen."""
+_MOST_PATHS = 12  # each takes up to three lines
 _WIDEST_DESCRIPTION = 60
+_FEWEST_CHECKS_COUNTED = 3  # from this many on, the model's checks are counted instead of named
 
 
-def figure(value: float, noise: float = 0.0) -> str:
-    """About six significant digits; nothing for a missing value, and 0 for rounding error."""
-    size = abs(value)
-    if size != size:
-        return ""
-    if size <= noise:
-        return "0"
-    if not 1e-4 <= size < 1e13:
-        return f"{value:.3e}"
-    return f"{value:,.{min(6, max(0, 5 - int(np.floor(np.log10(size)))))}f}"
+def render(solution: Solution, names: Sequence[str] | None = None) -> str:
+    """The text that `cgelang solve` prints for a run: of these names, or else of its headline."""
+    chosen = solution.named(names or solution.headline)
+    blocks = [heading(solution.run)]
+    if chosen and solution.run.is_path:
+        blocks.append(_path_table(solution.run, chosen))
+    elif chosen:
+        blocks.append(_static_table(solution.run, chosen))
+    blocks.append("\n".join(map(hanging, closing_remarks(solution.checks))))
+    return "\n\n".join(blocks)
 
 
-def percent(value: float) -> str:
-    return "" if value != value else f"{value:+,.3f}%" if abs(value) >= 5e-4 else "0.000%"
+def heading(run: RunInfo) -> str:
+    """A run's name and description, with its reference, its variants and how it treats time."""
+    title = run.name
+    if run.description:
+        title += f": {run.description}"
+    facts = []
+    if run.is_compared:
+        facts.append(f"against {run.reference_name}")
+    if run.variants:
+        facts.append(f"with {listing(run.variants)}")
+    if run.solved_as is SolvedAs.STEADY_STATE:
+        facts.append("steady state")
+    elif run.is_path:
+        facts.append("perfect foresight" if run.foresight else "period by period")
+    if not facts:
+        return printable(title)
+    return f"{printable(title)} ({'; '.join(facts)})"
 
 
-def table(header: Sequence[str], rows: Sequence[Sequence[str]], left: Sequence[int] = (0,)) -> str:
-    """Columns are set right, but for those in `left`. A row with one entry is a remark, and may be of any width."""
-    full = [row for row in (header, *rows) if len(row) > 1]
-    widths = [max(len(row[k]) for row in full if k < len(row)) for k in range(len(header))]
-
-    def line(row: Sequence[str]) -> str:
-        texts = (
-            text.ljust(w) if k in left else text.rjust(w) for k, (text, w) in enumerate(zip(row, widths, strict=False))
-        )
-        return "".join(c if c.isprintable() else " " for c in "  ".join(texts).rstrip())
-
-    return "\n".join(
-        [line(header), line(["-" * w if h else "" for w, h in zip(widths, header, strict=True)]), *map(line, rows)]
-    )
-
-
-def chosen_periods(count: int) -> list[int]:
-    """The first periods closely and the later ones sparsely, as that is how paths move."""
-    if count <= _MOST_PERIODS:
-        return list(range(count))
-    if count <= 40:
-        return sorted({0, 1, *np.linspace(0, count - 1, _MOST_PERIODS - 1).round().astype(int).tolist()})
-    marks = [mark for mark in (2, 5, 10, 20, 50, 100, 200, 500, 1000, 5000) if mark < 0.9 * count]
-    kept = np.linspace(0, len(marks) - 1, min(len(marks), _MOST_PERIODS - 2)).round().astype(int)
-    return [0, *(marks[k] - 1 for k in kept), count - 1]
-
-
-def _names(series: Series, most: int) -> list[str]:
-    return [f"{series.name}[{index}]" if index else series.name for index in series.index(slice(most), ", ")]
-
-
-def _rest(series: Series, shown: int) -> list[list[str]]:
-    more = series.values.shape[1] - shown
-    return [[f"  and {plural(more, 'more cell')} of {series.name}; -o results.csv has them all"]] if more > 0 else []
-
-
-def noise_of(series: Series) -> float:
-    """Values this small are rounding error."""
-    largest = np.nan_to_num(np.abs(np.concatenate([series.values[:, :1000], series.reference[:, :1000]]))).max(
-        initial=0
-    )
-    return 1e-11 * float(largest) if largest > 1e-10 else 1e-10
-
-
-def _describe(series: Series) -> str:
-    text = series.description
-    return text if len(text) <= _WIDEST_DESCRIPTION else text[: _WIDEST_DESCRIPTION - 3] + "..."
-
-
-def _static(run: Run, chosen: Sequence[Series]) -> str:
-    compared, rows = run.reference is not run, []
-    for series in chosen:
-        noise = noise_of(series)
-        values, reference = series.values[0, :_MOST_CELLS], series.before[0, :_MOST_CELLS]
-        shares = percent_change(values, np.where(np.abs(reference) > noise, reference, 0.0))
-        for k, name in enumerate(_names(series, _MOST_CELLS)):
-            numbers = [figure(values[k], noise)]
-            if compared:
-                numbers = [
-                    figure(reference[k], noise),
-                    *numbers,
-                    figure(values[k] - reference[k], noise),
-                    percent(shares[k]),
-                ]
-            rows.append([name, *numbers, "" if k else _describe(series)])
-        rows += _rest(series, _MOST_CELLS)
-    header = ["", *(["reference", "scenario", "change", "%"] if compared else ["value"]), ""]
-    return table(header, rows, (0, len(header) - 1))
-
-
-def _paths(run: Run, chosen: Sequence[Series]) -> str:
-    periods, rows = chosen_periods(run.layout.horizon), []
-    for series in chosen:
-        noise = noise_of(series)
-        values, reference = series.values[periods, :_MOST_PATHS], series.before[periods, :_MOST_PATHS]
-        for k, name in enumerate(_names(series, _MOST_PATHS)):
-            rows.append([name, *(figure(value, noise) for value in values[:, k]), "" if k else _describe(series)])
-            before = np.where(np.abs(reference[:, k]) > noise, reference[:, k], 0.0)
-            if run.reference is not run and before.any():
-                rows += [["  reference", *map(figure, before)]] if series.values.shape[1] == 1 else []
-                rows.append(["  change", *map(percent, percent_change(values[:, k], before))])
-        rows += _rest(series, _MOST_PATHS)
-    return table(["", *(run.layout.period_name(period + 1) for period in periods), ""], rows, (0, len(periods) + 1))
-
-
-def heading(run: Run) -> str:
-    model = run.layout.model
-    scenario = model.scenario.get(run.name)
-    facts = [f"against {run.reference.name}"] * (run.reference is not run)
-    facts += [f"with {listing(model.chosen)}"] * bool(model.chosen)
-    if model.time:
-        path = "perfect foresight" if model.time.forward else "period by period"
-        facts.append(path if run.period is None else "steady state")
-    title = f"{run.name}: {scenario.description}" if scenario and scenario.description else run.name
-    return "".join(c if c.isprintable() else " " for c in title) + (f" ({'; '.join(facts)})" if facts else "")
-
-
-def verdict(run: Run) -> str:
-    checks = run.checks
+def closing_remarks(checks: Verification) -> list[str]:
+    """A sentence on what was verified, and one for each note."""
     facts = [f"{plural(checks.unknowns, 'unknown')}, residual {checks.residual:.0e}"]
-    own = [fact for fact in checks.passed if fact.subject is Subject.USER_CHECK]
-    facts += [fact.text for fact in checks.passed if len(own) < 3 or fact not in own]
-    facts += [f"{len(own)} checks hold"] * (len(own) >= 3)
-    return "Verified: " + "; ".join(facts) + "."
+    if len(checks.user_checks) < _FEWEST_CHECKS_COUNTED:
+        facts += checks.passed
+    else:
+        facts += [fact for fact in checks.passed if fact not in checks.user_checks]
+        facts.append(f"{len(checks.user_checks)} checks hold")
+    return [f"Verified: {'; '.join(facts)}.", *(f"Note: {note}." for note in checks.notes)]
 
 
-def render(run: Run, chosen: Sequence[Series]) -> str:
-    import textwrap
+def cell_titles(series: Series, most: int) -> list[str]:
+    """The first cells of a series as the user would write them: `X[BRD, MLK]`."""
+    titles = []
+    for index in series.cells.joined(slice(most), ", "):
+        if index:
+            titles.append(f"{series.name}[{index}]")
+        else:
+            titles.append(series.name)
+    return titles
 
-    body = (_static if run.period is not None else _paths)(run, chosen) if chosen else ""
-    remarks = [verdict(run), *(f"Note: {note}." for note in run.checks.notes)]
-    wrapped = [textwrap.fill(remark, 110, subsequent_indent="  ") for remark in remarks]
-    return "\n".join([heading(run), "", *([body, ""] if body else []), *wrapped])
+
+def _static_table(run: RunInfo, chosen: Sequence[Series]) -> str:
+    header = ["", "value", ""]
+    if run.is_compared:
+        header = ["", "reference", "scenario", "change", "%", ""]
+    rows = []
+    for series in chosen:
+        rows += _annotated(_static_rows(series), series, MOST_CELLS)
+    return text_table(header, rows, left=(0, len(header) - 1))
+
+
+def _static_rows(series: Series) -> list[list[str]]:
+    noise = noise_of(series)
+    values = series.values[0, :MOST_CELLS]
+    reference = series.before[0, :MOST_CELLS]
+    shares = percent_above_noise(values, reference, noise)
+    rows = []
+    for title, new, old, share in zip(cell_titles(series, MOST_CELLS), values, reference, shares, strict=True):
+        if series.run.is_compared:
+            rows.append([title, figure(old, noise), figure(new, noise), figure(new - old, noise), percent(share)])
+        else:
+            rows.append([title, figure(new, noise)])
+    return rows
+
+
+def _path_table(run: RunInfo, chosen: Sequence[Series]) -> str:
+    periods = chosen_periods(len(run.periods))
+    header = ["", *(run.periods[period] for period in periods), ""]
+    rows = []
+    for series in chosen:
+        rows += _annotated(_path_rows(series, periods), series, _MOST_PATHS)
+    return text_table(header, rows, left=(0, len(header) - 1))
+
+
+def _path_rows(series: Series, periods: list[int]) -> list[list[str]]:
+    """A row for each cell, with its change beneath; a single number has its reference there too."""
+    noise = noise_of(series)
+    paths = series.values[periods, :_MOST_PATHS].T
+    references = series.before[periods, :_MOST_PATHS].T
+    references = np.where(np.abs(references) > noise, references, 0.0)  # what is missing counts as zero too
+    rows = []
+    for title, path, reference in zip(cell_titles(series, _MOST_PATHS), paths, references, strict=True):
+        rows.append([title, *(figure(value, noise) for value in path)])
+        if not (series.run.is_compared and reference.any()):
+            continue
+        if series.size == 1:
+            rows.append(["  reference", *map(figure, reference)])
+        rows.append(["  change", *map(percent, percent_change(path, reference))])
+    return rows
+
+
+def _annotated(rows: list[list[str]], series: Series, most: int) -> list[list[str]]:
+    """The rows of a series, with its description after the first, and a remark on the cells left out."""
+    if rows:
+        rows[0].append(_shortened(series.description))
+    if series.size > most:
+        left_out = plural(series.size - most, "more cell")
+        rows.append([f"  and {left_out} of {series.name}; -o results.csv has them all"])
+    return rows
+
+
+def _shortened(description: str) -> str:
+    if len(description) <= _WIDEST_DESCRIPTION:
+        return description
+    return description[: _WIDEST_DESCRIPTION - len("...")] + "..."

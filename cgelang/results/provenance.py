@@ -1,175 +1,147 @@
-"""What produced a result, as every output file records it.
-
-`record(runs)` is plain data for JSON, `markup.page` and `write_tables`; `lines(record)` is the same for reading.
-"""
-
-from __future__ import annotations
+"""Finds out what produced a run: its files with their hashes, its settings and its statements."""
 
 import hashlib
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from cgelang.errors import Diagnostic, plural
-from cgelang.ir.model import Change
-from cgelang.runtime.state.layout import ModelLayout
-from cgelang.runtime.state.run import Run
+from cgelang.errors import plural
+from cgelang.ir.kinds import CLOSURE_KINDS, Kind
+from cgelang.ir.model import Change, Scenario, Symbol
+from cgelang.results.record import sha256_of
+from cgelang.results.solution import HashedFile, Provenance
+from cgelang.runtime.state.run import CalibratedLayout, Run
+from cgelang.support.arrays import Mask
 from cgelang.version import __version__
 
-FORMAT = 1
-_CLOSING = ("numeraire", "fix", "free", "redundant", "drop")
+_SHOCKED_KINDS = (Kind.PARAM, Kind.VAR, Kind.LET)
 
 
-def _hash(text: str) -> str:
-    return hashlib.sha256(text.encode("utf-8", "replace")).hexdigest()
+def provenance_of(run: Run) -> Provenance:
+    """The files, settings and statements behind a run."""
+    layout = run.layout
+    main_source = layout.build.module.sources[0]
+    path = Path(os.path.abspath(main_source.path))  # as it was read, whatever the working folder is now
+    scenario = layout.model.scenario.get(run.name)
+    return Provenance(
+        version=__version__,
+        model=_model_name(path),
+        sources=_sources(layout, path.parent),
+        data=_data(layout, path.parent),
+        data_notes=list(layout.inputs.notes.values()),
+        overrides=_overrides(layout),
+        closure=_as_written(change for change in layout.model.closure if change.kind in CLOSURE_KINDS),
+        statements=_own_statements(run, scenario),
+        announced=_announcement(scenario),
+    )
+
+
+def _model_name(path: Path) -> str:
+    if path.name == "model.cge" and path.parent.name:
+        return path.parent.name
+    return path.stem
+
+
+def _name_within(path: Path, folder: Path) -> str:
+    """Records travel, so they name no folder above the model's."""
+    whole = Path(os.path.abspath(path))
+    if whole.is_relative_to(folder):
+        return whole.relative_to(folder).as_posix()
+    return whole.name
+
+
+def _sources(layout: CalibratedLayout, folder: Path) -> list[HashedFile]:
+    module = layout.build.module
+    files = []
+    for source in module.sources[: module.file_count]:
+        name = source.name
+        if not source.library:
+            name = _name_within(Path(source.path), folder)
+        files.append(HashedFile(name, sha256_of(source.text)))
+    return files
+
+
+def _data(layout: CalibratedLayout, folder: Path) -> list[HashedFile]:
+    files = [HashedFile(_name_within(path, folder), digest) for path, digest in layout.inputs.files.items()]
+    for name, table in layout.inputs.substitutes.items():
+        if not isinstance(table, str | Path):
+            files.append(HashedFile(f"{name} (a table from Python)", _table_hash(table)))
+    return files
 
 
 def _table_hash(table: Any) -> str:
-    return _hash(table.to_csv() if hasattr(table, "to_csv") else repr(table))
+    if hasattr(table, "to_csv"):
+        return sha256_of(table.to_csv())
+    return sha256_of(repr(table))
 
 
-def _described(name: str, value: Any) -> str:
-    if isinstance(value, int | float):
-        return f"{name} = {float(value)!r}".removesuffix(".0")
-    return f"{name} = a table from Python, sha256 {_table_hash(value)}"
+def _overrides(layout: CalibratedLayout) -> list[str]:
+    """The settings that were compiled into the model, then those that were applied at calibration."""
+    texts = list(layout.build.request.settings)
+    for name, value in layout.overrides.items():
+        if isinstance(value, int | float):
+            texts.append(f"{name} = {float(value)!r}".removesuffix(".0"))
+        else:
+            texts.append(f"{name} = a table from Python, sha256 {_table_hash(value)}")
+    return texts
 
 
-def _within(path: Path, folder: Path) -> str:
-    """Records travel, so they name no folder above the model's."""
-    whole = Path(os.path.abspath(path))
-    return whole.relative_to(folder).as_posix() if whole.is_relative_to(folder) else whole.name
+def _as_written(changes: Iterable[Change]) -> list[str]:
+    """The text of each statement, with its keyword."""
+    texts = []
+    for change in changes:
+        text = change.cell.name
+        if change.span:
+            text = change.span.text
+        if not text.startswith(change.kind):
+            text = f"{change.kind} {text}"
+        texts.append(text)
+    return texts
 
 
-def _files(spaces: Iterable[ModelLayout], folder: Path) -> tuple[list[dict[str, Any]], list[dict[str, Any]]]:
-    sources: list[tuple[str, str | None]] = []
-    data: list[tuple[str, str | None]] = []
-    for layout in spaces:
-        module = layout.build.module
-        for source in module.sources[: module.file_count]:
-            sources.append((source.name if source.library else _within(Path(source.name), folder), _hash(source.text)))
-        data += [(_within(path, folder), digest) for path, digest in layout.inputs.files.items()]
-        given = {name: table for name, table in layout.inputs.substitutes.items() if not isinstance(table, str | Path)}
-        data += [(f"{name} (a table from Python)", _table_hash(table)) for name, table in given.items()]
-    first, second = ([{"file": name, "sha256": digest} for name, digest in dict.fromkeys(of)] for of in (sources, data))
-    return first, second
+def _announcement(scenario: Scenario | None) -> str | None:
+    if scenario and scenario.announced and scenario.announced.span:
+        return scenario.announced.span.text
+    return None
 
 
-def _statements(changes: Iterable[Change]) -> list[str]:
-    texts = [(change.kind, change.span.text if change.span else change.cell.name) for change in changes]
-    return [text if text.startswith(kind) else f"{kind} {text}" for kind, text in texts]
+def _own_statements(run: Run, scenario: Scenario | None) -> list[str]:
+    if scenario is not None:
+        return _as_written(scenario.changes or ())
+    if run.reference is run:
+        return []
+    return _shocks_from_python(run)
 
 
-def _given_shocks(run: Run) -> list[str]:
-    """Shocks given from Python leave no text, so they are read off the exogenous cells that moved."""
-    found = []
+def _shocks_from_python(run: Run) -> list[str]:
+    """Shocks given as values leave no text, so they are read off the exogenous cells that moved."""
+    texts = []
     for symbol in run.layout.model.symbols:
-        if symbol.kind not in ("param", "var", "let") or symbol.name not in run.values:
+        if symbol.kind not in _SHOCKED_KINDS or symbol.name not in run.values:
             continue
-        values, mask = run.by_period(symbol.name), run.endogenous.get(symbol.name)
-        if mask is None:
-            mask = np.array(symbol.kind != "param")
-        elif len(mask) > 1:
-            mask = mask[1 : run.layout.horizon + 1][-len(values) :]
-        moved = (values != run.reference.by_period(symbol.name)) & ~mask & ~np.isnan(values)
-        if moved.any():
-            new = np.unique(values[moved])
-            digest = hashlib.sha256(values.tobytes()).hexdigest()
-            what = repr(float(new[0])) if len(new) == 1 else f"values with sha256 {digest}"
-            found.append(f"shock {symbol.title} = {what} (from Python; changes {plural(int(moved.sum()), 'value')})")
-    return found
+        values = run.by_period(symbol.name)
+        differs = values != run.reference.by_period(symbol.name)
+        moved = differs & ~_endogenous(run, symbol, len(values)) & ~np.isnan(values)
+        if not moved.any():
+            continue
+        new_values = np.unique(values[moved])
+        if len(new_values) == 1:
+            what = repr(float(new_values[0]))
+        else:
+            what = f"values with sha256 {hashlib.sha256(values.tobytes()).hexdigest()}"
+        texts.append(f"shock {symbol.title} = {what} (from Python; changes {plural(int(moved.sum()), 'value')})")
+    return texts
 
 
-def _warning(diagnostic: Diagnostic) -> dict[str, Any]:
-    return {"code": diagnostic.code, "text": diagnostic.headline, "notes": [*diagnostic.notes], "help": diagnostic.help}
-
-
-def of_run(run: Run) -> dict[str, Any]:
-    """A run's settings and verdicts. `statements` are its own; those of its reference come before them."""
-    layout, checks = run.layout, run.checks
-    scenario = layout.model.scenario.get(run.name)
-    settings = [
-        *layout.build.request.settings,
-        *(_described(*pair) for pair in getattr(layout, "overrides", {}).items()),
-    ]
-    statements = _statements(scenario.changes or ()) if scenario else []
-    if scenario is None and run.reference is not run:
-        statements = _given_shocks(run)
-    return {
-        "name": run.name,
-        "description": scenario.description if scenario else "",
-        "reference": run.reference.name,
-        "variants": list(layout.model.chosen),
-        "overrides": settings,
-        "closure": _statements(change for change in layout.model.closure if change.kind in _CLOSING),
-        "statements": statements,
-        "announced": scenario.announced.span.text
-        if scenario and scenario.announced and scenario.announced.span
-        else None,
-        "solved_as": "path" if run.period is None else "steady state" if layout.periods else "static",
-        "unknowns": int(checks.unknowns),
-        "residual": float(checks.residual),
-        "horizon_gap": None if checks.horizon_gap is None else float(checks.horizon_gap),
-        "passed": list(dict.fromkeys(fact.text for fact in checks.passed)),
-        "warnings": [_warning(diagnostic) for diagnostic in checks.warnings],
-        "notes": list(checks.notes),
-    }
-
-
-def with_references(runs: Iterable[Run]) -> list[Run]:
-    """The runs, each after those that it is compared with."""
-    found: dict[Run, None] = {}
-    for run in runs:
-        found.update(dict.fromkeys([*(with_references([run.reference]) if run.reference is not run else ()), run]))
-    return list(found)
-
-
-def record(runs: Sequence[Run]) -> dict[str, Any]:
-    """The record of these runs and their references. It holds no date, so the same inputs give the same record."""
-    path = Path(os.path.abspath(runs[0].layout.build.request.path))
-    sources, data = _files(dict.fromkeys(run.layout for run in runs), path.parent)
-    return {
-        "format": "cgelang-results",
-        "format_version": FORMAT,
-        "version": __version__,
-        "model": path.parent.name if path.name == "model.cge" and path.parent.name else path.stem,
-        "model_sha256": _hash("".join(sorted(source["sha256"] for source in sources))),
-        "sources": sources,
-        "data": data,
-        "data_notes": list(dict.fromkeys(_local(note, runs[0]) for run in runs for note in run.layout.inputs.notes)),
-        "runs": [of_run(run) for run in with_references(runs)],
-    }
-
-
-def _local(note: str, run: Run) -> str:
-    for path in run.layout.inputs.files:
-        note = note.replace(str(path), path.name)
-    return note
-
-
-def lines(made: Mapping[str, Any], checks: bool = True) -> list[tuple[str, str]]:
-    """A record as labelled lines, with what all runs share said once. `verdicts` adds checks, warnings and notes."""
-    found = [("Program", f"cgelang {made['version']}"), ("Format", f"{made['format']} {made['format_version']}")]
-    found.append(("Model", f"{made['model']}, sha256 {made['model_sha256']}"))
-    for label, key in (("Source", "sources"), ("Data", "data")):
-        found += [(label, f"{file['file']}, sha256 {file['sha256'] or 'unknown'}") for file in made[key]]
-    found += [("Reading", note) for note in made["data_notes"]]
-    runs, shared = made["runs"], {}
-    for key in ("variants", "overrides", "closure"):
-        shared[key] = [text for text in runs[0][key] if all(text in run[key] for run in runs)]
-        nothing = "see each run" if any(run[key] for run in runs) else "none"
-        found += [(key.capitalize(), text) for text in shared[key] or [nothing]]
-    for run in runs:
-        against = f", against {run['reference']}" * (run["reference"] != run["name"])
-        texts = [f"{run['solved_as']}{against}; {plural(run['unknowns'], 'unknown')}, residual {run['residual']:.1e}"]
-        for key, common in shared.items():
-            own = [text for text in run[key] if text not in common]
-            texts += [f"{key}: {'; '.join(own)}"] * bool(own)
-        texts += [f"announced {run['announced']}"] * bool(run["announced"]) + run["statements"]
-        if checks:
-            texts += [f"verified: {fact}" for fact in run["passed"]] + [f"note: {note}" for note in run["notes"]]
-            texts += [f"warning {warning['code']}: {warning['text']}" for warning in run["warnings"]]
-        found += [(f"Run {run['name']}", text) for text in texts]
-    return found
+def _endogenous(run: Run, symbol: Symbol, rows: int) -> Mask:
+    """Which of a symbol's values are solved for, in a shape that fits its `rows` of results."""
+    mask = run.endogenous.get(symbol.name)
+    if mask is None:
+        return np.array(symbol.kind is not Kind.PARAM)
+    if len(mask) == 1:
+        return mask
+    by_period = mask[1 : run.layout.horizon + 1]
+    return by_period[-rows:]  # a steady state has the closure of the last period

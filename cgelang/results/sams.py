@@ -1,40 +1,38 @@
 """The SAM that a run's flows rebuild."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
+from dataclasses import dataclass
 
 import numpy as np
 
-from cgelang.runtime.runs.flows import unmapped
-from cgelang.runtime.state.run import Run
-
-if TYPE_CHECKING:
-    import pandas as pd
+from cgelang.support.arrays import Floats, Ints
 
 
-def periods_of(run: Run) -> list[str]:
-    return run.layout.periods.texts if run.layout.periods and run.period is None else []
+@dataclass(frozen=True, eq=False)
+class NewSam:
+    """A SAM's new values. Its cells are numbered row by row, and each row receives from each column."""
 
+    name: str
+    accounts: list[str]
+    cells: Ints
+    """The cells that flows give."""
+    values: Floats
+    """A row for each period, and a column for each of `cells`."""
+    unmapped: Ints
+    """The nonzero cells of the data that no flow covers."""
 
-def square(run: Run, name: str, rows: slice = slice(None)) -> np.ndarray:
-    """By period, receiver and payer. A cell of the data that no flow covers has no new value, and is NaN."""
-    cells, values = run.flows[name]
-    count, chosen = len(run.layout.sets[name]), values[rows]
-    matrix = np.zeros((len(chosen), count * count))
-    matrix[:, cells] = chosen + 0.0
-    matrix[:, unmapped(run, name, cells)] = np.nan
-    return matrix.reshape(-1, count, count)
+    def square(self, periods: slice = slice(None)) -> Floats:
+        """The values by period, receiver and payer. An unmapped cell has no new value, and is NaN."""
+        count = len(self.accounts)
+        chosen = self.values[periods]
+        matrix = np.zeros((len(chosen), count * count))
+        matrix[:, self.cells] = chosen + 0.0  # no negative zeros
+        matrix[:, self.unmapped] = np.nan
+        return matrix.reshape(-1, count, count)
 
-
-def frame(run: Run, name: str) -> pd.DataFrame:
-    """For a path, the rows are labelled by period and account."""
-    import pandas as pd
-
-    accounts, periods = run.layout.sets[name].texts, periods_of(run)
-    index = pd.Index(accounts, name="receiver")
-    if periods and run.layout.periods:
-        index = pd.MultiIndex.from_product(
-            [list(map(int, periods)), accounts], names=[run.layout.periods.name, "receiver"]
-        )
-    return pd.DataFrame(square(run, name).reshape(-1, len(accounts)), index, pd.Index(accounts, name="payer"))
+    def labels(self, cells: Ints) -> list[tuple[str, str]]:
+        """The receiver and the payer of each of some cells."""
+        pairs = []
+        for cell in cells.tolist():
+            receiver, payer = divmod(cell, len(self.accounts))
+            pairs.append((self.accounts[receiver], self.accounts[payer]))
+        return pairs

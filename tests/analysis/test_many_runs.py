@@ -13,7 +13,7 @@ import pytest
 
 import cgelang
 from cgelang import CgeWarning, UsageError
-from cgelang.analysis.batch import pools, worker
+from cgelang.analysis.batch import cluster, pools, worker
 from cgelang.analysis.batch.journal import Journal
 
 VARY = ["sigma ~ uniform(1, 4)", "psi[MLK] ~ normal(2, 0.3)"]
@@ -37,8 +37,8 @@ def after_chunks(monkeypatch, count, action):
     """Do something once, when so many chunks have finished."""
     add, seen = Journal.add, []
 
-    def counted(journal, number, findings):
-        add(journal, number, findings)
+    def counted(journal, number, results):
+        add(journal, number, results)
         seen.append(number)
         if len(seen) == count:
             action()
@@ -67,8 +67,8 @@ def test_a_warm_sweep_does_not_depend_on_earlier_chunks(model, monkeypatch):
     def sweep():
         return model.sweep("sigma=0.5..4:12", "free_trade", only="Z", workers=1)
 
-    forwards, here = sweep(), pools._here
-    monkeypatch.setattr(pools, "_here", lambda job, chunks: here(job, dict(reversed(chunks.items()))))
+    forwards, here = sweep(), pools._solve_here
+    monkeypatch.setattr(pools, "_solve_here", lambda job, chunks: here(job, dict(reversed(chunks.items()))))
     assert_identical(sweep(), forwards)
 
 
@@ -133,17 +133,17 @@ def test_a_script_needs_no_main_guard(example, tmp_path):
 
 def test_a_cluster_gives_the_same_bits_without_the_files_though_a_worker_is_killed(model, monkeypatch, tmp_path):
     distributed = pytest.importorskip("distributed")
-    alone, client = draws(model, workers=1), pools._client
+    alone, client = draws(model, workers=1), cluster._client
 
     def without_files(address):
         shutil.rmtree(tmp_path / "examples")
         return client(address)
 
-    monkeypatch.setattr(pools, "_client", without_files)
+    monkeypatch.setattr(cluster, "_client", without_files)
     options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "scheduler_kwargs": {"dashboard": False}}
-    with distributed.LocalCluster(n_workers=2, threads_per_worker=1, silence_logs=50, **options) as cluster:
-        seen = after_chunks(monkeypatch, 1, lambda: os.kill(cluster.workers[0].pid, 9))
-        assert_identical(draws(model, scheduler=cluster.scheduler_address), alone)
+    with distributed.LocalCluster(n_workers=2, threads_per_worker=1, silence_logs=50, **options) as local:
+        seen = after_chunks(monkeypatch, 1, lambda: os.kill(local.workers[0].pid, 9))
+        assert_identical(draws(model, scheduler=local.scheduler_address), alone)
     assert len(seen) == 13
 
 

@@ -10,7 +10,8 @@ from scipy import stats
 
 import cgelang
 from cgelang import CgeWarning, SolveError
-from cgelang.analysis.uncertainty.sampling import Law, stroud
+from cgelang.analysis.uncertainty.laws import Lognormal, Normal, Triangular, Uniform
+from cgelang.analysis.uncertainty.sampling import stroud
 
 MODEL = """
 set C = {x, "=y"}
@@ -102,10 +103,10 @@ def test_strouds_points_have_the_first_three_moments(count):
 def test_distributions_match_scipys():
     shares = np.linspace(0.01, 0.99, 15)
     pairs = {
-        Law("uniform", (1, 4)): stats.uniform(1, 3),
-        Law("triangular", (1, 2, 5)): stats.triang(0.25, 1, 4),
-        Law("normal", (2, 0.5)): stats.norm(2, 0.5),
-        Law("lognormal", (2, 0.3)): stats.lognorm(0.3, scale=2),
+        Uniform(1, 4): stats.uniform(1, 3),
+        Triangular(1, 2, 5): stats.triang(0.25, 1, 4),
+        Normal(2, 0.5): stats.norm(2, 0.5),
+        Lognormal(2, 0.3): stats.lognorm(0.3, scale=2),
     }
     for law, known in pairs.items():
         np.testing.assert_allclose(law.quantiles(shares), known.ppf(shares))

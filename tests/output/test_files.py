@@ -127,12 +127,13 @@ def test_arrays_are_by_scenario_sets_and_time(solved, market, decay, extension):
     assert values == pytest.approx({("slump", "high", "2021"): 16, ("slump", "high", "2023"): 4})
 
 
-def test_a_warm_solve_loads_no_heavy_library(solved, example, tmp_path):
+@pytest.mark.parametrize(("file", "needed"), [("a.csv", []), ("a.json", []), ("a.html", ["jinja2"])])
+def test_a_warm_solve_loads_no_heavy_library_but_for_its_format(solved, example, tmp_path, file, needed):
     solved(model := example("open_economy"), ".csv")
     script = f"""import sys, cgelang.cli
-cgelang.cli.main(["solve", {str(model)!r}, "-o", {str(tmp_path / "a.html")!r}])
+cgelang.cli.main(["solve", {str(model)!r}, "-o", {str(tmp_path / file)!r}])
 print(sorted({{"jinja2", "pandas", "matplotlib", "xlsxwriter"}} & set(sys.modules)))"""
-    assert subprocess.check_output([sys.executable, "-c", script], text=True).endswith("[]\n")
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).endswith(f"{needed}\n")
 
 
 @pytest.mark.parametrize("extension", [".html", ".xlsx", ".json", ".har", ".gdx"])

@@ -6,8 +6,15 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
-from cgelang.output.page import charts
-from cgelang.output.page.drawing import Scale
+from cgelang.output.page.axes import Scale
+from cgelang.output.page.bars import bar_panels, bars, intervals
+from cgelang.output.page.heat_map import heat_map
+from cgelang.output.page.lines import lines
+from cgelang.output.page.rendering import _environment
+
+
+def svg(chart):
+    return _environment().get_template("svg.html.j2").module.svg(chart)
 
 
 def test_one_scenario(browser, solved, market):
@@ -91,7 +98,7 @@ def test_accounts_are_named_by_the_sams_descriptions(solved, tmp_path):
 
 
 def test_bars_are_to_scale_on_both_sides_of_zero():
-    gain, loss = ElementTree.fromstring(charts.bars(["a", "b"], {"s": [3, -1]})).iter("rect")
+    gain, loss = ElementTree.fromstring(svg(bars(["a", "b"], "s", np.array([3.0, -1.0])))).iter("rect")
     assert float(gain.get("width")) == pytest.approx(3 * float(loss.get("width")), abs=0.3)
     assert float(loss.get("x")) + float(loss.get("width")) == pytest.approx(float(gain.get("x")), abs=0.2)
 
@@ -103,8 +110,14 @@ def test_charts_take_any_numbers(seed):
     values = size * (random.choice([0, 1]) + random.choice([0, 1e-7, 1]) * random.normal(size=(2, count)))
     values[random.random(values.shape) < random.choice([0, 0.3, 1])] = random.choice([np.nan, np.inf])
     labels, series = [str(k) for k in range(count)], {"a": values[0], "b": values[1]}
-    drawn = [draw(labels, series, "%") for draw in (charts.bars, charts.stacked_bars, charts.lines)]
-    for chart in (*drawn, charts.heat_map(["a", "b"], labels, values)):
+    charts = [
+        bars(labels, "a", values[0], "%"),
+        bar_panels(labels, series, values, "%", sign=True),
+        intervals(labels, values[0], values.min(axis=0), values.max(axis=0)),
+        lines(labels, series, "%", band=(values[0], values[1])),
+        heat_map(["a", "b"], labels, values, "%", "row", "column"),
+    ]
+    for chart in map(svg, charts):
         assert ElementTree.fromstring(chart).tag == "svg" and not re.search("nan|inf", chart)
     scale = Scale(values, 0, 1, zero=False)
     assert all(0 <= scale(value) <= 1 for value in (*values[np.isfinite(values)], *scale.ticks))

@@ -1,225 +1,221 @@
-"""How much of each result is due to each shock, after Harrison, Horridge and Pearson (2000)."""
+"""How much of each result is due to each shock."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from cgelang.analysis import cells, shocks
-from cgelang.analysis.attribution.integration import Integral
-from cgelang.analysis.attribution.tangents import ShockPath
-from cgelang.analysis.outcome import Bars, Display, Lines, Outcome
+from cgelang.analysis.attribution.splitting import SOUND, UNEXPLAINED, ShockSplit
+from cgelang.analysis.cells import Period
+from cgelang.analysis.contents import PERIOD_AXIS, AnalysisKind, Bars, Display, Lines
+from cgelang.analysis.outcome import Outcome
+from cgelang.analysis.shown import ShownCell, ShownResults, shown_results
 from cgelang.diagnose import explained
 from cgelang.errors import CgeError, Diagnostic, SolveError, UsageError, listing, plural
 from cgelang.output import terminal
-from cgelang.results.series import percent_change, series_of
+from cgelang.results.changes import percent_change
+from cgelang.results.from_runs import solution_of
+from cgelang.results.names import followed_names
 from cgelang.runtime.loaded import LoadedModel
 from cgelang.runtime.runs.calibrated import CalibratedModel
-from cgelang.runtime.runs.slopes import Move, moved
-from cgelang.runtime.state.context import Mode
-from cgelang.runtime.state.run import BASELINE, Run, ScenarioStep
+from cgelang.runtime.runs.slopes import Move
+from cgelang.runtime.state.run import BASELINE, Run
+from cgelang.support.arrays import Floats, Ints
+from cgelang.support.number_formats import figure, percent
 from cgelang.support.numerics import numerics
 
-UNEXPLAINED = "unexplained"
+if TYPE_CHECKING:
+    import pandas as pd
+
 _CAPTION = "What each shock adds to the change"
-_SOUND = 1e-6
-_MOST_COLUMNS, _MOST_BARS = 6, 15
-_WIDEST_HEADER = 14
+_WHOLE = "whole change"
+# What a table or a chart can hold.
+_MOST_COLUMNS = 6
+_MOST_BARS = 15
+_WIDEST_HEADING = 14
+_NOISE = 1e-8  # as a share of a result's floor: a smaller part is shown as 0
+_SMALLEST_ERROR = 1e-15  # no claim is made to be more exact than a float
+_SAME_REFERENCE = 1e-9  # values that differ by less than this share were computed alike
 
 
-def decompose(
-    loaded: LoadedModel, scenario: str, only: Sequence[str] = (), by: str = "statement", period: int | str | None = None
-) -> Outcome:
+def decompose(loaded: LoadedModel, scenario: str, *, only: Sequence[str], by: str, period: Period) -> Outcome:
+    """Split the change in each result among a scenario's own shocks, grouped as `shocks.grouped` says."""
     if scenario == BASELINE:
         raise UsageError("E0710", "`baseline` has no shocks to decompose", help="name a scenario")
-    names = cells.followed([loaded.build_with(loaded.variants_of(scenario)).model], only)
+    variants = loaded.variants_of(scenario)
+    names = followed_names([loaded.build_with(variants).model], only)
     with explained(), numerics():
-        calibrated = loaded.calibrated(loaded.variants_of(scenario))
-        cells.require_period(cells.periods_of(calibrated), period)
+        calibrated = loaded.calibrated(variants)
+        cells.require_period(cells.horizon_of(calibrated), period)
         run = calibrated.solve(scenario)
-        _refuse_later_news(calibrated, run.steps)
-        groups = shocks.grouped(run, by)
-    if not groups:
+        _refuse_later_news(calibrated, run)
+        moves = shocks.grouped(run, by)
+    if not moves:
         help = "its statements leave every exogenous value where the reference has it"
         raise UsageError("E0710", f"`{scenario}` shocks nothing", help=help)
-    progress, calibrated.engine.progress = calibrated.engine.progress, lambda text: None
+    return _outcome(_split(calibrated, run, moves, names), by, period)
+
+
+def _refuse_later_news(calibrated: CalibratedModel, run: Run) -> None:
+    time = calibrated.model.time
+    if time is None or not time.forward or calibrated.steady:
+        return
+    if any(step.date > run.date for step in run.steps):
+        cause = "it is announced before its parent, so its path has two surprises"
+        help = "announce it with its parent or later"
+        raise UsageError("E0710", f"this scenario cannot be decomposed: {cause}", help=help)
+
+
+def _split(calibrated: CalibratedModel, run: Run, moves: dict[str, Move], names: list[str]) -> ShockSplit:
+    engine = calibrated.engine
+    progress = engine.progress
+    engine.progress = lambda text: None  # the integration tells of its own progress, not of each solve's
     try:
         with explained(), numerics():
-            split = _Split(calibrated, run, groups, names, progress)
+            return ShockSplit(calibrated, run, moves, names, progress)
     except CgeError as error:
         cause = error.diagnostics[0]
-        headline = f"`{scenario}` cannot be decomposed: the model fails part of the way through its shocks"
+        headline = f"`{run.name}` cannot be decomposed: the model fails part of the way through its shocks"
         help = "compare scenarios that add the shocks one at a time, each `from` the last"
         raise SolveError("E0711", headline, cause.span, notes=(cause.headline, *cause.notes), help=help) from None
     finally:
-        calibrated.engine.progress = progress
-    return _outcome(split, by, period)
+        engine.progress = progress
 
 
-def _refuse_later_news(calibrated: CalibratedModel, steps: Sequence[ScenarioStep]) -> None:
-    time = calibrated.model.time
-    if time and time.forward and not calibrated.steady and any(step.date > steps[-1].date for step in steps):
-        headline = (
-            "this scenario cannot be decomposed: it is announced before its parent, so its path has two surprises"
-        )
-        raise UsageError("E0710", headline, help="announce it with its parent or later")
-
-
-class _Split:
-    """`parts` holds a vector for each shock, and they add up to `after - before`."""
-
-    def __init__(
-        self,
-        calibrated: CalibratedModel,
-        run: Run,
-        groups: dict[str, Move],
-        names: list[str],
-        progress: Callable[[str], None],
-    ) -> None:
-        self.calibrated, self.run, self.names, self.progress = calibrated, run, names, progress
-        self.sheets = cells.sheets_of(run, names)
-        steps, start = run.steps, cells.starting_point(run)
-        self.before, self.after = cells.vector(start, names), cells.vector(run, names)
-        level = np.fmax(np.abs(self.before), np.abs(self.after))
-        self.floor = 1e-2 * (level + 1e-2 * cells.largest_by_name(self.sheets, level) + self._cancelled()) + 1e-300
-        self.parts: dict[str, np.ndarray] = {}
-        self.jumps = [title for title, move in groups.items() if len(groups) > 1 and self._jumps(start, move)]
-        self.switches: list[float] = []
-        self.error, self.solves = 0.0, 0
-        rest = dict(groups)
-        for title in self.jumps[: len(groups) - 1]:
-            del rest[title]
-            way = ShockPath(calibrated, steps, start, run, list(rest.values()), names)
-            earlier, start = cells.vector(start, names), way.short_of_the_end(way.whole, 0.0, start)
-            self.parts[title] = cells.vector(start, names) - earlier
-        if len(rest) == 1:
-            self.parts[next(iter(rest))] = self.after - cells.vector(start, names)
-        else:
-            self._integrate(ShockPath(calibrated, steps, start, run, list(rest.values()), names), list(rest))
-        self.parts = {title: self.parts[title] for title in (*groups, UNEXPLAINED) if title in self.parts}
-
-    def _cancelled(self) -> np.ndarray:
-        """A result that is a difference of large terms carries their rounding error."""
-        layout, found = self.calibrated.layout, [np.zeros(0)]
-        for series in series_of(self.run, self.names):
-            sizes = np.concatenate([layout.noise(part.name) for part in series.parts])
-            found.append(np.nan_to_num(sizes).repeat(len(series.values)))
-        return np.concatenate(found)
-
-    def _jumps(self, start: Run, move: Move) -> bool:
-        """Whether a shock changes a condition, subscript or shift, and with it the form of the equations."""
-        mode, period = (Mode.STEADY, start.period) if start.period else (Mode.PATH, self.run.date)
-        equations = self.calibrated.engine.equations(start, mode, period)
-        start = Run(start.layout, start.name, start)  # not marked as solved, so that it takes a move in every slot
-        for share in (0.5, 1.0) if move.keys() & equations.context.instant else ():
-            equations.context.point_at(moved(start, move, share), period)
-            if not equations.still_valid():
-                return True
-        return False
-
-    def _integrate(self, way: ShockPath, titles: list[str]) -> None:
-        def sizes(gross: np.ndarray) -> np.ndarray:
-            gross = np.fmax(gross, np.abs(self.after - self.before))
-            return gross + 1e-2 * cells.largest_by_name(self.sheets, gross) + self.floor
-
-        try:
-            with explained():
-                integral = Integral(way, sizes, self.progress)
-        except CgeError as error:
-            # The solver's own account speaks of the last small step as if it were the whole shock.
-            cause = error.diagnostics[0]
-            what = "the solution ends, jumps or is not unique" if isinstance(error, SolveError) else cause.headline
-            raise SolveError(cause.code, f"at {way.share:.1%} of the way, {what}", cause.span) from None
-        parts, gross = integral.parts, np.abs(integral.parts).sum(axis=0)
-        left = way.values(1.0) - way.values(0.0) - parts.sum(axis=0)
-        small = np.abs(left) <= _SOUND * sizes(gross)
-        # What the rules leave is rounding error. It is spread over the parts, so that tables add up to the last digit.
-        parts += np.where(small & (gross > 0), left * np.abs(parts) / gross, 0.0)
-        self.parts.update(zip(titles, parts, strict=True))
-        if (~small & np.isfinite(self.after - self.before)).any():
-            self.parts[UNEXPLAINED] = np.where(small, 0.0, left)
-        self.switches, self.error, self.solves = sorted(integral.switches), integral.error, way.solves
-
-
-def _outcome(split: _Split, by: str, period: int | str | None) -> Outcome:
-    run, titles, parts = split.run, list(split.parts), np.array(list(split.parts.values()))
-    change, keys = split.after - split.before, cells.keys(split.sheets)
-    table = keys.loc[keys.index.repeat(len(titles))].reset_index(drop=True)
-    table.insert(0, "scenario", run.name)
-    table["shock"] = titles * len(keys)
-    table["contribution"] = parts.T.ravel()
-    known = np.isfinite(percent_change(split.after, split.before))
-    table["percent"] = (100 * parts / np.where(known, np.abs(split.before), np.nan)).T.ravel()
-    for column, values in (("change", change), ("value", split.after), ("reference", split.before)):
-        table[column] = values.repeat(len(titles))
-    outcome = Outcome("decomposition", f"Decomposition of {terminal.heading(run)}", {"contributions": table}, [run])
+def _outcome(split: ShockSplit, by: str, period: Period) -> Outcome:
+    solution = solution_of(split.run)
+    outcome = Outcome(AnalysisKind.DECOMPOSITION, f"Decomposition of {terminal.heading(solution.run)}", solution)
+    outcome.tables["contributions"] = _table(split)
     outcome.facts = {"by": by, "error": split.error, "solutions": split.solves, "switches": len(split.switches)}
-    shown, remark = cells.shown_cells(split.sheets, period)
-    outcome.displays = _displays([row for cell in shown for row in cell.rows()], split, remark)
-    for cell in shown:
-        if len(cell.periods) > 1 and period is None:
-            largest = sorted(np.argsort(-np.abs(parts[:, cell.places]).max(axis=1))[:_MOST_COLUMNS])
-            lines = {"whole change": change[cell.places], **{titles[k]: parts[k, cell.places] for k in largest}}
-            outcome.charts.append(Lines(cell.title, "period", np.array(cell.periods), lines, _CAPTION))
+    shown = shown_results(split.layouts, period)
+    if len(split.parts) > _MOST_COLUMNS:
+        outcome.displays = [_shocks_in_rows(split, shown)]
+    else:
+        outcome.displays = _shocks_in_columns(split, shown)
+    for cell in shown.cells:
+        if cell.is_path and period is None:
+            outcome.charts.append(_lines(split, cell))
         else:
-            title, place = cell.rows()[0]
-            largest = sorted(np.argsort(-np.abs(parts[:, place]))[:_MOST_BARS])
-            labels, values = [titles[k] for k in largest], parts[largest, place]
-            outcome.charts.append(Bars(title, [*labels, "whole change"], np.append(values, change[place]), _CAPTION))
-    _judge(split, outcome)
+            outcome.charts.append(_bars(split, cell))
+    outcome.warnings += [*split.run.checks.warnings, *split.run.reference.checks.warnings]
+    _say_how_sound(outcome, split)
+    _say_what_is_unusual(outcome, split)
     return outcome
 
 
-def _displays(rows: list[tuple[str, int]], split: _Split, remark: str) -> list[Display]:
-    """A column for each shock; where they are many, the largest few under each result."""
-    titles, parts = list(split.parts), np.array(list(split.parts.values()))
-    change, noise = split.after - split.before, 1e-8 * split.floor
-    shares = percent_change(split.after, split.before)
-    wide, body = len(titles) <= _MOST_COLUMNS, []
-    for title, k in rows:
-        lead = [title, terminal.figure(change[k], noise[k]), terminal.percent(shares[k])]
-        if wide:
-            body.append([*lead, *(terminal.figure(part, noise[k]) for part in parts[:, k])])
-            continue
-        order = np.argsort(-np.abs(parts[:, k]), kind="stable")
-        body += [lead, *([f"  {titles[g]}", terminal.figure(parts[g, k], noise[k])] for g in order[:_MOST_COLUMNS])]
+def _table(split: ShockSplit) -> pd.DataFrame:
+    """A row for each result and shock."""
+    titles = list(split.parts)
+    parts = np.array(list(split.parts.values()))
+    keys = cells.keys(split.layouts)
+    has_percentage = np.isfinite(percent_change(split.after, split.before))
+    base = np.where(has_percentage, np.abs(split.before), np.nan)
+    table = cells.each_row_repeated(keys, len(titles))
+    table.insert(0, "scenario", split.run.name)
+    table["shock"] = titles * len(keys)
+    table["contribution"] = parts.T.ravel()
+    table["percent"] = (100 * parts / base).T.ravel()
+    table["change"] = split.change.repeat(len(titles))
+    table["value"] = split.after.repeat(len(titles))
+    table["reference"] = split.before.repeat(len(titles))
+    return table
+
+
+def _parts_at(split: ShockSplit, places: int | Ints) -> Floats:
+    """Each shock's part of one result, or of several."""
+    return np.array([part[places] for part in split.parts.values()])
+
+
+def _whole_change(split: ShockSplit, title: str, place: int) -> list[str]:
+    """The start of a result's row: its title, its change, and that in percent."""
+    share = float(percent_change(split.after[place], split.before[place]))
+    return [title, _figure(split, split.change[place], place), percent(share)]
+
+
+def _figure(split: ShockSplit, value: float, place: int) -> str:
+    return figure(value, _NOISE * split.floor[place])
+
+
+def _shocks_in_columns(split: ShockSplit, shown: ShownResults) -> list[Display]:
+    """A column for each shock. Long titles give way to numbers, which a first table explains."""
+    rows = []
+    for title, place in shown.values():
+        parts = [_figure(split, part, place) for part in _parts_at(split, place)]
+        rows.append(_whole_change(split, title, place) + parts)
+    rows += shown.closing_rows()
+    titles = list(split.parts)
+    if max(map(len, titles)) <= _WIDEST_HEADING:
+        return [Display(["", "change", "%", *titles], rows)]
+    marks = {title: f"({number})" for number, title in enumerate(titles, 1) if title != UNEXPLAINED}
+    legend = Display(["", "shock"], [[mark, title] for title, mark in marks.items()], left=(0, 1))
+    return [legend, Display(["", "change", "%", *(marks.get(title, title) for title in titles)], rows)]
+
+
+def _shocks_in_rows(split: ShockSplit, shown: ShownResults) -> Display:
+    """For many shocks: the largest few under each result, and the rest as one."""
+    titles = list(split.parts)
+    rows = []
+    indented: list[int] = []
+    for title, place in shown.values():
+        rows.append(_whole_change(split, title, place))
+        parts = _parts_at(split, place)
+        order = np.argsort(-np.abs(parts), kind="stable")
         others = order[_MOST_COLUMNS:]
-        body.append([f"  {plural(len(others), 'other')}", terminal.figure(parts[others, k].sum(), noise[k])])
-    body += [[remark]] * bool(remark)
-    if not wide or max(map(len, titles)) <= _WIDEST_HEADER:
-        return [Display(["", "change", "%", *(titles if wide else ())], body)]
-    marks = [title if title == UNEXPLAINED else f"({k})" for k, title in enumerate(titles, 1)]
-    legend = [[mark, title] for mark, title in zip(marks, titles, strict=True) if mark != title]
-    return [Display(["", "shock"], legend, (0, 1)), Display(["", "change", "%", *marks], body)]
+        under = [[titles[shock], _figure(split, parts[shock], place)] for shock in order[:_MOST_COLUMNS]]
+        under.append([plural(len(others), "other"), _figure(split, parts[others].sum(), place)])
+        indented += range(len(rows), len(rows) + len(under))
+        rows += under
+    return Display(["", "change", "%"], rows + shown.closing_rows(), indented=indented)
 
 
-def _judge(split: _Split, outcome: Outcome) -> None:
-    run = split.run
-    outcome.warnings += [*run.checks.warnings, *run.reference.checks.warnings]
-    if UNEXPLAINED in split.parts or split.error > _SOUND:
-        keys = cells.keys(split.sheets)[split.parts.get(UNEXPLAINED, split.after) != 0]
-        names = listing(f"`{name}`" for name in keys["name"].unique())
-        notes = ("a result that jumps on the way, or has very many kinks, has no slope to integrate",)
+def _lines(split: ShockSplit, cell: ShownCell) -> Lines:
+    titles = list(split.parts)
+    parts = _parts_at(split, cell.places)
+    lines = {_WHOLE: split.change[cell.places]}
+    for shock in sorted(np.argsort(-np.abs(parts).max(axis=1))[:_MOST_COLUMNS]):
+        lines[titles[shock]] = parts[shock]
+    return Lines(cell.title, PERIOD_AXIS, np.array(cell.periods), lines, _CAPTION)
+
+
+def _bars(split: ShockSplit, cell: ShownCell) -> Bars:
+    titles = list(split.parts)
+    title, place = cell.values()[0]
+    parts = _parts_at(split, place)
+    largest = sorted(np.argsort(-np.abs(parts))[:_MOST_BARS])
+    labels = [titles[shock] for shock in largest]
+    return Bars(title, [*labels, _WHOLE], np.append(parts[largest], split.change[place]), _CAPTION)
+
+
+def _say_how_sound(outcome: Outcome, split: ShockSplit) -> None:
+    if UNEXPLAINED in split.parts or split.error > SOUND:
+        in_doubt = split.parts.get(UNEXPLAINED, split.after) != 0
+        names = listing(f"`{name}`" for name in cells.keys(split.layouts)[in_doubt]["name"].unique())
+        headline = f"the change in {names} cannot be split in full"
+        note = "a result that jumps on the way, or has very many kinks, has no slope to integrate"
         help = f"do not quote these parts; what they leave is shown as `{UNEXPLAINED}`"
-        outcome.warnings.append(
-            Diagnostic("W0710", f"the change in {names} cannot be split in full", None, "", notes, help)
-        )
+        outcome.warnings.append(Diagnostic("W0710", headline, notes=(note,), help=help))
     elif split.solves:
         outcome.notes.append(
             f"The parts add up to the change. Integrated over {plural(split.solves, 'solution')}, "
-            f"with a relative error of {max(split.error, 1e-15):.0e}."
+            f"with a relative error of {max(split.error, _SMALLEST_ERROR):.0e}."
         )
     elif len(split.parts) == 1:
         outcome.notes.append("There is one shock, so all of the change is its own. `--by label` splits it by cell.")
+
+
+def _say_what_is_unusual(outcome: Outcome, split: ShockSplit) -> None:
     if split.switches:
         places = listing(dict.fromkeys(f"{share:.1%}" for share in split.switches))
         outcome.notes.append(f"A `perp` condition switches at {places} of the way; each stretch is integrated apart.")
     if split.jumps:
         headline = f"{listing(f'`{title}`' for title in split.jumps)} cannot be applied gradually, and came first"
-        notes = ("a shock to a condition, subscript or shift changes the form of the equations at once",)
+        note = "a shock to a condition, subscript or shift changes the form of the equations at once"
         help = "such a part is the effect before the other shocks; in another order it would differ"
-        outcome.warnings.append(Diagnostic("W0711", headline, None, "", notes, help))
-    theirs = cells.vector(run.reference, split.names)
-    if not np.allclose(theirs, split.before, rtol=1e-9, atol=0, equal_nan=True):
-        outcome.notes.append(f"Reports that use `ref` start from `{run.reference.name}` compared with itself.")
+        outcome.warnings.append(Diagnostic("W0711", headline, notes=(note,), help=help))
+    reference = split.run.reference
+    as_solved = cells.vector(reference, split.names)
+    if not np.allclose(as_solved, split.before, rtol=_SAME_REFERENCE, atol=0, equal_nan=True):
+        outcome.notes.append(f"Reports that use `ref` start from `{reference.name}` compared with itself.")

@@ -1,7 +1,5 @@
 """Solutions on the straight way from a reference to its scenario, and how each shock moves them there."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -9,73 +7,76 @@ import numpy as np
 
 from cgelang.analysis import cells
 from cgelang.runtime.runs.calibrated import CalibratedModel
-from cgelang.runtime.runs.slopes import Move, derivative, moved, total
-from cgelang.runtime.state.run import Run, ScenarioStep
+from cgelang.runtime.runs.slopes import Move, PairSlopes, derivative, moved, total
+from cgelang.runtime.state.run import Run
+from cgelang.support.arrays import Floats
 
 
 class Tangent(NamedTuple):
-    """`slopes` has a row for each shock. The rest describes the complementarity conditions, if there are any."""
+    """How a solution moves. `slopes` has a row for each shock, and a column for each result."""
 
-    slopes: np.ndarray
-    regime: np.ndarray
-    """The residual row that binds, for each condition."""
-    slack: np.ndarray
-    slack_slope: np.ndarray
-    margin: np.ndarray
-    """Within this, a slack is rounding error."""
+    slopes: Floats
+    pairs: PairSlopes
 
 
 class ShockPath:
-    """From `start`, the shocks `moves` grow together, until at share 1 they reach the scenario."""
+    """From `start`, the shocks `moves` grow together, until at share 1 they reach `end`."""
 
     def __init__(
-        self,
-        calibrated: CalibratedModel,
-        steps: Sequence[ScenarioStep],
-        start: Run,
-        end: Run,
-        moves: Sequence[Move],
-        names: Sequence[str],
+        self, calibrated: CalibratedModel, start: Run, end: Run, moves: Sequence[Move], names: Sequence[str]
     ) -> None:
-        self.calibrated, self.moves, self.names = calibrated, moves, names
-        self.first, self.whole = steps[-1].date, total(moves)
-        self.target = calibrated.prepare_run(end.name, steps)
-        self.solves, self.share = 0, 0.0
+        self.calibrated = calibrated
+        self.moves = list(moves)
+        self.names = names
+        self.solves = 0
+        self.share = 0.0
+        """Where the latest solution was sought, for a message if that fails."""
+        self._first_period = end.date
+        self._whole = total(moves)
+        self._target = calibrated.prepare_run(end.name, end.steps)
         self._ends = {0.0: start, 1.0: end}
-        self._latest = self._ends
-        self._values: dict[float, np.ndarray] = {}
+        self._known_runs = self._ends
+        self._values: dict[float, Floats] = {}
 
-    def short_of_the_end(self, move: Move, share: float, previous: Run) -> Run:
-        """The solution with only `share` of `move`, and all of every other shock. Checks are for the ends alone."""
-        setting, paths = moved(self.target, move, share - 1), self.calibrated.paths
+    def solve_at(self, share: float, start: Run) -> Run:
+        """The solution with `share` of these shocks, and the whole of any others. Checks are for the ends alone."""
+        setting = moved(self._target, self._whole, share - 1)
         self.solves += 1
-        return paths.steady(setting, previous) if self.calibrated.steady else paths.path(setting, previous, self.first)
+        if self.calibrated.steady:
+            return self.calibrated.paths.steady(setting, start)
+        return self.calibrated.paths.path(setting, start, self._first_period)
 
-    def run_at(self, share: float) -> Run:
-        self.share, nearest = share, min(self._latest, key=lambda known: abs(known - share))
-        if nearest == share:
-            return self._latest[share]
-        run = self.short_of_the_end(self.whole, share, self._latest[nearest])
-        self._latest = {**self._ends, share: run}
-        return run
+    def _run_at(self, share: float) -> Run:
+        """The solution at a share, from the nearest of the ends and the latest one. Only those three are kept."""
+        self.share = share
+        if share not in self._known_runs:
+            nearest = min(self._known_runs, key=lambda known: abs(known - share))
+            run = self.solve_at(share, self._known_runs[nearest])
+            self._known_runs = {**self._ends, share: run}
+        return self._known_runs[share]
 
-    def values(self, share: float) -> np.ndarray:
+    def values(self, share: float) -> Floats:
+        """The results at a share."""
         if share not in self._values:
-            self._values[share] = cells.vector(self.run_at(share), self.names)
+            self._values[share] = cells.vector(self._run_at(share), self.names)
         return self._values[share]
 
-    def tangent(self, share: float, step: float, results: bool = True) -> Tangent:
-        """The unknowns respond by the exact Jacobian. Without `results`, only the conditions are followed."""
-        run = self.run_at(share)
-        moves, ends, conditions = self.calibrated.slopes(run, self.moves if results else [self.whole], step)
+    def tangent(self, share: float, step: float) -> Tangent:
+        """How each shock moves the results at a share. `step` is that of the differences."""
+        run = self._run_at(share)
+        moves, end_moves, pairs = self.calibrated.slopes(run, self.moves, step)
+        slopes = [self._slopes(run, move, end_move, step) for move, end_move in zip(moves, end_moves, strict=True)]
+        return Tangent(np.array(slopes), pairs)
 
-        def results_along(move: Move, end: Move) -> np.ndarray:
-            def at(distance: float) -> np.ndarray:
-                nearby = moved(run, move, distance)
-                nearby.end = run.end and moved(run.end, end, distance)
-                return cells.vector(nearby, self.names)
+    def pairs(self, share: float, step: float) -> PairSlopes:
+        """The state of the complementarities at a share, which costs less than a whole tangent."""
+        return self.calibrated.slopes(self._run_at(share), [self._whole], step).pairs
 
-            return derivative(at, step)
+    def _slopes(self, run: Run, move: Move, end_move: Move, step: float) -> Floats:
+        def results_at(distance: float) -> Floats:
+            nearby = moved(run, move, distance)
+            if run.end is not None:
+                nearby.end = moved(run.end, end_move, distance)
+            return cells.vector(nearby, self.names)
 
-        slopes = [results_along(move, end) for move, end in zip(moves, ends, strict=True)] if results else []
-        return Tangent(np.array(slopes), *conditions)
+        return derivative(results_at, step)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -13,29 +13,44 @@ from cgelang.analysis.varying import Variation
 from cgelang.codegen.module import Build, Compiled
 from cgelang.errors import Source
 from cgelang.ir import expressions as ir
+from cgelang.ir.model import FlatModel
 from cgelang.ir.walk import walk
 from cgelang.runtime.runs.calibrated import CalibratedModel
 from cgelang.runtime.state.data_files import DataFile, DataFiles
 from cgelang.runtime.state.inputs import DataStore, Inputs
 from cgelang.semantics.sources import Request, SourceFiles
-from cgelang.version import __version__
-
-FileKey = tuple[str, str]
-"""The source that names a data file, and the name that it gives."""
 
 
-class Case(NamedTuple):
-    """One run: a scenario of the job's model number `model`, with a value for each knob, or None to leave it."""
+class FileKey(NamedTuple):
+    """A data file as a model names it. The same name may mean different files in different sources."""
 
-    model: int
-    scenario: str
-    values: tuple[float | None, ...]
+    outermost_source: str
+    source: str
+    owner: str
+    """The declaration that reads the file."""
+    file: str
+
+    @classmethod
+    def of(cls, read: ir.Read, file: str) -> FileKey:
+        """The key of a file that a `read` names."""
+        assert read.span is not None
+        return cls(read.span.outermost.source.name, read.span.source.name, read.owner, file)
+
+
+class PackedFile(NamedTuple):
+    """A data file: its name without a folder, and its bytes."""
+
+    name: str
+    content: bytes
 
 
 @dataclass(frozen=True)
 class PackedModel:
+    """A model under one choice of variants, in a form that pickles."""
+
     request: Request
     text: str
+    """Of the generated module."""
     sources: list[Source]
     file_count: int
     overrides: dict[str, Any]
@@ -43,95 +58,103 @@ class PackedModel:
 
     @classmethod
     def of(cls, calibrated: CalibratedModel) -> PackedModel:
+        """Pack a calibrated model."""
         build = calibrated.layout.build
-        module = build.module
         return cls(
-            build.request, module.text, module.sources, module.file_count, calibrated.overrides, calibrated.steady
+            request=build.request,
+            text=build.module.text,
+            sources=build.module.sources,
+            file_count=build.module.file_count,
+            overrides=calibrated.overrides,
+            steady=calibrated.steady,
         )
 
-    def build(self) -> Build:
+    def calibrate(self, inputs: Inputs) -> CalibratedModel:
+        """Unpack the model, without compiling it again."""
         module = Compiled.of(self.text, self.sources, self.file_count)
-        return Build(self.request, SourceFiles(self.sources[: self.file_count]), module, module.run())
+        build = Build(self.request, SourceFiles(self.sources[: self.file_count]), module, module.run())
+        return CalibratedModel(build, inputs, self.overrides, steady=self.steady)
 
 
 @dataclass(frozen=True)
 class Job:
-    """With `warm`, each run of a chunk starts from the one before."""
+    """All that a worker needs to solve any case. With `warm`, each run of a chunk starts from the one before."""
 
     models: list[PackedModel]
-    files: dict[FileKey, tuple[str, bytes]]
+    files: dict[FileKey, PackedFile]
     frames: dict[str, Any]
-    knobs: list[Variation]
+    """The pandas objects that take the place of files."""
+    variations: list[Variation]
     names: list[str]
+    """The results to bring back."""
     warm: bool
 
     @classmethod
     def of(
-        cls, economies: Sequence[CalibratedModel], knobs: Sequence[Variation], names: Sequence[str], warm: bool
+        cls, models: Sequence[CalibratedModel], variations: Sequence[Variation], names: Sequence[str], warm: bool
     ) -> Job:
-        substitutes = economies[0].layout.inputs.substitutes
-        frames = {name: source for name, source in substitutes.items() if not isinstance(source, str | Path)}
-        files = {key: file for calibrated in economies for key, file in _files(calibrated)}
+        """Pack some models, which differ only in their variants, with their data."""
+        substitutes = models[0].layout.inputs.substitutes
         return cls(
-            [PackedModel.of(calibrated) for calibrated in economies], files, frames, list(knobs), list(names), warm
+            models=[PackedModel.of(calibrated) for calibrated in models],
+            files=_packed_files(models),
+            frames={name: source for name, source in substitutes.items() if not isinstance(source, str | Path)},
+            variations=list(variations),
+            names=list(names),
+            warm=warm,
         )
 
-    def fingerprint(self, chunks: Sequence[Sequence[Case]]) -> str:
-        """Differs if anything differs that a result could depend on."""
-        digest = hashlib.sha256(repr((__version__, self.knobs, self.names, self.warm, chunks)).encode())
-        for model in self.models:
-            facts = model.request.variants, model.steady, [source.text for source in model.sources]
-            digest.update(repr((facts, _spelled(model.overrides))).encode())
-        digest.update(repr(_spelled(self.frames)).encode())
-        for _, content in self.files.values():
-            digest.update(hashlib.sha256(content).digest())
-        return digest.hexdigest()
+
+def _packed_files(models: Sequence[CalibratedModel]) -> dict[FileKey, PackedFile]:
+    """The data files that exist. One that is missing is an error only for a run that reads it.
+
+    One that has changed since the model was loaded is refused.
+    """
+    store = models[0].layout.inputs.store
+    files: dict[FileKey, DataFile] = {}
+    for calibrated in models:
+        files.update(_data_files(calibrated.model, store))
+    by_path: dict[Path, PackedFile] = {}
+    for file in files.values():
+        if file.full not in by_path and os.path.isfile(file.full):
+            by_path[file.full] = PackedFile(file.full.name, store.files.open(file).read_bytes())
+    return {key: by_path[file.full] for key, file in files.items() if file.full in by_path}
 
 
-def _spelled(values: Mapping[str, Any]) -> list[tuple[str, Any]]:
-    return [(name, value.to_csv() if hasattr(value, "to_csv") else value) for name, value in sorted(values.items())]
-
-
-def _key(read: ir.Read, file: str) -> FileKey:
-    assert read.span is not None
-    return f"{read.span.outermost.source.name} {read.span.source.name} {read.owner}", file
-
-
-def _files(calibrated: CalibratedModel) -> Iterable[tuple[FileKey, tuple[str, bytes]]]:
-    """The name and the content of each file that the model may read. One that has changed since is refused."""
-    store = calibrated.layout.inputs.store
-    contents: dict[Path, tuple[str, bytes]] = {}
-    for read in walk(calibrated.model):
+def _data_files(model: FlatModel, store: DataStore) -> Iterator[tuple[FileKey, DataFile]]:
+    """Every file that a model may read, whether or not it has yet."""
+    for read in walk(model):
         if not isinstance(read, ir.Read):
             continue
-        named = {read.file: store.source_of(read)}
+        source = store.source_of(read)
+        if isinstance(source, DataFile):
+            yield FileKey.of(read, read.file), source
         mapping = dict(read.options).get("aggregate")
         if isinstance(mapping, str):
-            named[mapping] = store.files.locate(read, mapping)
-        for name, file in named.items():
-            if isinstance(file, DataFile) and os.path.isfile(file.full):
-                if file.full not in contents:
-                    contents[file.full] = (file.full.name, store.files.open(file).read_bytes())
-                yield _key(read, name), contents[file.full]
+            yield FileKey.of(read, mapping), store.files.locate(read, mapping)
 
 
-class _PackedFiles(DataFiles):
+class _UnpackedFiles(DataFiles):
     """The job's own copies of the data files, which it puts in `folder`."""
 
     def __init__(self, job: Job, folder: Path) -> None:
         super().__init__()
-        self._contents = job.files
+        self._packed = job.files
         self._folder = folder
 
     def locate(self, read: ir.Read, file: str) -> DataFile:
-        name, content = self._contents.get(_key(read, file), (Path(file).name, None))
-        path = self._folder / hashlib.sha256(content or b"").hexdigest()[:16] / name
-        if content is not None and not path.exists():
+        """The copy of a file. It keeps its name, which tells its format and stands in messages."""
+        packed = self._packed.get(FileKey.of(read, file))
+        if packed is None:
+            missing = self._folder / "missing" / Path(file).name
+            return DataFile(missing, missing)
+        path = self._folder / hashlib.sha256(packed.content).hexdigest()[:16] / packed.name
+        if not path.exists():
             path.parent.mkdir(parents=True, exist_ok=True)
-            path.write_bytes(content)
+            path.write_bytes(packed.content)
         return DataFile(path, path)
 
 
 def packed_inputs(job: Job, folder: Path) -> Inputs:
-    """The data of a job, as a worker reads them."""
-    return Inputs(DataStore(job.frames, _PackedFiles(job, folder)))
+    """The data of a job, as a worker reads them. Its files are unpacked into `folder` as they are needed."""
+    return Inputs(DataStore(job.frames, _UnpackedFiles(job, folder)))

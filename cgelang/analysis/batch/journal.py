@@ -1,111 +1,191 @@
-"""Finished chunks on disk, so that an interrupted job resumes. A line of JSON each, after one that names the job."""
+"""Finished chunks on disk, so that an interrupted job resumes.
 
-from __future__ import annotations
+The first line of the file is JSON that names the format, the job's fingerprint and the version of cgelang. Each further
+line is a chunk. A file from another version, or of format 1, is used only if one of its runs comes out the same when it
+is solved again. It is then rewritten as a file of this version.
+"""
 
-import base64
 import json
 import os
-import zlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
+from typing import Any, BinaryIO
 
 import numpy as np
 
-from cgelang.analysis.batch.worker import CaseResult
-from cgelang.analysis.cells import ResultLayout
+from cgelang.analysis.batch.cases import CaseResult, Chunk
+from cgelang.analysis.batch.fingerprints import fingerprint, format_1_fingerprint
+from cgelang.analysis.batch.jobs import Job
+from cgelang.analysis.batch.journal_lines import decode_chunk, encode_chunk
+from cgelang.analysis.batch.worker import Worker
 from cgelang.codegen.cache import cache_folder
 from cgelang.errors import UsageError
+from cgelang.support.files import atomic_path
+from cgelang.version import __version__
 
-FORMAT, VERSION = "cgelang runs", 1
-_MOST_LEFT_BEHIND = 20
+FORMAT = "cgelang runs"
+FORMAT_VERSION = 2
+_OLDEST_FORMAT_VERSION = 1
+
+_LONGEST_HEADER = 1000  # so that some other large file is not read whole
+_MOST_LEFT_IN_CACHE = 20  # of interrupted jobs; older ones are unlikely to be taken up again
+_START_AGAIN = "name another file with `--resume`, or delete this one to start again"
+# Two versions solve to the same tolerance but not to the same bits. A value that should be zero is rounding error,
+# which is measured against the largest result.
+_RELATIVE_GAP = 1e-6
+_GAP_NEAR_ZERO = 1e-8
+
+Finished = dict[int, list[CaseResult]]
+"""The results of chunks, by their numbers."""
 
 
 class Journal:
-    """Without a `path` it lives in the cache until the job is done, and no fault of it is fatal."""
+    """The file of a job's finished chunks. `finished` has those that it held at the start.
 
-    def __init__(self, path: Path | None, fingerprint: str) -> None:
-        self.own = path is None
-        self.path = cache_folder() / f"{fingerprint[:32]}.runs" if path is None else path
-        self.finished: dict[int, list[CaseResult]] = {}
-        self._header = {"format": FORMAT, "version": VERSION, "job": fingerprint}
+    Without a `path` it lives in the cache until the job is done, and no fault of it is fatal.
+    """
+
+    def __init__(self, path: Path | None, job: Job, chunks: Sequence[Chunk]) -> None:
+        self.fingerprint = fingerprint(job, chunks)
+        self.in_cache = path is None
+        self.path = path or cache_folder() / f"{self.fingerprint[:32]}.runs"
+        self.finished: Finished = {}
+        self._job = job
+        self._chunks = chunks
+        self._header = {"format": FORMAT, "version": FORMAT_VERSION, "job": self.fingerprint, "cgelang": __version__}
         try:
-            if self.own:
-                self.path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-                for old in sorted(self.path.parent.glob("*.runs"), key=os.path.getmtime)[:-_MOST_LEFT_BEHIND]:
-                    old.unlink()
-            if self.path.exists() and (not self.path.is_file() or self.path.stat().st_size):
-                self._read()
-                self._append("")  # an interruption may have left a line unfinished
+            if self.in_cache:
+                self._open_in_cache()
             else:
-                self._append(json.dumps(self._header))
-        except UsageError:
-            if not self.own:
-                raise
-            self.discard()
+                self._open()
         except OSError as problem:
             self._failed(problem)
 
-    def _failed(self, problem: OSError) -> None:
-        if not self.own:
-            headline = f"cannot keep the runs in {self.path}: {problem.strerror or problem}"
-            raise UsageError("E0733", headline, help="name a file in a folder that exists, and has room") from None
-
-    def _read(self) -> None:
-        if not self.path.is_file():
-            raise OSError("it is not a regular file")
-        with self.path.open("rb") as file:
-            try:
-                header = dict(json.loads(file.readline(1000)))
-            except (ValueError, TypeError, RecursionError):
-                header = {}
-            help = "name another file with `--resume`, or delete this one to start again"
-            if header.get("format") != FORMAT:
-                raise UsageError("E0733", f"{self.path} is not a file of finished runs", help="name a new file")
-            if header.get("version") != VERSION:
-                headline = f"{self.path} has format version {header.get('version')}, and this cgelang reads {VERSION}"
-                raise UsageError("E0733", headline, help=help)
-            if header != self._header:
-                notes = ["the model, its data, the options or the version of cgelang have changed since"]
-                raise UsageError("E0733", f"{self.path} holds the runs of another job", notes=notes, help=help)
-            for line in file:
-                check, _, record = line.rstrip(b"\r\n").partition(b" ")
-                if check == b"%08x" % zlib.crc32(record):  # a damaged line is run again
-                    with suppress(ValueError, TypeError, KeyError, IndexError):
-                        self._take(json.loads(record))
-
-    def _take(self, record: dict) -> None:
-        layouts = [[ResultLayout(*sheet) for sheet in sheets] for sheets in record["layouts"]]
-        self.finished[int(record["chunk"])] = [
-            CaseResult(layouts[layout], _decoded(values), _decoded(reference), warnings, failure)
-            for layout, values, reference, warnings, failure in record["runs"]
-        ]
-
-    def _append(self, line: str) -> None:
-        with self.path.open("ab") as file:
-            file.write(line.encode() + b"\n")
-
-    def add(self, number: int, findings: Sequence[CaseResult]) -> None:
-        layouts: list[list[ResultLayout]] = []
-        runs = []
-        for sheets, values, reference, warnings, failure in findings:
-            layouts += [sheets] * (sheets not in layouts)
-            runs.append([layouts.index(sheets), _encoded(values), _encoded(reference), warnings, failure])
-        record = json.dumps({"chunk": number, "layouts": layouts, "runs": runs})
+    def add(self, number: int, results: Sequence[CaseResult]) -> None:
+        """Keep a chunk that has just finished."""
         try:
-            self._append(f"{zlib.crc32(record.encode()):08x} {record}")
+            self._append(encode_chunk(number, results))
         except OSError as problem:
             self._failed(problem)
 
-    def discard(self) -> None:
-        if self.own:
+    def close(self) -> None:
+        """The job is done, so a file in the cache is no longer needed."""
+        if self.in_cache:
             with suppress(OSError):
                 self.path.unlink()
 
+    def _failed(self, problem: OSError) -> None:
+        if not self.in_cache:
+            headline = f"cannot keep the runs in {self.path}: {problem.strerror or problem}"
+            raise UsageError("E0733", headline, help="name a file in a folder that exists, and has room") from None
 
-def _encoded(values: np.ndarray) -> str:
-    return base64.b64encode(values.astype("<f8").tobytes()).decode()
+    def _append(self, line: bytes) -> None:
+        with self.path.open("ab") as file:
+            file.write(line)
+
+    def _header_line(self) -> bytes:
+        return json.dumps(self._header).encode() + b"\n"
+
+    def _open_in_cache(self) -> None:
+        folder = self.path.parent
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        oldest_first = sorted(folder.glob("*.runs"), key=os.path.getmtime)
+        for old in oldest_first[:-_MOST_LEFT_IN_CACHE]:
+            old.unlink()
+        try:
+            self._open()
+        except UsageError:
+            self.path.write_bytes(self._header_line())
+
+    def _open(self) -> None:
+        """Start a new file, or take up an earlier one."""
+        if self.path.exists() and not self.path.is_file():
+            raise OSError("it is not a regular file")
+        if not self.path.exists() or self.path.stat().st_size == 0:
+            self._append(self._header_line())
+            return
+        with self.path.open("rb") as file:
+            header = _read_header(file)
+            self._require_same_job(header)
+            stored = _read_chunks(file)
+        finished = {number: results for number, results in stored.items() if self._fits(number, results)}
+        from_this_version = header == self._header
+        if not from_this_version and not (len(finished) == len(stored) and self._reproduces(finished)):
+            raise self._another_job()
+        self._append(b"\n")  # an interruption may have left a line unfinished
+        if not from_this_version:
+            self._rewrite(finished)
+        self.finished = finished
+
+    def _require_same_job(self, header: Mapping[str, Any]) -> None:
+        if header.get("format") != FORMAT:
+            raise UsageError("E0733", f"{self.path} is not a file of finished runs", help="name a new file")
+        version = header.get("version")
+        if version == FORMAT_VERSION:
+            expected = self.fingerprint
+        elif version == _OLDEST_FORMAT_VERSION:
+            expected = format_1_fingerprint(self._job, self._chunks)
+        else:
+            headline = f"{self.path} has format version {version}, and this cgelang reads {FORMAT_VERSION}"
+            raise UsageError("E0733", headline, help=_START_AGAIN)
+        if header.get("job") != expected:
+            raise self._another_job()
+
+    def _another_job(self) -> UsageError:
+        notes = ["the model, its data, the options or the version of cgelang have changed since"]
+        return UsageError("E0733", f"{self.path} holds the runs of another job", notes=notes, help=_START_AGAIN)
+
+    def _fits(self, number: int, results: Sequence[CaseResult]) -> bool:
+        return 0 <= number < len(self._chunks) and len(results) == len(self._chunks[number])
+
+    def _reproduces(self, finished: Finished) -> bool:
+        """Whether a stored run comes out the same now. One with numbers says more than one that failed."""
+        if not finished:
+            return True
+        number, place = _first_solved(finished)
+        cases = self._chunks[number][: place + 1]  # a run may start from those before it in its chunk
+        again = Worker(self._job).solve(cases)[place]
+        return _agree(finished[number][place], again)
+
+    def _rewrite(self, finished: Finished) -> None:
+        """Replace the file at one stroke by one of this version with the same runs."""
+        with atomic_path(self.path) as scratch, scratch.open("wb") as file:
+            file.write(self._header_line())
+            file.writelines(encode_chunk(number, results) for number, results in finished.items())
+            file.flush()
+            os.fsync(file.fileno())  # the runs must be on the disk before the old file goes
 
 
-def _decoded(text: str) -> np.ndarray:
-    return np.frombuffer(base64.b64decode(text), "<f8")
+def _read_header(file: BinaryIO) -> dict[str, Any]:
+    try:
+        return dict(json.loads(file.readline(_LONGEST_HEADER)))
+    except (ValueError, TypeError, RecursionError):
+        return {}
+
+
+def _read_chunks(file: BinaryIO) -> Finished:
+    """The chunks in the rest of a file. One whose line is damaged is passed over, and so is solved again."""
+    return dict(filter(None, map(decode_chunk, file)))
+
+
+def _first_solved(finished: Finished) -> tuple[int, int]:
+    """The chunk and the place in it of a run that did not fail; if all did, of the first."""
+    for number, results in finished.items():
+        for place, result in enumerate(results):
+            if result.failure is None:
+                return number, place
+    return next(iter(finished)), 0
+
+
+def _agree(stored: CaseResult, again: CaseResult) -> bool:
+    if stored.failure and again.failure:
+        return stored.failure.code == again.failure.code
+    if stored.failure or again.failure or stored.layouts != again.layouts:
+        return False
+    old = np.concatenate([stored.values, stored.reference])
+    new = np.concatenate([again.values, again.reference])
+    if old.shape != new.shape:
+        return False
+    largest = np.abs(new[np.isfinite(new)]).max(initial=1.0)
+    return bool(np.allclose(old, new, rtol=_RELATIVE_GAP, atol=_GAP_NEAR_ZERO * largest, equal_nan=True))

@@ -1,147 +1,221 @@
 """A model's results beside the figures that its source prints."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
-from cgelang.analysis.replication.published import Figure
+from cgelang.analysis.replication.published import BENCHMARK, Figure
 from cgelang.diagnose import explained
 from cgelang.errors import did_you_mean
-from cgelang.results.series import Series, catalogue
+from cgelang.results.from_runs import labels_of, periods_of, values_of
+from cgelang.results.names import catalogue
 from cgelang.runtime.loaded import LoadedModel
 from cgelang.runtime.state.run import BASELINE, Run
+from cgelang.support.arrays import Floats
 
-BENCHMARK = "benchmark"
 PREFIX = "printed_"
-_END = "end"
-_RELATIVE = re.compile(r"(pct_vs|ratio_to|index_to|sign_vs)_(.+)")
-_PERCENT = {"pct_vs": (1, 0), "ratio_to": (100, 1), "index_to": (1, 100)}  # points per unit, and the value of no change
-_NOISE = 1e-9
+"""A report whose name starts with this gives an item in the source's own terms, and is preferred."""
+_END_POINT = "end"
+_WHOLE = "total"
+_NOISE = 1e-9  # what a solve leaves
+_FEWEST_FOR_CORRELATION = 3  # any two points lie on a line
+
+
+class _ChangeUnit(NamedTuple):
+    """A way to state a change: how many percentage points one unit is, and the value that means no change."""
+
+    points: int
+    unchanged: int
+
+    def in_percent(self, value: float) -> float:
+        return self.points * (value - self.unchanged)
+
+
+_CHANGE_UNITS = {"pct_vs": _ChangeUnit(1, 0), "ratio_to": _ChangeUnit(100, 1), "index_to": _ChangeUnit(1, 100)}
+_SIGN = "sign"
+_SIGN_OF_CHANGE = "sign_vs"
+_RELATIVE_UNIT = re.compile(rf"(?P<how>{'|'.join([*_CHANGE_UNITS, _SIGN_OF_CHANGE])})_(?P<scenario>.+)")
 
 
 @dataclass(frozen=True)
-class Comparison:
+class ComparedFigure:
+    """A printed figure beside the model's own, which is None if the model does not give it."""
+
     figure: Figure
     ours: float | None
     note: str
 
     @property
     def gap(self) -> float | None:
-        return None if self.ours is None else self.ours - self.figure.value
+        """Ours less the printed figure."""
+        if self.ours is None:
+            return None
+        return self.ours - self.figure.value
 
     @property
     def agrees(self) -> bool:
         """Whether ours would be printed as the same figure."""
-        return self.gap is not None and abs(self.gap) <= 0.5 * 10.0**-self.figure.decimals + _NOISE
+        half_of_last_digit = 0.5 * 10.0**-self.figure.decimals
+        return self.gap is not None and abs(self.gap) <= half_of_last_digit + _NOISE
 
 
-def fit_of_changes(rows: Iterable[Comparison]) -> tuple[float | None, float | None]:
-    """The mean absolute gap and the correlation, over the figures that can be put as percentage changes."""
+class FitOfChanges(NamedTuple):
+    """How near some percentage changes are to the printed ones. Each is None if there are too few to say."""
+
+    mean_gap: float | None = None
+    correlation: float | None = None
+
+
+def fit_of_changes(rows: Iterable[ComparedFigure]) -> FitOfChanges:
+    """The fit over those figures that can be put as percentage changes."""
     pairs = []
     for row in rows:
-        relative = _RELATIVE.fullmatch(row.figure.unit)
-        if relative and relative[1] in _PERCENT and row.ours is not None:
-            scale, unchanged = _PERCENT[relative[1]]
-            pairs.append((scale * (row.figure.value - unchanged), scale * (row.ours - unchanged)))
+        relative = _RELATIVE_UNIT.fullmatch(row.figure.unit)
+        if relative and relative["how"] in _CHANGE_UNITS and row.ours is not None:
+            unit = _CHANGE_UNITS[relative["how"]]
+            pairs.append((unit.in_percent(row.figure.value), unit.in_percent(row.ours)))
     if not pairs:
-        return None, None
+        return FitOfChanges()
     printed, ours = np.array(pairs).T
-    varied = len(pairs) > 2 and min(printed.std(), ours.std()) > _NOISE
-    return float(np.abs(ours - printed).mean()), float(np.corrcoef(printed, ours)[0, 1]) if varied else None
+    mean_gap = float(np.abs(ours - printed).mean())
+    if len(pairs) < _FEWEST_FOR_CORRELATION or min(printed.std(), ours.std()) <= _NOISE:
+        return FitOfChanges(mean_gap)
+    return FitOfChanges(mean_gap, float(np.corrcoef(printed, ours)[0, 1]))
+
+
+def reporting_model(model: Path) -> Path:
+    """`published.cge`, which imports the model and adds reports in the source's terms, or else the model itself."""
+    extended = model.with_name("published.cge")
+    if model.name == "model.cge" and extended.is_file():
+        return extended
+    return model
 
 
 class _OutOfReach(Exception):
     """The model does not give a figure, for the reason in the message."""
 
 
-def reporting_model(model: Path) -> Path:
-    """`published.cge`, which imports the model and adds reports in the source's terms, or else the model itself."""
-    extended = model.with_name("published.cge")
-    return extended if model.name == "model.cge" and extended.is_file() else model
+def _not_in_model(what: str, name: str, known: Iterable[str]) -> _OutOfReach:
+    guess = did_you_mean(name, known)
+    return _OutOfReach("; ".join(filter(None, (f"the model has no {what}", guess))))
+
+
+class _ItemValues(NamedTuple):
+    """The values of an item in a run, by period and cell, with the number of each cell by its dotted labels."""
+
+    name: str
+    values: Floats
+    periods: list[str]
+    cells: dict[str, int]
+
+    def labels_and_period(self, figure: Figure) -> tuple[str, str]:
+        """An index is a cell's labels, or those and a period."""
+        index = figure.index.replace("|", ".")
+        if index in self.cells:
+            return index, ""
+        if index == _WHOLE and "" in self.cells:
+            return "", ""
+        labels, _, period = index.rpartition(".")
+        if labels not in self.cells or (period and not self.periods):
+            raise _OutOfReach(f"`{self.name}` has no cell `{figure.index}`")
+        return labels, period
+
+    def value(self, labels: str, period: str = "") -> float:
+        """The value of a cell in a period, or else in the first."""
+        row = 0
+        if period:
+            if period not in self.periods:
+                raise _OutOfReach(f"there is no period `{period}`")
+            row = self.periods.index(period)
+        value = float(self.values[row, self.cells[labels]])
+        if not np.isfinite(value):
+            raise _OutOfReach(f"`{self.name}` has no value here")
+        return value
 
 
 class Replication:
-    """Solves each scenario when a figure first needs it."""
+    """Computes printed figures, and solves each scenario when one first needs it."""
 
     def __init__(self, loaded: LoadedModel) -> None:
-        self._programs = {False: loaded}
+        self._loaded = loaded
+        self._steady = loaded.derived(steady=True)
         self.runs: dict[tuple[str, bool], Run] = {}
-        self._tables: dict[tuple[str, bool, str], tuple[Series, dict[str, int]]] = {}
+        """What has been solved, by scenario and by whether it is the steady state."""
+        self._items: dict[tuple[str, bool, str], _ItemValues] = {}
 
-    def compare(self, figure: Figure) -> Comparison:
+    def compare(self, figure: Figure) -> ComparedFigure:
+        """A figure beside the model's own, or else with the reason why there is none."""
         try:
-            return Comparison(figure, self._measured(figure), figure.note)
+            return ComparedFigure(figure, self._in_its_unit(figure), figure.note)
         except _OutOfReach as reason:
-            return Comparison(figure, None, figure.note or str(reason))
+            return ComparedFigure(figure, None, figure.note or str(reason))
 
-    def _measured(self, figure: Figure) -> float:
+    def _in_its_unit(self, figure: Figure) -> float:
         value = self._value(figure.scenario, figure)
-        relative = _RELATIVE.fullmatch(figure.unit)
+        if figure.unit == _SIGN:
+            return _sign(value, 1.0)
+        relative = _RELATIVE_UNIT.fullmatch(figure.unit)
         if not relative:
-            return _sign(value, 1.0) if figure.unit == "sign" else value
-        measure, against = relative.groups()
-        reference = self._value(against, figure, as_base=True)
-        if measure == "sign_vs":
+            return value
+        reference = self._value(relative["scenario"], figure, as_reference=True)
+        if relative["how"] == _SIGN_OF_CHANGE:
             return _sign(value - reference, abs(reference))
-        if abs(reference) <= _NOISE * abs(value) or not reference:
-            raise _OutOfReach(f"it is zero in `{against}`")
-        scale, unchanged = _PERCENT[measure]
-        return unchanged + 100 * (value / reference - 1) / scale
+        if abs(reference) <= _NOISE * abs(value):
+            raise _OutOfReach(f"it is zero in `{relative['scenario']}`")
+        unit = _CHANGE_UNITS[relative["how"]]
+        return unit.unchanged + 100 * (value / reference - 1) / unit.points
 
-    def _value(self, scenario: str, figure: Figure, as_base: bool = False) -> float:
-        """An index is a cell's labels, or those and a period. Without one it means the first, as does the benchmark."""
-        benchmark = scenario == BENCHMARK and scenario not in self._programs[False].model.scenario
-        name = BASELINE if benchmark else scenario
-        index = figure.index.replace("|", ".")
-        labels, _, period = index.rpartition(".")
-        series, cells = self._table(name, False, figure.item)
-        if index in cells or (index == "total" and "" in cells):
-            labels, period = index if index in cells else "", ""
-        if labels not in cells or (period and not series.periods):
-            raise _OutOfReach(f"`{series.name}` has no cell `{figure.index}`")
-        row = 0
-        if period == _END and not benchmark:
-            series, cells = self._table(name, True, figure.item)
-        elif period and period != _END and not (benchmark and as_base):
-            if period not in series.periods:
-                raise _OutOfReach(f"there is no period `{period}`")
-            row = series.periods.index(period)
-        value = float(series.values[row, cells[labels]])
-        if not np.isfinite(value):
-            raise _OutOfReach(f"`{series.name}` has no value here")
-        return value
+    def _value(self, scenario: str, figure: Figure, as_reference: bool = False) -> float:
+        """The figure's cell in a scenario. The benchmark is the first period of the baseline."""
+        is_benchmark = scenario == BENCHMARK and scenario not in self._loaded.model.scenario
+        if is_benchmark:
+            scenario = BASELINE
+        item = self._item(scenario, figure.item, steady=False)
+        labels, period = item.labels_and_period(figure)
+        if is_benchmark and (as_reference or period == _END_POINT):
+            return item.value(labels)
+        if period == _END_POINT:
+            return self._item(scenario, figure.item, steady=True).value(labels)
+        return item.value(labels, period)
 
-    def _table(self, scenario: str, steady: bool, item: str) -> tuple[Series, dict[str, int]]:
-        if (scenario, steady, item) not in self._tables:
-            run = self._run(scenario, steady)
-            known = catalogue(run.layout.model)
-            name = PREFIX + item if PREFIX + item in known else item
-            if name not in known:
-                guess = did_you_mean(item, (other.removeprefix(PREFIX) for other in known))
-                raise _OutOfReach(f"the model has no `{item}`" + (f"; {guess}" if guess else ""))
-            series = Series(run, name, known[name])
-            self._tables[scenario, steady, item] = series, {key: k for k, key in enumerate(series.index(separator="."))}
-        return self._tables[scenario, steady, item]
+    def _item(self, scenario: str, item: str, steady: bool) -> _ItemValues:
+        key = (scenario, steady, item)
+        if key not in self._items:
+            self._items[key] = _item_values(self._run(scenario, steady), item)
+        return self._items[key]
 
     def _run(self, scenario: str, steady: bool) -> Run:
-        if (scenario, steady) not in self.runs:
-            own = self._programs[False]
-            if scenario != BASELINE and scenario not in own.model.scenario:
-                guess = did_you_mean(scenario, [BENCHMARK, BASELINE, *own.model.scenario])
-                raise _OutOfReach(f"the model has no scenario `{scenario}`" + (f"; {guess}" if guess else ""))
-            if reason := own.conflict(scenario):
-                raise _OutOfReach(reason)
-            if steady not in self._programs:
-                self._programs[steady] = own.derived(steady=True)
-            with explained():
-                self.runs[scenario, steady] = self._programs[steady].solve(scenario)
+        if (scenario, steady) in self.runs:
+            return self.runs[scenario, steady]
+        scenarios = self._loaded.model.scenario
+        if scenario != BASELINE and scenario not in scenarios:
+            raise _not_in_model(f"scenario `{scenario}`", scenario, [BENCHMARK, BASELINE, *scenarios])
+        conflict = self._loaded.conflict(scenario)
+        if conflict:
+            raise _OutOfReach(conflict)
+        loaded = self._steady if steady else self._loaded
+        with explained():
+            self.runs[scenario, steady] = loaded.solve(scenario)
         return self.runs[scenario, steady]
 
 
+def _item_values(run: Run, item: str) -> _ItemValues:
+    known = catalogue(run.layout.model)
+    name = PREFIX + item
+    if name not in known:
+        name = item
+    if name not in known:
+        raise _not_in_model(f"`{item}`", item, (other.removeprefix(PREFIX) for other in known))
+    labels = labels_of(run.layout, known[name]).joined(separator=".")
+    cells = {label: cell for cell, label in enumerate(labels)}
+    return _ItemValues(name, values_of(run, known[name]), periods_of(run), cells)
+
+
 def _sign(value: float, scale: float) -> float:
-    return float(np.sign(value)) if abs(value) > _NOISE * scale else 0.0
+    if abs(value) > _NOISE * scale:
+        return float(np.sign(value))
+    return 0.0

@@ -2,230 +2,149 @@
 
 from __future__ import annotations
 
-import warnings
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from cgelang.analysis import cells, varying
-from cgelang.analysis.batch import batches
-from cgelang.analysis.batch.jobs import Case
+from cgelang.analysis.batch.accounting import account_for, failure_of
+from cgelang.analysis.batch.batches import Batch, RunMeasure, measure_named, usual_measure
+from cgelang.analysis.batch.cases import Case
 from cgelang.analysis.batch.pools import Pool
-from cgelang.analysis.outcome import Bars, Display, Lines, Outcome
+from cgelang.analysis.batch.running import run_cases
+from cgelang.analysis.cells import Period
+from cgelang.analysis.contents import AnalysisKind
+from cgelang.analysis.outcome import Outcome
+from cgelang.analysis.shown import shown_results
 from cgelang.analysis.uncertainty.elasticities import rank_assumptions
-from cgelang.analysis.uncertainty.sampling import Design, Law, law_of, neighbourly
-from cgelang.analysis.uncertainty.sweeps import column
+from cgelang.analysis.uncertainty.laws import Law, parse_law
+from cgelang.analysis.uncertainty.sampling import Design, neighbourly
+from cgelang.analysis.uncertainty.summary import Sample, add_summary
+from cgelang.analysis.varying import Variation, VariationKind
 from cgelang.diagnose import explained
-from cgelang.errors import UsageError, listing, plural
-from cgelang.output import terminal
+from cgelang.errors import UsageError, listing
+from cgelang.results.from_runs import solution_of
+from cgelang.results.names import followed_names
 from cgelang.runtime.loaded import LoadedModel
 from cgelang.runtime.runs.calibrated import CalibratedModel
 from cgelang.runtime.state.run import BASELINE
+from cgelang.support.arrays import Floats
 
-if TYPE_CHECKING:
-    import pandas as pd
-
-_DRAWS_PER_TERM = 8
-_MOST_BARS = 12
+_FEWEST_SOLVED_DRAWS = 2  # for a standard deviation
+_MOST_LAWS_NAMED = 12
 
 
 def sensitivity(
     loaded: LoadedModel,
     scenario: str,
-    vary: Sequence[str] = (),
-    only: Sequence[str] = (),
-    design: Design | None = None,
-    measure: str | None = None,
-    period: int | str | None = None,
-    pool: Pool | None = None,
+    vary: Sequence[str],
+    *,
+    only: Sequence[str],
+    design: Design,
+    measure: str | None,
+    period: Period,
+    pool: Pool,
 ) -> Outcome:
-    import pandas as pd
-
-    batches.require_measure(measure)
-    design, pool = design or Design(), pool or Pool()
+    """Solve a scenario over the distributions in `vary`. Without any, rank all assumptions by their elasticities."""
+    asked_measure = measure_named(measure)
     with explained():
-        calibrated = loaded.calibrated(loaded.variants_of(scenario))
+        calibrated = loaded.calibrated_for(scenario)
         laws = _laws(calibrated, vary, scenario)
-    names = cells.followed([calibrated.model], only)
-    cells.require_period(cells.periods_of(calibrated), period)
-    measure = measure or ("change" if scenario != BASELINE or any(k.kind == "shock" for k in laws) else "value")
+    names = followed_names([calibrated.model], only)
+    cells.require_period(cells.horizon_of(calibrated), period)
+    has_shocks = scenario != BASELINE or varying.has_kind(laws, VariationKind.SHOCK)
+    chosen_measure = asked_measure or usual_measure(has_shocks)
     if not laws:
         if design.method or design.draws:
             help = "say what is uncertain, as in --vary 'sigma ~ uniform(1, 4)'"
             raise UsageError("E0724", "there is nothing to draw without `--vary`", help=help)
-        return rank_assumptions(calibrated, scenario, names, measure, period, pool)
+        return rank_assumptions(calibrated, scenario, names, chosen_measure, period, pool)
+
     points = design.points(list(laws.values()))
+    batch = _solve(calibrated, scenario, list(laws), points, names, pool)
+    sample = Sample(scenario, list(laws), design, points, batch)
+    _require_enough(sample)
+    return _outcome(calibrated, sample, laws, chosen_measure, period)
+
+
+def _laws(calibrated: CalibratedModel, vary: Sequence[str], scenario: str) -> dict[Variation, Law]:
+    """What is uncertain, with its distribution."""
+    variations = []
+    laws = {}
+    for text in vary:
+        variation, law_text = varying.parse_variation(text, calibrated.model, "sigma ~ uniform(1, 4)")
+        if variation.kind is VariationKind.VARIANT:
+            raise UsageError("E0721", "variants cannot be drawn", help="compare them with `cgelang sweep`")
+        if variation.kind is VariationKind.SIZE and scenario == BASELINE:
+            raise varying.nothing_to_scale()
+        varying.require_known(variation, calibrated)
+        law = parse_law(law_text, text)
+        for single in varying.each_cell(variation, calibrated.layout):
+            variations.append(single)
+            laws[single] = law
+    varying.refuse_repeats(variations)
+    return laws
+
+
+def _solve(
+    calibrated: CalibratedModel,
+    scenario: str,
+    variations: list[Variation],
+    points: Floats,
+    names: Sequence[str],
+    pool: Pool,
+) -> Batch:
+    """A run with the model's own values, then one for each point."""
     order = neighbourly(points)
-    cases = [Case(0, scenario, values) for values in [(None,) * len(laws), *map(tuple, points[order].tolist())]]
-    whole = batches.run_cases([calibrated], list(laws), cases, names, pool).only([0, *(1 + np.argsort(order)).tolist()])
-    if whole.failures[0]:
+    cases = [Case(0, scenario, (None,) * len(variations))]
+    cases += [Case(0, scenario, tuple(point)) for point in points[order].tolist()]
+    batch = run_cases([calibrated], variations, cases, names, pool)
+    if batch.failures[0] is not None:
         with explained():
             calibrated.solve(scenario)  # the model's own values fail, and this tells why in full
-    batch = whole.only(list(range(1, len(cases))))
-    runs = pd.DataFrame(points, columns=[column(knob) for knob in laws])
-    titles = [", ".join(f"{k.title} = {v:.6g}" for k, v in zip(laws, point, strict=True)) for point in points.tolist()]
-    if batch.solved.sum() < (len(points) if design.quadrature else 2):
-        needs = "quadrature needs every one of its points, and some failed" if design.quadrature else "the draws failed"
-        help = "narrow the distributions" + ", or use `--method sobol`, which counts failures" * design.quadrature
-        raise batches.failure_of(batch, titles, needs, help)
-    how = (
-        f"Stroud's quadrature, {len(points)} runs"
-        if design.quadrature
-        else f"{len(points):,} Sobol draws, seed {design.seed}"
-    )
-    outcome = Outcome("sensitivity", f"Sensitivity of {scenario} ({how})", {}, [calibrated.base])
-    outcome.facts = {"method": design.method or "sobol", "seed": design.seed, "level": design.level}
-    outcome.notes.append(
-        f"Each run is calibrated anew, with {listing((f'{k.title} ~ {law}' for k, law in laws.items()), 12)}."
-    )
-    _summarise(outcome, whole, points, [knob.title for knob in laws], design, measure, period)
-    outcome.notes += varying.also_shocked(list(laws), calibrated.model, [scenario])
-    outcome.tables["summary"].insert(0, "scenario", scenario)
-    runs.insert(0, "run", np.arange(1, len(points) + 1))
-    meaning = "the figures describe only the draws that solved; those that failed may be the most extreme"
-    batches.account_for(outcome, batch, runs, titles, meaning)
-    shown = [row for cell in cells.shown_cells(batch.sheets, period, sparse=True)[0] for row in cell.rows()]
-    drawn = batch.measured(measure)
-    drawn_results = pd.DataFrame({f"{measure} of {title}": drawn[:, place] for title, place in shown})
-    outcome.tables["runs"] = pd.concat([outcome.tables["runs"], drawn_results], axis=1)
+    run_of_point = 1 + np.argsort(order)
+    return batch.only([0, *run_of_point.tolist()])
+
+
+def _require_enough(sample: Sample) -> None:
+    """Refuse to go on if too few runs solved to say anything."""
+    solved = sample.draws.solved
+    if sample.design.quadrature and not solved.all():
+        help = "narrow the distributions, or use `--method sobol`, which counts failures"
+        headline = "quadrature needs every one of its points, and some failed"
+        raise failure_of(sample.draws, sample.titles, headline, help)
+    if solved.sum() < _FEWEST_SOLVED_DRAWS:
+        raise failure_of(sample.draws, sample.titles, "the draws failed", "narrow the distributions")
+
+
+def _outcome(
+    calibrated: CalibratedModel, sample: Sample, laws: Mapping[Variation, Law], measure: RunMeasure, period: Period
+) -> Outcome:
+    design = sample.design
+    if design.quadrature:
+        how = f"Stroud's quadrature, {len(sample.points)} runs"
+    else:
+        how = f"{len(sample.points):,} Sobol draws, seed {design.seed}"
+    title = f"Sensitivity of {sample.scenario} ({how})"
+    outcome = Outcome(AnalysisKind.SENSITIVITY, title, solution_of(calibrated.base))
+    outcome.facts = {"method": design.sampling.value, "seed": design.seed, "level": design.level}
+    distributions = listing((f"{variation.title} ~ {law}" for variation, law in laws.items()), _MOST_LAWS_NAMED)
+    outcome.notes.append(f"Each run is calibrated anew, with {distributions}.")
+    add_summary(outcome, sample, measure, period)
+    outcome.notes += varying.notes_on_shocked(sample.variations, calibrated.model, [sample.scenario])
+    _add_runs(outcome, sample, measure, period)
     return outcome
 
 
-def _laws(calibrated: CalibratedModel, vary: Sequence[str], scenario: str) -> dict[varying.Variation, Law]:
-    found = []
-    for text in vary:
-        knob, values = varying.split(text, "sigma ~ uniform(1, 4)")
-        knob = varying.classified(knob, calibrated.model)
-        if knob.kind == "variant":
-            raise UsageError("E0721", "variants cannot be drawn", help="compare them with `cgelang sweep`")
-        if knob.kind == "size" and scenario == BASELINE:
-            raise UsageError("E0721", "`baseline` has no shocks to scale", help="name a scenario with `-s`")
-        varying.require_known(knob, calibrated)
-        law = law_of(values, text)
-        found += [(each, law) for each in varying.each_cell(knob, calibrated.layout)]
-    varying.refuse_repeats([knob for knob, _ in found])
-    return dict(found)
-
-
-def _statistics(draws: np.ndarray, central: np.ndarray, noise: np.ndarray, design: Design) -> dict[str, np.ndarray]:
-    """A sign flips if it is the opposite of the one that the model's own values give, or else of the mean's."""
-    from scipy.special import ndtr, ndtri
-
-    mean, spread, tail = draws.mean(axis=0), draws.std(axis=0), (1 - design.level) / 2
-    sign = np.sign(np.where(np.abs(central) > noise, central, mean))
-    if design.quadrature:
-        low, high = mean + ndtri(tail) * spread, mean - ndtri(tail) * spread
-        flips = np.where(spread > noise, ndtr(-sign * mean / spread), 1.0 * (sign * mean < -noise))
-    else:
-        low, high = np.quantile(draws, [tail, 1 - tail], axis=0)
-        flips = (sign * draws < -noise).mean(axis=0)
-    return {"central": central, "mean": mean, "sd": spread, "low": low, "high": high, "sign_flip": flips + 0 * mean}
-
-
-def variance_shares(points: np.ndarray, draws: np.ndarray) -> np.ndarray:
-    """For each parameter and result, the share of the variance that the parameter explains alone.
-
-    The results are fitted by a sum of polynomials, one in each parameter: cubics if the runs allow it.
-    """
-    runs, count = points.shape
-    degree = int(np.clip(runs // (_DRAWS_PER_TERM * count), 1, 3))
-    if runs <= count:
-        return np.full((count, draws.shape[1]), np.nan)
-    standard = (points - points.mean(axis=0)) / points.std(axis=0)
-    powers = standard[:, :, None] ** np.arange(1, degree + 1)
-    powers -= powers.mean(axis=0)
-    centred = np.nan_to_num(draws - draws.mean(axis=0))
-    slopes = np.linalg.lstsq(powers.reshape(runs, -1), centred, rcond=None)[0].reshape(count, degree, -1)
-    explained_alone = np.array([(powers[:, k] @ slopes[k]).var(axis=0) for k in range(count)])
-    return np.minimum(explained_alone / draws.var(axis=0), 1.0)
-
-
-def _summarise(
-    outcome: Outcome,
-    whole: batches.Batch,
-    points: np.ndarray,
-    parameters: list[str],
-    design: Design,
-    measure: str,
-    period: int | str | None,
-) -> None:
+def _add_runs(outcome: Outcome, sample: Sample, measure: RunMeasure, period: Period) -> None:
+    """The table of runs: each point, whether it solved, and the results that are shown."""
     import pandas as pd
-    from threadpoolctl import threadpool_limits
 
-    solved, keys = whole.solved[1:], cells.keys(whole.sheets)
-    summaries, shares = {}, {}
-    for kind in batches.MEASURES:
-        figures = whole.measured(kind)
-        draws, noise = figures[1:][solved], np.full(len(keys), 1e-8) if kind == "percent" else whole.noise
-        with np.errstate(all="ignore"), warnings.catch_warnings(), threadpool_limits(1):
-            warnings.simplefilter("ignore", RuntimeWarning)
-            statistics = _statistics(draws, figures[0], noise, design)
-            found = shares[kind] = np.where(statistics["sd"] > noise, variance_shares(points[solved], draws), np.nan)
-        leader = np.where(np.isnan(found[0]), "", np.array(parameters)[np.nan_to_num(found).argmax(axis=0)])
-        facts = {
-            "matters_most": leader,
-            "variance_share": found.max(axis=0),
-            "solved": solved.sum(),
-            "failed": (~solved).sum(),
-        }
-        summaries[kind] = keys.assign(measure=kind, **statistics, **facts)
-    outcome.tables["summary"] = pd.concat(summaries.values()).sort_index(kind="stable").reset_index(drop=True)
-    importance = keys.loc[keys.index.repeat(len(parameters))].reset_index(drop=True)
-    outcome.tables["importance"] = importance.assign(
-        measure=measure, parameter=parameters * len(keys), variance_share=shares[measure].T.ravel()
-    )
-    _display(
-        outcome, whole, summaries[measure], dict(zip(parameters, shares[measure], strict=True)), measure, period, design
-    )
-
-
-def _display(
-    outcome: Outcome,
-    batch: batches.Batch,
-    summary: pd.DataFrame,
-    shares: dict[str, np.ndarray],
-    measure: str,
-    period: int | str | None,
-    design: Design,
-) -> None:
-    shown, remark = cells.shown_cells(batch.sheets, period)
-    columns = {name: summary[name].to_numpy() for name in summary.columns}
-    noise, rows = np.full(len(summary), 1e-8) if measure == "percent" else batch.noise, []
-    for title, k in (row for cell in shown for row in cell.rows()):
-        figures = [terminal.figure(columns[name][k], noise[k]) for name in ("central", "mean", "sd", "low", "high")]
-        flips, leader = columns["sign_flip"][k], columns["matters_most"][k]
-        most = f"{leader} ({columns['variance_share'][k]:.0%})" if leader else ""
-        rows.append([title, *figures, f"{flips:.1%}" if flips == flips else "", most])
-    tail = 100 * (1 - design.level) / 2
-    header = ["", "central", "mean", "sd", f"{tail:.4g}%", f"{100 - tail:.4g}%", "sign flips", "matters most"]
-    outcome.displays.append(Display(header, rows + [[remark]] * bool(remark), (0, 7), batches.MEASURES[measure]))
-    outcome.notes.append(
-        "`central` has the model's own values. `matters most` gives the share of the variance that it explains alone."
-    )
-    if design.quadrature:
-        outcome.notes.append(
-            "Quadrature gives the mean and sd; the interval and the flips assume a normal distribution."
-        )
-    if lost := int((np.isnan(columns["mean"]) & ~np.isnan(columns["central"])).sum()):
-        outcome.notes.append(f"{plural(lost, 'cell')} had no value in some draws, and so no statistics.")
-    if measure == "percent" and np.isnan(columns["central"]).any():
-        outcome.notes.append("A result whose reference is zero has no percentage change: use `--measure change`.")
-    what = f"{batches.MEASURES[measure]}: mean and {design.level:.0%} interval"
-    by_name: dict[str, list[tuple[str, int]]] = {}
-    for cell in shown:
-        if len(cell.periods) > 1 and period is None:
-            mean, low, high = (columns[name][cell.places] for name in ("mean", "low", "high"))
-            outcome.charts.append(
-                Lines(cell.title, "period", np.array(cell.periods), {"mean": mean}, what, (low, high))
-            )
-        else:
-            by_name.setdefault(columns["name"][cell.places[0]], []).extend(cell.rows())
-    for name, group in by_name.items():
-        titles, places = [title for title, _ in group], [place for _, place in group]
-        ranges = columns["low"][places], columns["high"][places]
-        outcome.charts.append(Bars(name, titles, columns["mean"][places], what, ranges))
-        ranked = sorted(shares, key=lambda parameter: -shares[parameter][places[0]])[:_MOST_BARS]
-        if len(ranked) > 1 and columns["matters_most"][places[0]]:
-            values = np.array([100 * shares[parameter][places[0]] for parameter in ranked])
-            outcome.charts.append(Bars(titles[0], ranked, values, "Percent of the variance that each explains alone"))
+    runs = pd.DataFrame(sample.points, columns=[variation.column for variation in sample.variations])
+    runs.insert(0, "run", np.arange(1, len(runs) + 1))
+    consequence = "the figures describe only the draws that solved; those that failed may be the most extreme"
+    account_for(outcome, sample.draws, runs, sample.titles, consequence)
+    figures = sample.draws.measured(measure)
+    shown = shown_results(sample.draws.layouts, period, last_only=True).values()
+    results = pd.DataFrame({f"{measure} of {title}": figures[:, place] for title, place in shown})
+    outcome.tables["runs"] = pd.concat([outcome.tables["runs"], results], axis=1)

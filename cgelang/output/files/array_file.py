@@ -9,108 +9,158 @@ from typing import NamedTuple
 import numpy as np
 
 from cgelang.data import Array, Axis, write_arrays
+from cgelang.data.formats.gdx import require_support
 from cgelang.data.grid.labels import factorize
 from cgelang.errors import UsageError
-from cgelang.results import provenance, sams
-from cgelang.results.changes import Chosen
+from cgelang.results.groups import by_name
+from cgelang.results.record import record_lines, record_of
+from cgelang.results.run_info import RunInfo
+from cgelang.results.sams import NewSam
 from cgelang.results.series import Series
-from cgelang.runtime.state.run import Run
+from cgelang.results.solution import Solution, all_series
+from cgelang.support.arrays import Floats, Ints
 from cgelang.support.limits import CELLS
 
-_NO_PERIOD, _NO_LABEL = "steady", "none"
-_RECORD = "cgelang_run"
-_LINE = 60
-"""GAMS keeps 255 bytes of a text, and a character may take four."""
+_NO_PERIOD = "steady"
+_NO_LABEL = "none"
+_RECORD_NAME = "cgelang_run"
+_RECORD_DESCRIPTION = "What produced these results"
+# GAMS keeps 255 bytes of a text, and a character that is not ASCII may take four.
+_LONGEST_ASCII_LINE = 240
+_LONGEST_OTHER_LINE = 60
 
 
-class _Block(NamedTuple):
+def write_har(path: Path, solutions: Sequence[Solution]) -> None:
+    """Write a header array file. It has no place for text but labels, so the record is the labels of one more array."""
+    lines = []
+    for number, text in enumerate(_record_texts(solutions), 1):
+        lines.append(f"{number} {' '.join(text.split())}")
+    record = Array(_RECORD_NAME, [Axis("record", lines)], np.arange(1.0, len(lines) + 1), _RECORD_DESCRIPTION)
+    write_arrays(path, [*_arrays(solutions), record])
+
+
+def require_gdx(path: Path) -> None:
+    """Refuse a GDX file unless the packages of GAMS are installed."""
+    require_support(str(path), UsageError)
+
+
+def write_gdx(path: Path, solutions: Sequence[Solution]) -> None:
+    """Write a GDX file, with the record as the texts of the members of a set."""
+    write_arrays(path, _arrays(solutions))
+    import gamspy_base
+    from gams.transfer import Container
+
+    lines = []
+    for text in _record_texts(solutions):
+        width = _LONGEST_ASCII_LINE if text.isascii() else _LONGEST_OTHER_LINE
+        lines += textwrap.wrap(text.replace('"', "'"), width)
+    container = Container(str(path), system_directory=gamspy_base.directory)
+    name = _RECORD_NAME
+    if name in container:
+        name += "_"
+    members = [(f"line{number}", line) for number, line in enumerate(lines, 1)]
+    container.addSet(name, records=members, description=_RECORD_DESCRIPTION)
+    container.write(str(path), eps_to_zero=False)
+
+
+def _record_texts(solutions: Sequence[Solution]) -> list[str]:
+    return [f"{line.label}: {line.text}" for line in record_lines(record_of(solutions))]
+
+
+class _RunCells(NamedTuple):
     """One run's part of an array: for each axis the place of every cell, and `values` by period and cell."""
 
-    run: Run
+    run: RunInfo
     axes: list[Axis]
-    places: list[np.ndarray]
-    values: np.ndarray
+    places: list[Ints]
+    values: Floats
 
 
-def _block(series: Series, values: np.ndarray) -> _Block:
-    if len(series.parts) == 1 and not series.parts[0].tags:
-        family_cells = series.run.layout.cells_of(series.parts[0].name)
-        return _Block(
-            series.run, [Axis(one.name, one.texts) for one in family_cells.sets], family_cells.positions, values
-        )
-    found = [factorize(column) for column in series.labels()]
-    axes = [
-        Axis(name, [text or _NO_LABEL for text in texts]) for name, (texts, _) in zip(series.axes, found, strict=True)
-    ]
-    return _Block(series.run, axes, [places for _, places in found], values)
+def _arrays(solutions: Sequence[Solution]) -> list[Array]:
+    """An array for each name, then one for each SAM, then one for each name's reference."""
+    runs = [solution.run for solution in solutions]
+    series_by_name = by_name(all_series(solutions))
+    arrays = []
+    for name, group in series_by_name.items():
+        parts = [_series_cells(series, series.values) for series in group]
+        arrays.append(_array(name, group[0].description, parts, runs))
+    for name, parts in _sam_cells_by_name(solutions).items():
+        arrays.append(_array(name, "The new SAM", parts, runs))
+    for name, group in series_by_name.items():
+        parts = [_series_cells(series, series.reference) for series in group]
+        arrays.append(_array(f"{name}.ref", "In each scenario's reference", parts, runs))
+    return arrays
 
 
-def _sam_block(run: Run, name: str) -> _Block:
-    accounts, (cells, values) = run.layout.sets[name].texts, run.flows[name]
-    return _Block(run, [Axis(f"{name}_accounts", accounts)] * 2, list(np.divmod(cells, len(accounts))), values)
+def _series_cells(series: Series, values: Floats) -> _RunCells:
+    block = series.cells.only_block
+    if block is not None:
+        return _RunCells(series.run, [Axis(each.name, each.texts) for each in block.sets], block.positions, values)
+    # The pieces of a list have different sets, so each axis gets the labels that occur on it.
+    axes = []
+    places = []
+    for name, column in zip(series.cells.axes, series.cells.columns(), strict=True):
+        texts, positions = factorize(column)
+        axes.append(Axis(name, [text or _NO_LABEL for text in texts]))
+        places.append(positions)
+    return _RunCells(series.run, axes, places, values)
 
 
-def _array(name: str, description: str, blocks: Sequence[_Block], scenarios: list[str], timed: bool) -> Array:
-    """Variants may give a name other cells or periods, so each axis has the labels of all runs."""
-    names = [axis.name for axis in max((block.axes for block in blocks), key=len)]
-    known: list[dict[str, int]] = [{} for _ in range(len(names) + 1)]
-    spots = []
-    for block in blocks:
-        missing = len(names) - len(block.axes)
-        periods = sams.periods_of(block.run) or [_NO_PERIOD]
-        labels = [*(axis.labels for axis in block.axes), *[[_NO_LABEL]] * missing, periods]
-        places = [*block.places, *[np.zeros(block.values.shape[1], int)] * missing, np.arange(len(periods))[:, None]]
-        numbers = [
-            [seen.setdefault(text, len(seen)) for text in texts] for seen, texts in zip(known, labels, strict=True)
-        ]
-        spots.append([np.array(new, int)[old] for new, old in zip(numbers, places, strict=True)])
-    shape = len(scenarios), *map(len, known)
+def _sam_cells_by_name(solutions: Sequence[Solution]) -> dict[str, list[_RunCells]]:
+    found: dict[str, list[_RunCells]] = {}
+    for solution in solutions:
+        for name, sam in solution.sams.items():
+            found.setdefault(name, []).append(_sam_cells(solution.run, sam))
+    return found
+
+
+def _sam_cells(run: RunInfo, sam: NewSam) -> _RunCells:
+    accounts = Axis(f"{sam.name}_accounts", sam.accounts)
+    receivers, payers = np.divmod(sam.cells, len(sam.accounts))
+    return _RunCells(run, [accounts, accounts], [receivers, payers], sam.values)
+
+
+class _JointAxis:
+    """An axis with the labels of all runs, as variants may give a name other cells or periods."""
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self.labels: dict[str, int] = {}
+
+    def places_of(self, labels: Sequence[str]) -> Ints:
+        """Where these labels stand. New ones are added at the end."""
+        return np.array([self.labels.setdefault(label, len(self.labels)) for label in labels], int)
+
+
+def _array(name: str, description: str, parts: Sequence[_RunCells], runs: Sequence[RunInfo]) -> Array:
+    widest = max(parts, key=lambda part: len(part.axes))
+    own_axes = [_JointAxis(axis.name) for axis in widest.axes]
+    time = _JointAxis("time")
+    targets = [_target(part, own_axes, time) for part in parts]
+
+    scenarios = [run.name for run in runs]
+    shape = (len(scenarios), *(len(axis.labels) for axis in own_axes), len(time.labels))
     if math.prod(shape) > CELLS.value:
         headline = f"`{name}` has {math.prod(shape):,} combinations of labels, too many for this format"
         raise UsageError("E0950", headline, help="choose other names with --only, fewer scenarios with -s, or .csv")
     values = np.full(shape, np.nan)
-    for block, spot in zip(blocks, spots, strict=True):
-        if block.values.size:
-            values[scenarios.index(block.run.name)][tuple(spot)] = block.values
-    axes = [Axis(title, list(seen)) for title, seen in zip([*names, "time"], known, strict=True)]
-    return Array(name, [Axis("scenario", scenarios), *axes[: len(names) + timed]], values, description)
+    for part, target in zip(parts, targets, strict=True):
+        if part.values.size:
+            values[scenarios.index(part.run.name)][target] = part.values
+
+    axes = [Axis("scenario", scenarios), *(Axis(axis.name, list(axis.labels)) for axis in own_axes)]
+    if any(run.is_path for run in runs):
+        axes.append(Axis(time.name, list(time.labels)))
+    return Array(name, axes, values, description)
 
 
-def _arrays(chosen: Chosen) -> list[Array]:
-    runs = [run for run, _ in chosen]
-    scenarios, timed = [run.name for run in runs], any(run.period is None for run in runs)
-    by_name: dict[str, list[Series]] = {}
-    for series in (series for _, some in chosen for series in some):
-        by_name.setdefault(series.name, []).append(series)
-    own = [(name, some[0].description, [_block(one, one.values) for one in some]) for name, some in by_name.items()]
-    for name in dict.fromkeys(name for run in runs for name in run.flows):
-        own.append((name, "The new SAM", [_sam_block(run, name) for run in runs if name in run.flows]))
-    references = [
-        (f"{name}.ref", "In each scenario's reference", [_block(one, one.reference) for one in some])
-        for name, some in by_name.items()
-    ]
-    return [_array(*entry, scenarios, timed) for entry in own + references]
-
-
-def _record(chosen: Chosen) -> list[str]:
-    return [f"{label}: {text}" for label, text in provenance.lines(provenance.record([run for run, _ in chosen]))]
-
-
-def write_har(path: Path, chosen: Chosen) -> None:
-    lines = [f"{number} {' '.join(line.split())}" for number, line in enumerate(_record(chosen), 1)]
-    record = Array(_RECORD, [Axis("record", lines)], np.arange(1.0, len(lines) + 1), "What produced these results")
-    write_arrays(path, [*_arrays(chosen), record])
-
-
-def write_gdx(path: Path, chosen: Chosen) -> None:
-    write_arrays(path, _arrays(chosen))
-    import gamspy_base
-    from gams.transfer import Container
-
-    container = Container(str(path), system_directory=gamspy_base.directory)
-    texts = [line.replace('"', "'") for line in _record(chosen)]
-    lines = [part for text in texts for part in textwrap.wrap(text, 4 * _LINE if text.isascii() else _LINE)]
-    name = _RECORD + "_" * (_RECORD in container)
-    records = [(f"line{number}", line) for number, line in enumerate(lines, 1)]
-    container.addSet(name, records=records, description="What produced these results")
-    container.write(str(path), eps_to_zero=False)
+def _target(part: _RunCells, own_axes: Sequence[_JointAxis], time: _JointAxis) -> tuple[Ints, ...]:
+    """Where a run's values go: an index for each axis, which together have the shape of periods by cells."""
+    indices = []
+    for number, joint in enumerate(own_axes):
+        if number < len(part.axes):
+            indices.append(joint.places_of(part.axes[number].labels)[part.places[number]])
+        else:
+            indices.append(joint.places_of([_NO_LABEL]).repeat(part.values.shape[1]))
+    periods = time.places_of(part.run.periods or [_NO_PERIOD])
+    return (*indices, periods[:, None])

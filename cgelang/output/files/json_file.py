@@ -1,68 +1,79 @@
-"""Results as one JSON object: the provenance record, then each run's symbols and SAMs."""
+"""Results as one JSON object: the record, then each run's symbols and SAMs.
+
+This is the saved form of solutions. Files of earlier releases must stay readable, so a key may be added but never
+removed or given another meaning without a new `FORMAT_VERSION`.
+"""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from cgelang.results import provenance
-from cgelang.results.changes import Chosen
-from cgelang.results.sams import periods_of
+from cgelang.results.record import record_of
+from cgelang.results.run_info import RunInfo
+from cgelang.results.sams import NewSam
 from cgelang.results.series import Series
-from cgelang.runtime.runs.flows import unmapped
-from cgelang.runtime.state.run import Run
+from cgelang.results.solution import Solution
+from cgelang.support.arrays import Floats
 
 
-def _dumps(content: Any) -> str:
+def write_json(path: Path, solutions: Sequence[Solution]) -> None:
+    """Write the record and all results, one symbol at a time, so that a large model is never held as text."""
+    record = json.dumps(record_of(solutions), ensure_ascii=False, indent=1)
+    with path.open("w", encoding="utf-8", errors="replace", newline="\n") as file:
+        file.write(record.removesuffix("\n}"))  # the object stays open for one more key
+        file.write(',\n "results": {')
+        for number, solution in enumerate(solutions):
+            if number > 0:
+                file.write(",")
+            file.writelines(_run_pieces(solution))
+        file.write("\n }\n}\n")
+
+
+def _compact(content: Any) -> str:
     return json.dumps(content, ensure_ascii=False, allow_nan=False, separators=(",", ":"))
 
 
-def _by_cell(values: np.ndarray, path: bool) -> list[Any]:
-    cells = (values.T if path else values[0]) + 0.0
-    if (missing := ~np.isfinite(cells)).any():
-        cells = cells.astype(object)
-        cells[missing] = None
-    return cells.tolist()
+def _run_pieces(solution: Solution) -> Iterator[str]:
+    periods = [int(period) for period in solution.run.periods] or None
+    yield f'\n  {_compact(solution.name)}: {{"periods": {_compact(periods)}, "symbols": {{'
+    for number, series in enumerate(solution.series.values()):
+        if number > 0:
+            yield ","
+        yield f"\n   {_compact(series.name)}: {_compact(_symbol(series))}"
+    sams = {name: _sam(solution.run, sam) for name, sam in solution.sams.items()}
+    yield f'}},\n   "sams": {_compact(sams)}}}'
 
 
 def _symbol(series: Series) -> dict[str, Any]:
-    columns = [column.tolist() for column in series.labels()]
     return {
-        "kind": series.kind,
+        "kind": series.kind.value,
         "description": series.description,
         "comparable": series.comparable,
-        "sets": series.axes,
-        "index": list(zip(*columns, strict=True)) if columns else [()] * series.values.shape[1],
-        "value": _by_cell(series.values, bool(series.periods)),
-        "reference": _by_cell(series.reference, bool(series.periods)),
+        "sets": series.cells.axes,
+        "index": series.cells.tuples(),
+        "value": _by_cell(series.run, series.values),
+        "reference": _by_cell(series.run, series.reference),
     }
 
 
-def _sam(run: Run, name: str) -> dict[str, Any]:
-    accounts, (cells, values) = run.layout.sets[name].texts, run.flows[name]
-
-    def pairs(places: np.ndarray) -> list[tuple[str, str]]:
-        return [(accounts[place // len(accounts)], accounts[place % len(accounts)]) for place in places.tolist()]
-
-    value = _by_cell(values, bool(periods_of(run)))
-    return {"accounts": accounts, "index": pairs(cells), "value": value, "unmapped": pairs(unmapped(run, name, cells))}
-
-
-def _pieces(chosen: Chosen) -> Iterator[str]:
-    """One symbol at a time, so that a large model is never held as text."""
-    yield json.dumps(provenance.record([run for run, _ in chosen]), ensure_ascii=False, indent=1).removesuffix("\n}")
-    yield ',\n "results": {'
-    for number, (run, series) in enumerate(chosen):
-        periods = [int(period) for period in periods_of(run)] or None
-        yield f'{"," * bool(number)}\n  {_dumps(run.name)}: {{"periods": {_dumps(periods)}, "symbols": {{'
-        for k, one in enumerate(series):
-            yield f"{',' * bool(k)}\n   {_dumps(one.name)}: {_dumps(_symbol(one))}"
-        yield f'}},\n   "sams": {_dumps({name: _sam(run, name) for name in run.flows})}}}'
-    yield "\n }\n}\n"
+def _sam(run: RunInfo, sam: NewSam) -> dict[str, Any]:
+    return {
+        "accounts": sam.accounts,
+        "index": sam.labels(sam.cells),
+        "value": _by_cell(run, sam.values),
+        "unmapped": sam.labels(sam.unmapped),
+    }
 
 
-def write_json(path: Path, chosen: Chosen) -> None:
-    with path.open("w", encoding="utf-8", errors="replace", newline="\n") as file:
-        file.writelines(_pieces(chosen))
+def _by_cell(run: RunInfo, values: Floats) -> list[Any]:
+    """A number for each cell, or on a path a list by period. What is missing is None."""
+    cells = values.T if run.is_path else values[0]
+    cells = cells + 0.0  # no negative zeros
+    missing = ~np.isfinite(cells)
+    if missing.any():
+        cells = cells.astype(object)
+        cells[missing] = None
+    return list(cells.tolist())

@@ -1,8 +1,7 @@
 """Plain tables as the sheets of an Excel workbook. Text is always written as text, never as a formula or link.
 
 sheet = Sheet("GDP", ["scenario", "value", "% change"], [["free_trade", 101.5, 1.5]], title="Real GDP")
-with atomic_path(path) as scratch:
-    write_tables(scratch, [sheet], provenance.record(runs))
+write_tables(path, [sheet], record_of(solutions))
 """
 
 import math
@@ -14,16 +13,41 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from cgelang.errors import UsageError
-from cgelang.results import provenance
+from cgelang.results.record import Record, record_lines
+from cgelang.support.number_formats import SMALLEST_PLAIN
 
-MOST_ROWS, MOST_COLUMNS = 1_048_576, 16_384
-ABOUT = "About"
-_FORBIDDEN = re.compile(r"[\[\]:*?/\\\x00-\x1f]")
-_SAMPLE = 200
+# Excel's own limits.
+MOST_ROWS = 1_048_576
+_MOST_COLUMNS = 16_384
+_LONGEST_NAME = 31
+_FORBIDDEN_IN_NAMES = re.compile(r"[\[\]:*?/\\\x00-\x1f]")
+_RESERVED_NAME = "history"
+
+TITLE_ROWS = 3
+"""A title, a note and an empty row stand above the header."""
+_ABOUT = "About"
+_LONGEST_NUMBERED_STEM = 25  # leaves room for " (123)"
+_ROWS_SAMPLED_FOR_WIDTHS = 200
+_NARROWEST_TEXTS = 10
+_NARROWEST_NUMBERS = 15
+_WIDEST_COLUMN = 70
+_LARGE_NUMBER = 100  # two decimals then give five digits
+_ROUNDING_ERROR = 1e-9  # looks better as 0.0000 than with an exponent
+
+_HEADING = {"bold": True, "bottom": 1, "bg_color": "#eef2f6"}
+_LOOKS: dict[str, dict[str, Any]] = {
+    "title": {"bold": True, "font_size": 14},
+    "note": {"font_color": "#626e7a"},
+    "text heading": _HEADING,
+    "number heading": {**_HEADING, "align": "right"},
+    "large": {"num_format": "#,##0.00"},
+    "small": {"num_format": "0.0000"},
+    "tiny": {"num_format": "0.00E+00"},
+}
 
 
 class Sheet(NamedTuple):
-    """A row holds text, numbers, and None or NaN for blanks. `frozen` columns stay in view, as does the header."""
+    """A table. A row holds text, numbers, and None or NaN for blanks. The header and `frozen` columns stay in view."""
 
     name: str
     header: Sequence[str]
@@ -33,75 +57,98 @@ class Sheet(NamedTuple):
     frozen: int = 1
 
 
-def sheet_names(wanted: Iterable[str]) -> list[str]:
-    """Names that Excel accepts: short, free of some signs, and distinct in more than case."""
-    taken, names = {"history", ABOUT.lower()}, []
-    for name in wanted:
-        stem = chosen = _FORBIDDEN.sub("_", name)[:31].strip("'") or "Sheet"
-        count = 1
-        while chosen.lower() in taken:
-            count += 1
-            chosen = f"{stem[:25]} ({count})"
-        taken.add(chosen.lower())
-        names.append(chosen)
-    return names
-
-
-def write_tables(path: Path, sheets: Sequence[Sheet], record: Mapping[str, Any] | None = None) -> None:
+def write_tables(path: Path, sheets: Sequence[Sheet], record: Record | None = None) -> None:
     """Write straight to `path`. With a `record`, a last sheet says what produced the numbers."""
     import xlsxwriter
 
-    named = list(zip(sheet_names(sheet.name for sheet in sheets), sheets, strict=True))
+    named = list(zip(_sheet_names(sheet.name for sheet in sheets), sheets, strict=True))
     if record:
-        named.append((ABOUT, Sheet(ABOUT, ["item", "value"], provenance.lines(record), "What produced these results")))
+        rows = [(line.label, line.text) for line in record_lines(record)]
+        named.append((_ABOUT, Sheet(_ABOUT, ["item", "value"], rows, "What produced these results")))
     with path.open("wb") as file, xlsxwriter.Workbook(file, {"use_zip64": True}) as book:
-        looks: dict[str, dict[str, Any]] = {
-            "title": {"bold": True, "font_size": 14},
-            "note": {"font_color": "#626e7a"},
-            "left": {"bold": True, "bottom": 1, "bg_color": "#eef2f6"},
-            "right": {"bold": True, "bottom": 1, "bg_color": "#eef2f6", "align": "right"},
-            "large": {"num_format": "#,##0.00"},
-            "small": {"num_format": "0.0000"},
-            "tiny": {"num_format": "0.00E+00"},
-        }
-        formats = {name: book.add_format(look) for name, look in looks.items()}
+        looks = {name: book.add_format(look) for name, look in _LOOKS.items()}
         for name, sheet in named:
-            _fill(book.add_worksheet(name), sheet, formats)
+            _SheetWriter(book.add_worksheet(name), looks).write(sheet)
 
 
-def _write_text(page: Any, row: int, column: int, text: str, look: Any = None) -> None:
-    if text.startswith("<r>") and text.endswith("</r>"):
-        text += " "  # XlsxWriter takes such a string for its own markup of rich text
-    page.write_string(row, column, text, look)
+def _sheet_names(wanted: Iterable[str]) -> list[str]:
+    """Names that Excel accepts: short, free of some signs, and distinct in more than case."""
+    taken = {_RESERVED_NAME, _ABOUT.lower()}
+    names = []
+    for wish in wanted:
+        stem = _FORBIDDEN_IN_NAMES.sub("_", wish)[:_LONGEST_NAME].strip("'") or "Sheet"
+        name = stem
+        count = 1
+        while name.lower() in taken:
+            count += 1
+            name = f"{stem[:_LONGEST_NUMBERED_STEM]} ({count})"
+        taken.add(name.lower())
+        names.append(name)
+    return names
 
 
-def _fill(page: Any, sheet: Sheet, formats: Mapping[str, Any]) -> None:
-    top = 3 if sheet.title or sheet.note else 0
-    rows = iter(sheet.rows)
-    sample = list(islice(rows, _SAMPLE))
-    for row, (text, look) in enumerate([(sheet.title, "title"), (sheet.note, "note")]):
-        if text:
-            _write_text(page, row, 0, text, formats[look])
-    for column, heading in enumerate(sheet.header):
-        texts = [row[column] for row in sample if column < len(row) and isinstance(row[column], str)]
-        page.set_column(column, column, min(70, max(10 if texts else 15, *(len(t) + 2 for t in (heading, *texts)))))
-        _write_text(page, top, column, heading, formats["left" if texts else "right"])
-    page.freeze_panes(top + 1, sheet.frozen)
-    page.fit_to_pages(1, 0)
-    page.repeat_rows(top)
-    large, small, tiny = formats["large"], formats["small"], formats["tiny"]
-    for number, cells in enumerate(chain(sample, rows), top + 1):
-        if number >= MOST_ROWS or len(cells) > MOST_COLUMNS:
-            headline = f"`{sheet.name}` does not fit a sheet of {MOST_ROWS:,} rows and {MOST_COLUMNS:,} columns"
-            raise UsageError("E0950", headline, help="write fewer names or scenarios, or a .csv file")
-        for column, value in enumerate(cells):
+class _SheetWriter:
+    """Fills a worksheet of XlsxWriter."""
+
+    def __init__(self, worksheet: Any, looks: Mapping[str, Any]) -> None:
+        self.worksheet = worksheet
+        self.looks = looks
+
+    def write(self, sheet: Sheet) -> None:
+        header_row = TITLE_ROWS if sheet.title or sheet.note else 0
+        rows = iter(sheet.rows)
+        sample = list(islice(rows, _ROWS_SAMPLED_FOR_WIDTHS))
+        self._text(0, 0, sheet.title, self.looks["title"])
+        self._text(1, 0, sheet.note, self.looks["note"])
+        for column, heading in enumerate(sheet.header):
+            self._heading(header_row, column, heading, sample)
+        self.worksheet.freeze_panes(header_row + 1, sheet.frozen)
+        self.worksheet.fit_to_pages(1, 0)
+        self.worksheet.repeat_rows(header_row)
+        for row, values in enumerate(chain(sample, rows), header_row + 1):
+            if row >= MOST_ROWS or len(values) > _MOST_COLUMNS:
+                headline = f"`{sheet.name}` does not fit a sheet of {MOST_ROWS:,} rows and {_MOST_COLUMNS:,} columns"
+                raise UsageError("E0950", headline, help="write fewer names or scenarios, or a .csv file")
+            self._row(row, values)
+
+    def _heading(self, row: int, column: int, heading: str, sample: Sequence[Sequence[Any]]) -> None:
+        """Write a heading, and make its column as wide as the texts in the first rows."""
+        values = [cells[column] for cells in sample if column < len(cells)]
+        texts = [value for value in values if isinstance(value, str)]
+        if texts:
+            narrowest = _NARROWEST_TEXTS
+            look = self.looks["text heading"]
+        else:
+            narrowest = _NARROWEST_NUMBERS
+            look = self.looks["number heading"]
+        needed = max(len(text) for text in (heading, *texts)) + 2
+        self.worksheet.set_column(column, column, min(_WIDEST_COLUMN, max(narrowest, needed)))
+        self.worksheet.write_string(row, column, _literal(heading), look)
+
+    def _row(self, row: int, values: Sequence[Any]) -> None:
+        for column, value in enumerate(values):
             if isinstance(value, str):
-                if value:
-                    _write_text(page, number, column, value)
-            elif not isinstance(value, float) and isinstance(value, Integral):
-                page.write_number(number, column, value)
+                self._text(row, column, value)
+            elif not isinstance(value, float) and isinstance(value, Integral):  # the first test is the fast one
+                self.worksheet.write_number(row, column, value)
             elif value is not None and math.isfinite(value):
-                size = abs(value)
-                page.write_number(
-                    number, column, value, large if size >= 100 else tiny if 1e-9 < size < 1e-4 else small
-                )
+                self.worksheet.write_number(row, column, value, self.looks[_look_of(abs(value))])
+
+    def _text(self, row: int, column: int, text: str, look: Any = None) -> None:
+        if text:
+            self.worksheet.write_string(row, column, _literal(text), look)
+
+
+def _literal(text: str) -> str:
+    """XlsxWriter takes a string in `<r>` tags for its own markup of rich text, unless a space follows."""
+    if text.startswith("<r>") and text.endswith("</r>"):
+        return text + " "
+    return text
+
+
+def _look_of(size: float) -> str:
+    if size >= _LARGE_NUMBER:
+        return "large"
+    if _ROUNDING_ERROR < size < SMALLEST_PLAIN:
+        return "tiny"
+    return "small"

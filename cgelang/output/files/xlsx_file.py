@@ -1,5 +1,6 @@
 """Results as a workbook: a summary, a sheet for each report, the other symbols, and each run's SAM."""
 
+import math
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -7,111 +8,172 @@ from typing import Any
 import numpy as np
 
 from cgelang.errors import UsageError, plural
-from cgelang.output.files.workbook import MOST_ROWS, Sheet, write_tables
-from cgelang.output.terminal import noise_of
-from cgelang.results import provenance, sams
-from cgelang.results.changes import Chosen, featured, focus, scenarios_of
-from cgelang.results.series import Series, percent_change
-from cgelang.runtime.state.run import Run
+from cgelang.output.files.workbook import MOST_ROWS, TITLE_ROWS, Sheet, write_tables
+from cgelang.results.changes import noise_of, percent_above_noise
+from cgelang.results.groups import by_name
+from cgelang.results.labels import ALL_CELLS
+from cgelang.results.record import record_of
+from cgelang.results.sams import NewSam
+from cgelang.results.series import Series
+from cgelang.results.solution import Solution, all_series, headline_series, scenarios_of, with_references
+from cgelang.support.arrays import Floats
 
-_NUMBERS = ("reference", "value", "change", "% change")
-_SUMMARY_CELLS = 50
-_MOST_OTHER_ROWS = 50_000
+_Row = list[Any]
+_NUMBER_COLUMNS = ("reference", "value", "change", "% change")
+_KEY_COLUMNS = ("scenario", "name", "index")
+_MOST_SUMMARY_CELLS = 50  # of one name; its own sheet has the rest
+_MOST_OTHER_ROWS = 50_000  # more would take seconds to write and to open, for numbers that nobody asked for
 _UNMAPPED = "no flow"
 
 
-def _numbers(series: Series, periods: slice = slice(None), cells: slice = slice(None)) -> list[list[float]]:
-    """A row for each cell and period, in full precision."""
-    values, reference = series.values[periods, cells].T.ravel(), series.before[periods, cells].T.ravel()
+def write_xlsx(path: Path, solutions: Sequence[Solution]) -> None:
+    """Write the workbook, with the record on its last sheet."""
+    scenarios = scenarios_of(solutions)
+    headline = headline_series(scenarios)
+    placed = set(headline)
+    others, left_out = _within_limit([series for series in all_series(scenarios) if series not in placed])
+
+    sheets = [_summary(scenarios, left_out)]
+    sheets += [_report_sheet(same_name) for same_name in by_name(headline).values()]
+    if others:
+        sheets.append(_others_sheet(others))
+    for solution in solutions:
+        sheets += [_sam_sheet(solution, sam) for sam in solution.sams.values()]
+    write_tables(path, sheets, record_of(solutions))
+
+
+def _within_limit(others: list[Series]) -> tuple[list[Series], str]:
+    """The series without a sheet of their own that can be included, and what to call those that cannot."""
+    if _row_count(others) <= _MOST_OTHER_ROWS:
+        return others, ""
+    variables = [series for series in others if not series.is_parameter]
+    if _row_count(variables) <= _MOST_OTHER_ROWS:
+        return variables, "Parameters"
+    return [], "Other variables and parameters"
+
+
+def _row_count(chosen: Sequence[Series]) -> int:
+    return sum(series.values.size for series in chosen)
+
+
+def _header(keys: Sequence[str], timed: bool, *last: str) -> list[str]:
+    header = list(keys)
+    if timed:
+        header.append("time")
+    return [*header, *_NUMBER_COLUMNS, *last]
+
+
+def _times(series: Series, timed: bool) -> list[_Row]:
+    """For each row of a series, its cell in the column `time`, if the sheet has one."""
+    if not timed:
+        return [[]]
+    if not series.run.periods:
+        return [[None]]
+    return [[int(period)] for period in series.run.periods]
+
+
+def _numbers(series: Series, periods: slice = slice(None), cells: slice = ALL_CELLS) -> list[_Row]:
+    """The number columns for each cell and period, in full precision."""
+    values = series.values[periods, cells].T.ravel()
+    reference = series.before[periods, cells].T.ravel()
     with np.errstate(all="ignore"):
-        share = percent_change(values, np.where(np.abs(reference) > noise_of(series), reference, 0.0))
-        return np.column_stack([reference, values, values - reference, share]).tolist()
+        share = percent_above_noise(values, reference, noise_of(series))
+        return list(np.column_stack([reference, values, values - reference, share]).tolist())
 
 
-def _rows(series: Series, labels: Sequence[Sequence[str]], timed: bool) -> Iterator[list[Any]]:
-    times: list[list[Any]] = [[int(period)] for period in series.periods] or [[None] * timed]
-    heads = ([series.run.name, *cell, *time] for cell in labels for time in times)
-    return (head + numbers for head, numbers in zip(heads, _numbers(series), strict=True))
+def _rows(series: Series, keys: Sequence[Sequence[str]], timed: bool) -> Iterator[_Row]:
+    """A row for each cell and period. `keys` has the columns that name each cell."""
+    times = _times(series, timed)
+    numbers = iter(_numbers(series))
+    for key in keys:
+        for time in times:
+            yield [series.run.name, *key, *time, *next(numbers)]
 
 
-def _report(all_series: Sequence[Series]) -> Sheet:
-    first, count = all_series[0], sum(series.values.size for series in all_series)
-    if count > MOST_ROWS - 4:
+def _summary(scenarios: Sequence[Solution], left_out: str) -> Sheet:
+    timed = any(solution.run.is_path for solution in scenarios)
+    rows = []
+    for series in headline_series(scenarios):
+        rows += _summary_rows(series, timed)
+    sentences = []
+    warnings = sum(len(solution.checks.warnings) for solution in with_references(scenarios))
+    if warnings:
+        sentences.append(f"{plural(warnings, 'warning')}: see the sheet About.")
+    sentences.append("The sheet About names each scenario's reference.")
+    if left_out:
+        sentences.append(f"{left_out} are too many to include: name some with --only, or write .csv.")
+    header = _header(_KEY_COLUMNS, timed, "description")
+    return Sheet("Summary", header, rows, "Summary", " ".join(sentences), frozen=len(_KEY_COLUMNS))
+
+
+def _summary_rows(series: Series, timed: bool) -> list[_Row]:
+    """The first cells, in the one period that stands for a path."""
+    run = series.run
+    cells = slice(_MOST_SUMMARY_CELLS)
+    time = _times(series, timed)[run.focus]
+    numbers = _numbers(series, slice(run.focus, run.focus + 1), cells)
+    rows = []
+    for index, row in zip(series.cells.joined(cells, ", "), numbers, strict=True):
+        rows.append([run.name, series.name, index, *time, *row, series.description])
+    if series.size > _MOST_SUMMARY_CELLS:
+        rows.append([run.name, series.name, f"and {series.size - _MOST_SUMMARY_CELLS:,} more on its sheet"])
+    return rows
+
+
+def _report_sheet(same_name: Sequence[Series]) -> Sheet:
+    first = same_name[0]
+    count = _row_count(same_name)
+    if count > MOST_ROWS - TITLE_ROWS - 1:
         headline = f"`{first.name}` needs {count:,} rows, and a sheet has {MOST_ROWS:,}"
         raise UsageError("E0950", headline, help="choose other names with --only, fewer scenarios with -s, or .csv")
-    axes, timed = max((series.axes for series in all_series), key=len), any(series.periods for series in all_series)
+    axes = max((series.cells.axes for series in same_name), key=len)
+    timed = any(series.run.is_path for series in same_name)
 
-    def rows() -> Iterator[list[Any]]:
-        for series in all_series:
-            columns = [column.tolist() for column in series.labels()]
-            columns += [[""] * series.values.shape[1]] * (len(axes) - len(columns))
-            yield from _rows(series, list(zip(*columns, strict=True)) if axes else [()] * series.values.shape[1], timed)
+    def rows() -> Iterator[_Row]:
+        for series in same_name:
+            padding = ("",) * (len(axes) - len(series.cells.axes))  # a variant may give the name fewer sets
+            yield from _rows(series, [labels + padding for labels in series.cells.tuples()], timed)
 
-    header = ["scenario", *axes, *["time"] * timed, *_NUMBERS]
-    return Sheet(first.name, header, rows(), first.name, first.description, len(header) - len(_NUMBERS))
-
-
-def _summary(main: Chosen, note: str) -> Sheet:
-    timed, rows = any(run.period is None for run, _ in main), []
-    for run, chosen in main:
-        at = focus(run)
-        for series in chosen:
-            time = [int(series.periods[at]) if series.periods else None] * timed
-            index, more = series.index(slice(_SUMMARY_CELLS), ", "), series.values.shape[1] - _SUMMARY_CELLS
-            for cell, numbers in zip(index, _numbers(series, slice(at, at + 1), slice(_SUMMARY_CELLS)), strict=True):
-                rows.append([run.name, series.name, cell, *time, *numbers, series.description])
-            if more > 0:
-                rows.append([run.name, series.name, f"and {more:,} more on its sheet"])
-    warnings = sum(len(run.checks.warnings) for run in provenance.with_references(run for run, _ in main))
-    note = f"{plural(warnings, 'warning')}: see the sheet About. " * bool(warnings) + note
-    return Sheet(
-        "Summary", ["scenario", "name", "index", *["time"] * timed, *_NUMBERS, "description"], rows, "Summary", note, 3
-    )
+    header = _header(["scenario", *axes], timed)
+    return Sheet(first.name, header, rows(), first.name, first.description, frozen=len(header) - len(_NUMBER_COLUMNS))
 
 
-def _others(all_series: Sequence[Series]) -> Sheet:
-    timed = any(series.periods for series in all_series)
-    rows = (
-        [*row, series.kind, series.description]
-        for series in all_series
-        for row in _rows(series, [(series.name, cell) for cell in series.index(separator=", ")], timed)
-    )
-    header = ["scenario", "name", "index", *["time"] * timed, *_NUMBERS, "kind", "description"]
-    return Sheet("Other symbols", header, rows, "Other symbols", "What has no sheet of its own", 3)
+def _others_sheet(others: Sequence[Series]) -> Sheet:
+    timed = any(series.run.is_path for series in others)
+
+    def rows() -> Iterator[_Row]:
+        for series in others:
+            keys = [(series.name, index) for index in series.cells.joined(separator=", ")]
+            for row in _rows(series, keys, timed):
+                yield [*row, series.kind.value, series.description]
+
+    header = _header(_KEY_COLUMNS, timed, "kind", "description")
+    note = "What has no sheet of its own"
+    return Sheet("Other symbols", header, rows(), "Other symbols", note, frozen=len(_KEY_COLUMNS))
 
 
-def _sam(run: Run, name: str) -> Sheet:
-    accounts, at, periods = run.layout.sets[name].texts, focus(run), sams.periods_of(run)
-    (matrix,) = sams.square(run, name, slice(at, at + 1))
-
-    def rows() -> Iterator[list[Any]]:
-        for account, row in zip(accounts, matrix, strict=True):
-            yield [account, *(_UNMAPPED if value != value else value or None for value in row.tolist()), row.sum()]
-        yield ["Total", *matrix.sum(axis=0).tolist(), matrix.sum()]
-
+def _sam_sheet(solution: Solution, sam: NewSam) -> Sheet:
+    run = solution.run
+    (matrix,) = sam.square(slice(run.focus, run.focus + 1))
+    name = f"SAM {run.name}"
+    if len(solution.sams) > 1:
+        name = f"SAM {sam.name} {run.name}"
+    title = f"The SAM {sam.name} in {run.name}"
+    if run.periods:
+        title += f", period {run.periods[run.focus]}"
     note = "Each row receives from each column."
-    note += f' "{_UNMAPPED}" marks a cell of the data that the model does not rebuild.' * bool(np.isnan(matrix).any())
-    title = f"The SAM {name} in {run.name}" + (f", period {periods[at]}" if periods else "")
-    return Sheet(
-        f"SAM {name + ' ' if len(run.flows) > 1 else ''}{run.name}", ["", *accounts, "Total"], rows(), title, note
-    )
+    if np.isnan(matrix).any():
+        note += f' "{_UNMAPPED}" marks a cell of the data that the model does not rebuild.'
+    return Sheet(name, ["", *sam.accounts, "Total"], _sam_rows(sam.accounts, matrix), title, note)
 
 
-def write_xlsx(path: Path, chosen: Chosen) -> None:
-    runs, shown = [run for run, _ in chosen], scenarios_of(chosen)
-    main = [(run, featured(run, series)) for run, series in shown]
-    reports: dict[str, list[Series]] = {}
-    for series in (series for _, some in main for series in some):
-        reports.setdefault(series.name, []).append(series)
-    placed = {(run, series.name) for run, some in main for series in some}
-    rest = [series for run, some in shown for series in some if (run, series.name) not in placed]
-    left_out = ""
-    if sum(series.values.size for series in rest) > _MOST_OTHER_ROWS:
-        rest, left_out = [series for series in rest if series.kind != "param"], "Parameters"
-    if sum(series.values.size for series in rest) > _MOST_OTHER_ROWS:
-        rest, left_out = [], "Other variables and parameters"
-    note = "The sheet About names each scenario's reference."
-    note += f" {left_out} are too many to include: name some with --only, or write .csv." * bool(left_out)
-    sheets = [_summary(main, note), *map(_report, reports.values()), *([_others(rest)] if rest else [])]
-    sheets += [_sam(run, name) for run in runs for name in run.flows]
-    write_tables(path, sheets, provenance.record(runs))
+def _sam_rows(accounts: Sequence[str], matrix: Floats) -> Iterator[_Row]:
+    for account, receipts in zip(accounts, matrix, strict=True):
+        yield [account, *map(_sam_cell, receipts.tolist()), receipts.sum()]
+    yield ["Total", *matrix.sum(axis=0).tolist(), matrix.sum()]
+
+
+def _sam_cell(value: float) -> float | str | None:
+    if math.isnan(value):
+        return _UNMAPPED
+    return value or None  # a zero is left blank

@@ -1,1 +1,1 @@
-"""Self-contained pages, with SVG charts."""
+"""Pages that work offline. Python decides what a page holds, as plain records; `templates/` turns those into HTML."""

@@ -1,0 +1,94 @@
+"""The fingerprints by which a file of finished runs is known to belong to a job.
+
+Files outlive releases, so a fingerprint is made of plain facts alone, and of nothing that a renaming could change.
+"""
+
+import hashlib
+import json
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from cgelang.analysis.batch.cases import Chunk
+from cgelang.analysis.batch.jobs import Job, PackedModel
+
+
+def fingerprint(job: Job, chunks: Sequence[Chunk]) -> str:
+    """A hash that differs if anything differs that a result could depend on, but for the version of cgelang."""
+    facts = {
+        "variations": [[each.kind.value, each.name, each.labels, each.relative] for each in job.variations],
+        "names": job.names,
+        "warm": job.warm,
+        "chunks": [_case_facts(chunk) for chunk in chunks],
+        "models": [_model_facts(model) for model in job.models],
+        "frames": _as_texts(job.frames),
+        "files": sorted([key.owner, key.file, _sha256(file.content)] for key, file in job.files.items()),
+    }
+    return _sha256(json.dumps(facts, sort_keys=True).encode())
+
+
+def _sha256(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
+def _case_facts(chunk: Chunk) -> list[list[Any]]:
+    return [[case.model, case.scenario, case.values] for case in chunk]
+
+
+def _model_facts(model: PackedModel) -> dict[str, Any]:
+    return {
+        "variants": model.request.variants,
+        "steady": model.steady,
+        "sources": [source.text for source in model.sources],
+        "overrides": _as_texts(model.overrides),
+    }
+
+
+def _as_texts(values: Mapping[str, Any]) -> dict[str, str]:
+    texts = {}
+    for name, value in values.items():
+        if hasattr(value, "to_csv"):
+            texts[name] = value.to_csv()
+        else:
+            texts[name] = repr(np.asarray(value).tolist())  # the text of an array would leave out its middle
+    return texts
+
+
+# Files of format 1 hashed the version of cgelang, and each variation and case as a text of this form.
+_FORMAT_1_WRITER = "0.1.0"
+_FORMAT_1_VARIATION = "Knob(kind={!r}, name={!r}, labels={!r}, relative={!r})"
+_FORMAT_1_CASE = "Case(model={!r}, scenario={!r}, values={!r})"
+
+
+def format_1_fingerprint(job: Job, chunks: Sequence[Chunk]) -> str:
+    """The fingerprint that a file of format 1 has for the same job."""
+    variations = _listed(
+        _FORMAT_1_VARIATION.format(each.kind.value, each.name, each.labels, each.relative) for each in job.variations
+    )
+    cases = _listed(map(_format_1_chunk, chunks))
+    digest = hashlib.sha256(f"({_FORMAT_1_WRITER!r}, {variations}, {job.names!r}, {job.warm!r}, {cases})".encode())
+    for model in job.models:
+        facts = (model.request.variants, model.steady, [source.text for source in model.sources])
+        digest.update(repr((facts, _format_1_values(model.overrides))).encode())
+    digest.update(repr(_format_1_values(job.frames)).encode())
+    for file in job.files.values():
+        digest.update(hashlib.sha256(file.content).digest())
+    return digest.hexdigest()
+
+
+def _listed(texts: Iterable[str]) -> str:
+    return f"[{', '.join(texts)}]"
+
+
+def _format_1_chunk(chunk: Chunk) -> str:
+    return _listed(_FORMAT_1_CASE.format(case.model, case.scenario, case.values) for case in chunk)
+
+
+def _format_1_values(values: Mapping[str, Any]) -> list[tuple[str, Any]]:
+    pairs = []
+    for name, value in sorted(values.items()):
+        if hasattr(value, "to_csv"):
+            value = value.to_csv()
+        pairs.append((name, value))
+    return pairs

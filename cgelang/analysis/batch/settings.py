@@ -1,0 +1,110 @@
+"""Applies the values of a case to a model: to its parameters before calibration, and to its scenario's shocks."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from cgelang.analysis import shocks
+from cgelang.analysis.varying import Variation, VariationKind
+from cgelang.errors import ModelError
+from cgelang.ir.model import Symbol
+from cgelang.runtime.runs import closure
+from cgelang.runtime.runs.calibrated import CalibratedModel
+from cgelang.runtime.runs.slopes import moved, total
+from cgelang.runtime.state.given import by_period_and_cell
+from cgelang.runtime.state.layout import ModelLayout
+from cgelang.runtime.state.run import Adjustment, Run
+from cgelang.support.arrays import Floats, Ints
+
+
+class VariedValue(NamedTuple):
+    """A variation, and the value that it has in one case."""
+
+    variation: Variation
+    value: float
+
+    def apply(self, values: Floats, slots: slice, cells: Ints) -> None:
+        """Set or multiply some cells of an array, in place."""
+        if self.variation.relative:
+            values[slots, cells] = values[slots, cells] * self.value
+        else:
+            values[slots, cells] = self.value
+
+
+def settings_of(variations: Sequence[Variation], values: Sequence[float | None]) -> list[VariedValue]:
+    """What a case sets, in the order in which it is applied: a single cell overrules its whole parameter."""
+    pairs = zip(variations, values, strict=True)
+    settings = [VariedValue(variation, value) for variation, value in pairs if value is not None]
+    return sorted(settings, key=lambda setting: len(setting.variation.labels))
+
+
+def _of_kind(settings: Sequence[VariedValue], kind: VariationKind) -> list[VariedValue]:
+    return [setting for setting in settings if setting.variation.kind is kind]
+
+
+@dataclass
+class VariedParameter:
+    """An override that changes the values of a parameter's formula, on top of an `earlier` one from `--set`."""
+
+    earlier: Any
+    settings: list[VariedValue]
+
+    def __call__(self, layout: ModelLayout, symbol: Symbol, values: Floats) -> Floats:
+        """The values of a parameter, by slot and cell, given those of its formula."""
+        values = values.astype(float)
+        if self.earlier is not None:
+            periods = layout.periods if symbol.follows_time else None
+            given = by_period_and_cell(symbol.name, self.earlier, layout.cells_of(symbol.name), periods)
+            values = np.where(np.isnan(given), values, given)
+        for setting in self.settings:
+            setting.apply(values, slice(None), setting.variation.cells(layout, symbol))
+        return values
+
+
+def parameter_overrides(calibrated: CalibratedModel, settings: Sequence[VariedValue]) -> dict[str, VariedParameter]:
+    """The overrides with which a model is calibrated anew for these settings."""
+    overrides: dict[str, VariedParameter] = {}
+    for setting in _of_kind(settings, VariationKind.PARAM):
+        for part in setting.variation.parts(calibrated.layout):
+            if part.name not in overrides:
+                overrides[part.name] = VariedParameter(calibrated.overrides.get(part.name), [])
+            overrides[part.name].settings.append(setting)
+    return overrides
+
+
+def shock_adjustment(settings: Sequence[VariedValue]) -> Adjustment | None:
+    """What scales a scenario's own shocks and puts the varied shocks on top; None if the settings do neither."""
+    sizes = _of_kind(settings, VariationKind.SIZE)
+    varied_shocks = _of_kind(settings, VariationKind.SHOCK)
+    if not sizes and not varied_shocks:
+        return None
+
+    def adjust(run: Run) -> None:
+        for size in sizes:
+            _scale_shocks(run, size.value)
+        for setting in varied_shocks:
+            _shock(run, setting)
+
+    return adjust
+
+
+def _scale_shocks(run: Run, size: float) -> None:
+    """Give a run that has had the whole of its shocks `size` times those instead."""
+    whole = total({move.name: move.distance} for move in shocks.statement_moves(run))
+    run.values.update(moved(run, whole, size - 1).values)
+
+
+def _shock(run: Run, setting: VariedValue) -> None:
+    """Apply a varied shock, from the period in which the scenario is news."""
+    variation = setting.variation
+    slots = slice(None)
+    if run.layout.periods:
+        slots = slice(run.date, None)
+    for part in variation.parts(run.layout):
+        cells = variation.cells(run.layout, part)
+        if not shocks.exogenous_slots(run, part.name)[slots, cells].all():
+            help = "`fix` it in the scenario, and `free` a parameter that is to adjust in its place"
+            raise ModelError("E0308", f"`{variation.name}` cannot be shocked: it is endogenous", help=help)
+        setting.apply(closure.editable(run, part.name), slots, cells)

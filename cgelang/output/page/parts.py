@@ -1,0 +1,64 @@
+"""The tables and figures of a page, as records. The macros of `templates/parts.html.j2` write them."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from cgelang.output.page.shapes import SvgChart
+
+
+class TableCell(NamedTuple):
+    """A cell of a table. `style` holds classes of `page.css`: `up`, `down`, `muted`, `group` or `cell`."""
+
+    text: str
+    style: str = ""
+    aside: str = ""
+    """Follows the text in small type."""
+    under: TableCell | None = None
+    """A change, which stands under its value."""
+    breakable: bool = False
+    """The text is a name, which may be broken after each underscore."""
+
+
+TableRow = Sequence[TableCell]
+
+
+def cells_of(texts: Iterable[str]) -> list[TableCell]:
+    """A row of plain cells."""
+    return [TableCell(text) for text in texts]
+
+
+@dataclass(frozen=True)
+class PageTable:
+    """A table whose columns are set right, but for those in `left`. A row with one cell spans the table."""
+
+    header: TableRow
+    rows: Sequence[TableRow]
+    left: Collection[int] = (0,)
+
+    @property
+    def shows_changes(self) -> bool:
+        """Whether any value has its change under it."""
+        return any(_has_change(row) for row in self.rows)
+
+
+def _has_change(row: TableRow) -> bool:
+    return any(cell.under is not None for cell in row)
+
+
+class PageFigure(NamedTuple):
+    """Charts under a title. It takes half the width of the page, or with `wide` all of it."""
+
+    title: str
+    charts: Sequence[SvgChart]
+    caption: str = ""
+    wide: bool = False
+
+
+class Gallery(NamedTuple):
+    """Figures in a grid, with a remark on those left out."""
+
+    figures: Sequence[PageFigure] = ()
+    remark: str = ""

@@ -1,0 +1,180 @@
+"""The labels of a symbol's cells. They are kept as positions in sets, and spelled only for the cells asked for."""
+
+import os
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from cgelang.support.arrays import Floats, Ints, Texts
+
+CellChoice = Ints | slice
+"""Some cells of a symbol, by their numbers."""
+ALL_CELLS = slice(None)
+
+_LIST_AXIS = "item"
+_HEADING = re.compile(r".*( [-–]|:) ")  # as in "Activities - Maize"
+_CELLS_SEARCHED_FOR_HEADING = 1000  # enough to meet several labels, and cheap however large the symbol
+_SHORTEST_COUNTED_AXIS = 5  # fewer rows do not make a heat map
+
+
+@dataclass(frozen=True, eq=False)
+class LabelSet:
+    """An ordered set. A `numeric` one holds whole numbers, which are `consecutive` if they count up by one."""
+
+    name: str
+    texts: list[str]
+    numeric: bool = False
+    consecutive: bool = False
+
+    def __len__(self) -> int:
+        return len(self.texts)
+
+
+@dataclass(frozen=True, eq=False)
+class LabelBlock:
+    """The cells of one declaration: for each of its sets, the position of every cell in that set."""
+
+    size: int
+    sets: list[LabelSet]
+    positions: list[Ints]
+    tags: tuple[tuple[int, str], ...] = ()
+    """For a piece of a list: where among the labels its name stands, and that name."""
+
+    def count(self, cells: CellChoice) -> int:
+        """How many cells are chosen."""
+        if isinstance(cells, slice):
+            return len(range(self.size)[cells])
+        return len(cells)
+
+    def columns(self, cells: CellChoice, width: int) -> list[Texts]:
+        """The labels of some cells in `width` columns, of which the last may be empty."""
+        columns = []
+        for labels, positions in zip(self.sets, self.positions, strict=True):
+            columns.append(np.array(labels.texts, object)[positions[cells]])
+        for axis, tag in self.tags:
+            columns.insert(axis, np.full(self.count(cells), tag, object))
+        while len(columns) < width:
+            columns.append(np.full(self.count(cells), "", object))
+        return columns
+
+
+class Band(NamedTuple):
+    """The values along one axis, by label and period, for one choice of the other labels."""
+
+    label: str
+    values: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class CellLabels:
+    """The cells of a symbol. One declared over a list has a block for each piece; the blocks follow each other."""
+
+    blocks: list[LabelBlock]
+    account_descriptions: Mapping[str, str] = field(default_factory=dict)
+    """What the model's SAMs call their accounts, by code."""
+
+    @property
+    def size(self) -> int:
+        """The number of cells."""
+        return sum(block.size for block in self.blocks)
+
+    @property
+    def only_block(self) -> LabelBlock | None:
+        """The block of a symbol that is declared over sets alone; None for one over a list."""
+        first = self.blocks[0]
+        if len(self.blocks) > 1 or first.tags:
+            return None
+        return first
+
+    @property
+    def axes(self) -> list[str]:
+        """The name of the set behind each label; `item` for the pieces of a list."""
+        widest = max(self.blocks, key=lambda block: len(block.sets))
+        names = [labels.name for labels in widest.sets]
+        for axis, _ in widest.tags:
+            names.insert(axis, _LIST_AXIS)
+        return names
+
+    def columns(self, cells: CellChoice = ALL_CELLS) -> list[Texts]:
+        """For each axis, the label of each chosen cell."""
+        width = len(self.axes)
+        if len(self.blocks) == 1:
+            return self.blocks[0].columns(cells, width)
+        by_block = [block.columns(ALL_CELLS, width) for block in self.blocks]
+        return [np.concatenate(pieces)[cells] for pieces in zip(*by_block, strict=True)]
+
+    def tuples(self) -> list[tuple[str, ...]]:
+        """The labels of each cell."""
+        columns = [column.tolist() for column in self.columns()]
+        if not columns:
+            return [()] * self.size
+        return list(zip(*columns, strict=True))
+
+    def joined(self, cells: CellChoice = ALL_CELLS, separator: str = "|") -> list[str]:
+        """The labels of each chosen cell as one text."""
+        columns = [column.tolist() for column in self.columns(cells)]
+        if not columns:
+            return list(np.full(self.size, "", object)[cells])
+        texts = list(map(separator.join, zip(*columns, strict=True)))
+        if len(self.blocks) > 1:
+            return [text.rstrip(separator) for text in texts]  # some pieces have fewer labels
+        return texts
+
+    def for_readers(self, cells: CellChoice = ALL_CELLS) -> list[str]:
+        """As `joined`, but the descriptions of accounts stand for their codes, if that keeps the cells distinct."""
+        codes = self.joined(cells, ", ")
+        if not self.account_descriptions or not self.axes:
+            return codes
+        samples = self.columns(slice(_CELLS_SEARCHED_FOR_HEADING))
+        columns = []
+        for column, sample in zip(self.columns(cells), samples, strict=True):
+            columns.append(self._described(column, self._shared_heading(sample)))
+        texts = [", ".join(filter(None, cell)) for cell in zip(*columns, strict=True)]
+        if len(set(texts)) < len(texts):
+            return codes
+        return texts
+
+    def _described(self, column: Texts, heading: str) -> list[str]:
+        return [self.account_descriptions.get(label, "").removeprefix(heading) or label for label in column]
+
+    def _shared_heading(self, column: Texts) -> str:
+        """A heading with which the descriptions of all these labels start."""
+        descriptions = [self.account_descriptions.get(label) or label for label in set(column)]
+        if len(descriptions) <= 1:
+            return ""
+        match = _HEADING.match(os.path.commonprefix(descriptions))
+        if match is None:
+            return ""
+        return match[0]
+
+    @property
+    def counted_axis(self) -> int | None:
+        """The longest axis of consecutive integers, such as ages, if it is long enough for a heat map."""
+        block = self.only_block
+        if block is None:
+            return None
+        lengths = {}
+        for axis, labels in enumerate(block.sets):
+            if labels.numeric and labels.consecutive and len(labels) >= _SHORTEST_COUNTED_AXIS:
+                lengths[axis] = len(labels)
+        return max(lengths, key=lengths.__getitem__, default=None)
+
+    def bands(self, values: Floats, axis: int, most: int) -> tuple[list[Band], int]:
+        """Cut values by period and cell into bands along an axis. Gives the first `most`, and how many there are."""
+        block = self.blocks[0]
+        other_axes = [other for other in range(len(block.sets)) if other != axis]
+        band_of_cell = np.zeros(block.size, np.int64)
+        for other in other_axes:
+            band_of_cell = band_of_cell * len(block.sets[other]) + block.positions[other]
+        distinct = np.unique(band_of_cell)
+        bands = []
+        for band in distinct[:most]:
+            cells = np.flatnonzero(band_of_cell == band)
+            grid = np.full((len(block.sets[axis]), len(values)), np.nan)
+            grid[block.positions[axis][cells]] = values[:, cells].T
+            labels = [block.sets[other].texts[block.positions[other][cells[0]]] for other in other_axes]
+            bands.append(Band(", ".join(labels), grid))
+        return bands, len(distinct)
