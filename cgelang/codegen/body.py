@@ -61,7 +61,7 @@ class Body:
         return name
 
     def lines(self, verb: str, results: list[tuple[str, str]]) -> list[str]:
-        """The code that hands out each result with `verb`, which is `return` or `yield`. Each has a comment, or none."""
+        """The code that hands out each result, with its comment, by `verb`: `return` or `yield`."""
         statements = [_Line("", text, comment=comment) for text, comment in results]
         needed, uses = _needed([*self._steps, *statements])
         inlined: dict[str, str] = {}

@@ -2,7 +2,7 @@
 
 from cgelang.errors.diagnostic import CgeError, CgeWarning, Diagnostic, ModelError, SolveError, Source, Span, UsageError
 from cgelang.errors.fault import Fault
-from cgelang.errors.wording import closest, did_you_mean, listing, number, plural
+from cgelang.errors.wording import closest, did_you_mean, listing, name_listing, number, plural, printable
 
 __all__ = [
     "CgeError",
@@ -17,6 +17,8 @@ __all__ = [
     "closest",
     "did_you_mean",
     "listing",
+    "name_listing",
     "number",
     "plural",
+    "printable",
 ]

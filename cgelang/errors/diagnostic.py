@@ -7,6 +7,8 @@ from dataclasses import dataclass, field, replace
 from textwrap import wrap
 from typing import NamedTuple, Self
 
+from cgelang.errors.wording import printable
+
 _WIDEST_QUOTE = 140
 _WIDEST_PROSE = 108
 
@@ -32,10 +34,12 @@ class Span(NamedTuple):
 
     @property
     def line(self) -> int:
+        """The number of its first line, from 1."""
         return self.source.text.count("\n", 0, self.start) + 1
 
     @property
     def column(self) -> int:
+        """The column in which it starts, from 1."""
         return self.start - self.source.text.rfind("\n", 0, self.start)
 
     @property
@@ -47,7 +51,9 @@ class Span(NamedTuple):
     @property
     def outermost(self) -> Span:
         """The place that the user wrote, at the top of any blocks and calls."""
-        return self.via.outermost if self.via else self
+        if self.via:
+            return self.via.outermost
+        return self
 
     def __str__(self) -> str:
         return f"{self.source.name}:{self.line}:{self.column}"
@@ -73,8 +79,14 @@ class Diagnostic:
     notes: tuple[str, ...] = ()
     help: str = ""
 
+    @property
+    def is_warning(self) -> bool:
+        """Whether the run goes on in spite of it."""
+        return self.code.startswith("W")
+
     def render(self) -> str:
-        level = "warning" if self.code.startswith("W") else "error"
+        """The message as the user sees it."""
+        level = "warning" if self.is_warning else "error"
         lines = [f"{level}[{self.code}]: {self.headline}"]
         if self.span and self.span.via:
             lines += _quote(self.span.outermost, "in what this expands to")
@@ -83,26 +95,27 @@ class Diagnostic:
         lines += ["   = note: " + _hanging(note) for note in self.notes]
         if self.help:
             lines.append(f"   = help: {_hanging(self.help)}")
-        return "".join(c if c.isprintable() or c == "\n" else " " for c in "\n".join(lines))
+        return "\n".join(printable(line) for line in "\n".join(lines).split("\n"))
 
 
 def _hanging(text: str) -> str:
     """Prose wrapped under its first line. Text with line breaks of its own is a table, and keeps them."""
-    lines = (
-        text.split("\n") if "\n" in text else wrap(text, _WIDEST_PROSE, break_long_words=False, break_on_hyphens=False)
-    )
+    lines = text.split("\n")
+    if len(lines) == 1:
+        lines = wrap(text, _WIDEST_PROSE, break_long_words=False, break_on_hyphens=False)
     return "\n           ".join(lines)
 
 
 def _quote(span: Span, label: str) -> list[str]:
+    """The line in which a span starts, with carets under the span."""
     text = span.source.text
     line_start = text.rfind("\n", 0, span.start) + 1
-    line_end = text.find("\n", span.start)
-    line = text[line_start : len(text) if line_end < 0 else line_end].rstrip()
+    line = text[line_start:].partition("\n")[0].rstrip()
     column = span.start - line_start
     if len(line) > _WIDEST_QUOTE:
         skipped = max(0, column - _WIDEST_QUOTE // 2)
-        line, column = line[skipped : skipped + _WIDEST_QUOTE], column - skipped
+        line = line[skipped : skipped + _WIDEST_QUOTE]
+        column -= skipped
     carets = "^" * max(1, min(span.end - span.start, len(line) - column))
     gutter = " " * max(2, len(str(span.line)))
     return [
@@ -140,11 +153,12 @@ class CgeError(Exception):
 
     @property
     def code(self) -> str:
+        """The code of its first message."""
         return self.diagnostics[0].code
 
     def at(self, span: Span | None) -> Self:
         """Give a place to the diagnostics that have none."""
-        self.diagnostics = [d if d.span else replace(d, span=span) for d in self.diagnostics]
+        self.diagnostics = [replace(diagnostic, span=diagnostic.span or span) for diagnostic in self.diagnostics]
         return self
 
     def noting(self, note: str) -> Self:

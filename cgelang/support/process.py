@@ -8,11 +8,14 @@ import signal
 import sys
 from contextlib import suppress
 
-_TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3
+_TRIM_THRESHOLD = -1
+_MMAP_THRESHOLD = -3
+"""The numbers by which glibc's `mallopt` knows these two options."""
 _MEGABYTE = 2**20
 
 
 def tune() -> None:
+    """Make start-up and large arrays cheaper, in ways that a library must not impose on its host."""
     # Imports make hundreds of thousands of objects and no garbage.
     gc.set_threshold(200_000, 20, 20)
     atexit.register(gc.freeze)  # nor need they be searched for any on the way out
@@ -41,7 +44,10 @@ def _defer_numpy_extras() -> None:
 
     for short in ("f2py", "ma", "polynomial", "testing"):
         name = f"numpy.{short}"
-        if name not in sys.modules and (spec := importlib.util.find_spec(name)) and spec.loader:
+        if name in sys.modules:
+            continue
+        spec = importlib.util.find_spec(name)
+        if spec and spec.loader:
             spec.loader = importlib.util.LazyLoader(spec.loader)
             module = sys.modules[name] = importlib.util.module_from_spec(spec)
             spec.loader.exec_module(module)

@@ -13,7 +13,10 @@ def peak_megabytes() -> float:
         return 0.0
     import resource
 
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    if sys.platform == "darwin":
+        return peak / 2**20  # bytes there, and kilobytes elsewhere
+    return peak / 2**10
 
 
 class Profile:
@@ -34,10 +37,12 @@ class Profile:
         self._charge("start-up")
 
     def stop(self) -> None:
+        """Switch off."""
         self._charge(self._open[-1])
         self.enabled = False
 
     def _charge(self, name: str) -> None:
+        """Count all since the last mark as this phase."""
         now = (time.perf_counter(), peak_megabytes())
         self.seconds[name] += now[0] - self._mark[0]
         self.megabytes[name] += now[1] - self._mark[1]
@@ -45,6 +50,7 @@ class Profile:
 
     @contextmanager
     def phase(self, name: str) -> Iterator[None]:
+        """Count the block as this phase."""
         if not self.enabled:
             yield
             return

@@ -25,7 +25,7 @@ class NotFinite(Fault):
 
 
 class Builder(Protocol):
-    """Expressions nest, so sets, domains and lookups call back into `binding.TermBuilder`. This is all that they use."""
+    """What sets, domains and lookups use of `binding.TermBuilder`, which they call back as expressions nest."""
 
     @property
     def layout(self) -> CalibratedLayout:

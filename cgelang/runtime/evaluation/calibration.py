@@ -157,7 +157,7 @@ class Calibration(CalibratedLayout):
         return family_cells
 
     def _shaper_for(self, family: Family) -> TermBuilder:
-        """A report's cells are found anew for each calibration, so they need no guard, unless a check is bound to it."""
+        """A report's cells are found anew for each calibration, so they need a guard only if a check reads it."""
         if family.kind is Kind.REPORT and family.domain.conditions and family.name not in self._bound_reports():
             return TermBuilder(ReadContext(self.base, Mode.STEADY))
         return self.shaper
@@ -226,4 +226,4 @@ class Calibration(CalibratedLayout):
         if name not in self.model.movable:
             return self.cancelled(name)
         natural = np.maximum(np.abs(self.base.get(name)[0]), self.natural_sizes.get(name, 0.0))
-        return np.maximum(self.cancelled(name), _NOISE * natural)
+        return np.asarray(np.maximum(self.cancelled(name), _NOISE * natural))

@@ -195,7 +195,7 @@ class CalibratedModel:
         return not self.steady and self.model.time is not None and self.model.time.forward
 
     def _news_dates(self, steps: Sequence[ScenarioStep]) -> list[int]:
-        """The periods from which a run is solved anew: when its shocks are news, and when later ones of ancestors are."""
+        """The periods from which a run is solved anew: that of its own news, and those of any later news."""
         if not steps:
             return [1]
         own = steps[-1].date

@@ -67,7 +67,8 @@ def derivative(function: Callable[[float], Floats], step: float) -> Floats:
     """At zero, by central differences of the fourth order."""
     near = function(step) - function(-step)
     far = function(2 * step) - function(-2 * step)
-    return (8 * near - far) / (12 * step)
+    slope: Floats = (8 * near - far) / (12 * step)
+    return slope
 
 
 def slopes_of(engine: Engine, run: Run, moves: Sequence[Move], step: float) -> RunSlopes:

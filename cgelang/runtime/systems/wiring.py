@@ -39,7 +39,7 @@ class HiddenUnknowns(NamedTuple):
 
 
 class Wiring:
-    """Wires the terms of one system, whose first period has the number `first`. It numbers hidden unknowns as it goes."""
+    """Wires the terms of a system that starts in period number `first`, and numbers its hidden unknowns."""
 
     def __init__(self, context: ReadContext, segments: Sequence[Segment], first: int) -> None:
         self.size = sum(segment.stop - segment.start for segment in segments)
