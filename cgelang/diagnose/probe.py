@@ -1,12 +1,9 @@
 """Evaluates parts of a model as the user wrote them, in one row of a run."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
+from enum import StrEnum
 from functools import lru_cache
 from typing import NamedTuple
-
-import numpy as np
 
 from cgelang.codegen.module import Build
 from cgelang.compiler import compile_part, flat_model
@@ -17,15 +14,24 @@ from cgelang.ir.walk import free_indices, walk
 from cgelang.runtime.evaluation.binding import TermBuilder
 from cgelang.runtime.indexing.tables import IndexTable
 from cgelang.runtime.state.context import ReadContext
+from cgelang.support.arrays import Floats
 
 _WIDEST_TEXT = 70
 _MOST_TERMS = 12
+_NUMBER_NODES = (ir.Arithmetic, ir.Choice, ir.Reduce, ir.Ref, ir.Listed)
+
+
+class EquationSide(StrEnum):
+    """A side of an equation."""
+
+    LEFT = "left"
+    RIGHT = "right"
 
 
 class Summand(NamedTuple):
     """A term of one side of an equation, which enters with `sign`."""
 
-    side: str
+    side: EquationSide
     sign: int
     node: ir.Node
 
@@ -37,77 +43,116 @@ def written_model(built: Build) -> FlatModel:
 
 
 def text_of(node: ir.Node, width: int = _WIDEST_TEXT) -> str:
-    text = node.span.text if node.span else number(node.value) if isinstance(node, ir.Number) else "..."
-    return text if len(text) <= width else text[: width - 3] + "..."
+    """What the user wrote for a node, cut to `width`."""
+    text = "..."
+    if node.span:
+        text = node.span.text
+    elif isinstance(node, ir.Number):
+        text = number(node.value)
+    if len(text) > width:
+        return text[: width - 3] + "..."
+    return text
 
 
-def same_place(a: Span | None, b: Span | None) -> bool:
-    if a is None or b is None:
-        return a is b
-    return (a.source.name, a.start, a.end) == (b.source.name, b.start, b.end) and same_place(a.via, b.via)
+def _same_place(one: Span | None, other: Span | None) -> bool:
+    if one is None or other is None:
+        return one is other
+    same_text = (one.source.name, one.start, one.end) == (other.source.name, other.start, other.end)
+    return same_text and _same_place(one.via, other.via)
+
+
+def _records(model: FlatModel) -> list[ir.Node]:
+    return [*model.symbols, *model.relations, *model.changes, *model.flows]
 
 
 class Probe:
+    """Compiles written expressions on demand, and evaluates them in a context. A `row` is a table with one row."""
+
     def __init__(self, context: ReadContext) -> None:
-        self.context, self.layout = context, context.layout
+        self.context = context
+        self.layout = context.layout
         self.written = written_model(context.layout.build)
         self.builder = TermBuilder(context)
 
     def compiled(self, nodes: Sequence[ir.Node]) -> tuple[ir.Node, ...]:
+        """Some written nodes, compiled together."""
         return compile_part(self.written, ir.Logic("and", tuple(nodes))).operands
 
-    def arrays(self, nodes: Sequence[ir.Node], table: IndexTable) -> list[np.ndarray]:
-        return [self.builder.values(node, table) for node in self.compiled(nodes)] if nodes else []
+    def arrays(self, nodes: Sequence[ir.Node], table: IndexTable) -> list[Floats]:
+        """The value of each written node in every row of a table."""
+        if not nodes:
+            return []
+        return [self.builder.values(node, table) for node in self.compiled(nodes)]
 
     def values(self, nodes: Sequence[ir.Node], row: IndexTable) -> list[float]:
+        """The value of each written node in one row."""
         return [float(array[0]) for array in self.arrays(nodes, row)]
 
-    def as_written(self, node: ir.Node, table: IndexTable) -> ir.Node | None:
-        """The written form of a compiled expression."""
-
-        def records(model: FlatModel) -> list[ir.Node]:
-            return [*model.symbols, *model.relations, *model.changes, *model.flows]
-
-        for compiled, written in zip(records(self.layout.model), records(self.written), strict=True):
-            if any(part is node for part in walk(compiled)):
-                matches = (p for p in walk(written) if p is not written and same_place(p.span, node.span))
-                numbers = (
-                    p for p in matches if isinstance(p, ir.Arithmetic | ir.Choice | ir.Reduce | ir.Ref | ir.Listed)
-                )
-                return next((p for p in numbers if set(free_indices(p)) <= set(table.indices)), None)
-        return None
-
     def holds(self, condition: ir.Node, row: IndexTable) -> bool:
-        return bool(self.builder.condition(self.compiled([condition])[0], row).all())
+        """Whether a written condition holds in one row."""
+        (compiled,) = self.compiled([condition])
+        return bool(self.builder.condition(compiled, row).all())
+
+    def branch(self, choice: ir.Choice, row: IndexTable) -> ir.Node:
+        """The branch of an `if` that one row takes."""
+        if self.holds(choice.condition, row):
+            return choice.then
+        return choice.otherwise
+
+    def terms_of(self, reduction: ir.Reduce, table: IndexTable) -> IndexTable:
+        """The rows that a written reduction runs over."""
+        return self.builder.domain(compile_part(self.written, reduction.domain), table)
+
+    def as_written(self, node: ir.Node, table: IndexTable) -> ir.Node | None:
+        """The written form of a compiled expression, if it can be evaluated in this table."""
+        for compiled, written in zip(_records(self.layout.model), _records(self.written), strict=True):
+            if not any(part is node for part in walk(compiled)):
+                continue
+            for part in walk(written):
+                is_it = isinstance(part, _NUMBER_NODES) and _same_place(part.span, node.span)
+                if is_it and set(free_indices(part)) <= set(table.indices):
+                    return part
+            return None
+        return None
 
     def summands(self, relation: Relation, row: IndexTable) -> list[Summand]:
         """The terms of one instance, looking into the branch of an `if` that it takes."""
+        gap = self.written.relation[relation.name].gap
+        left = self._split(gap.left, EquationSide.LEFT, 1, row)
+        right = self._split(gap.right, EquationSide.RIGHT, 1, row)
+        return [*left, *right]
 
-        def split(node: ir.Node, side: str, sign: int) -> Iterator[Summand]:
-            if isinstance(node, ir.Arithmetic) and node.operator in ("+", "neg"):
+    def _split(self, node: ir.Node, side: EquationSide, sign: int, row: IndexTable) -> Iterator[Summand]:
+        match node:
+            case ir.Arithmetic(operator="+"):
                 for operand in node.operands:
-                    yield from split(operand, side, -sign if node.operator == "neg" else sign)
-            elif isinstance(node, ir.Choice):
-                yield from split(node.then if self.holds(node.condition, row) else node.otherwise, side, sign)
-            elif node != ir.ZERO:
+                    yield from self._split(operand, side, sign, row)
+            case ir.Arithmetic(operator="neg"):
+                yield from self._split(node.operands[0], side, -sign, row)
+            case ir.Choice():
+                yield from self._split(self.branch(node, row), side, sign, row)
+            case _ if node != ir.ZERO:
                 yield Summand(side, sign, node)
 
-        gap = self.written.relation[relation.name].gap
-        return [*split(gap.left, "left", 1), *split(gap.right, "right", 1)]
-
     def term_lines(self, relation: Relation, row: IndexTable, most: int = _MOST_TERMS) -> list[str]:
-        """A line for each term: its side, its text and its value."""
+        """A line for each of the largest terms, in the order written: its side, its text and its value."""
         summands = self.summands(relation, row)
         values = self.values([summand.node for summand in summands], row)
-        largest = sorted(sorted(range(len(values)), key=lambda k: -abs(values[k]))[:most])
-        texts = [("- " if summands[k].sign < 0 else "") + text_of(summands[k].node) for k in largest]
-        width = max(map(len, texts), default=0)
-        lines = [
-            f"{summands[k].side:<5}  {text:<{width}}  {number(summands[k].sign * values[k]):>14}"
-            for k, text in zip(largest, texts, strict=True)
-        ]
-        return lines + [f"and {len(values) - most} smaller terms"] * (len(values) > most)
+        largest_first = sorted(range(len(values)), key=lambda position: -abs(values[position]))
+        cells = []
+        for position in sorted(largest_first[:most]):
+            side, sign, node = summands[position]
+            text = text_of(node)
+            if sign < 0:
+                text = f"- {text}"
+            cells.append((side, text, number(sign * values[position])))
+        width = max((len(text) for _, text, _ in cells), default=0)
+        lines = [f"{side:<5}  {text:<{width}}  {value:>14}" for side, text, value in cells]
+        if len(values) > most:
+            lines.append(f"and {len(values) - most} smaller terms")
+        return lines
 
 
 def single(table: IndexTable, row: int) -> IndexTable:
-    return table.pick(np.array([row]))
+    """The table of one row."""
+    return table.single(row)

@@ -1,34 +1,31 @@
-"""Infers how each variable scales with the price level, from the equations alone.
+"""Infers how each variable scales with the price level, from the equations alone. The numeraire's degree is one."""
 
-At random points, an equation F is homogeneous if, for the degrees d of its variables, the sum of d x dF/dx is in
-proportion to F. Each family thus puts linear conditions on the degrees; the numeraire's is one.
-"""
-
-from __future__ import annotations
-
+from collections import defaultdict
 from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import linprog
 
+from cgelang.diagnose.check.evidence import EXACT, Evidence, gather_evidence
 from cgelang.errors import Span
-from cgelang.ir.kinds import SOLVED_KINDS, VARIABLE_KINDS
-from cgelang.ir.model import Change, Relation
-from cgelang.ir.walk import refs
-from cgelang.runtime.evaluation.terms import Term
-from cgelang.runtime.indexing.rows import per_row
+from cgelang.ir.kinds import VARIABLE_KINDS, Kind
+from cgelang.ir.model import Relation
 from cgelang.runtime.runs.calibrated import CalibratedModel
-from cgelang.runtime.runs.flows import Flows
-from cgelang.runtime.state.context import Mode, ReadContext
-from cgelang.runtime.state.run import Run
-from cgelang.runtime.systems.equations import Equations, Role
+from cgelang.support.arrays import Floats, Mask
 
-_POINTS = 4
-_SPREAD = 0.15
-_STEP = 1e-5
-_EXACT = 1e-6
-_MOST_ROWS = 2000
+SAME_DEGREE = 1e-3
+"""Degrees that differ by less are the same. Real ones are whole numbers, or simple shares."""
+_DEFINITE = 1e-4
+"""A degree is definite if no direction that the conditions leave open moves it by more."""
+_BREACHED = 1e-5
+"""Ten times the noise in a condition."""
+_LIBRARY_WEIGHT = 3.0
+_NUMERAIRE_WEIGHT = 2.5
+"""Extra costs of blaming the library's equations, or those that hold the numeraire: else all would be found real."""
+_REWEIGHTINGS = 3
+_SOFTENING = 0.1
+"""Each reweighting makes a breach cheaper where there is one already, by at most a factor of one over this."""
 
 
 class Inference(NamedTuple):
@@ -42,161 +39,120 @@ class Inference(NamedTuple):
     alternatives: list[Relation]
 
 
-class _Evidence(NamedTuple):
-    relations: list[Relation]
-    conditions: list[np.ndarray]
-    flows: list[np.ndarray]
-    """For each flow, rows whose product with the degrees is one if it is an amount of money."""
+class _Degrees(NamedTuple):
+    """Degrees that meet some conditions, and which of them are definite."""
+
+    values: Floats
+    definite: Mask
 
 
-def infer(calibrated: CalibratedModel, nudged_zeros: Mapping[str, np.ndarray]) -> Inference:
-    """`woken` gives values to parameters that are zero, so that the terms which they multiply count."""
+class _Oddness(NamedTuple):
+    """How unlike an economy a model is once some statement is set aside. Less is likelier."""
+
+    impossible: bool
+    all_real: bool = False
+    flows_not_money: int = 0
+    odd_degrees: int = 0
+    open_degrees: int = 0
+
+    def as_likely_as(self, other: "_Oddness") -> bool:
+        return self._replace(open_degrees=0) == other._replace(open_degrees=0)
+
+
+def infer(calibrated: CalibratedModel, nudged_zeros: Mapping[str, Floats]) -> Inference:
+    """`nudged_zeros` gives values to parameters that are zero, so that the terms which they multiply count."""
     model = calibrated.model
-    numeraires = {change.cell.name for change in model.closure if change.kind == "numeraire"}
-    freed = {change.cell.name for change in model.closure if change.kind == "free"}
+    numeraires = {change.cell.name for change in model.closure if change.kind is Kind.NUMERAIRE}
+    freed = {change.cell.name for change in model.closure if change.kind is Kind.FREE}
     names = [s.name for s in model.symbols if s.kind in VARIABLE_KINDS or s.name in numeraires | freed]
-    relations, conditions, flows = _evidence(calibrated, names, nudged_zeros)
+    evidence = gather_evidence(calibrated, names, nudged_zeros)
     anchor = np.array([name in numeraires for name in names])
-
-    def without(culprits: list[int]) -> tuple[np.ndarray, np.ndarray] | None:
-        return _solved([matrix for k, matrix in enumerate(conditions) if k not in culprits], anchor)
-
-    def oddness(culprits: list[int]) -> tuple[float, ...]:
-        """How unlike an economy the rest is: all real, with flows that are not money, or with odd or open degrees."""
-        if (solved := without(culprits)) is None:
-            return (np.inf,)
-        degrees = solved[0][solved[1]].round(3)
-        real_flows = sum(bool((np.abs(rows @ solved[0] - 1) > 1e-3).any()) for rows in flows)
-        return (degrees == 1).sum() < 2, real_flows, np.isin(degrees, (0, 1), invert=True).sum(), -len(degrees)
-
     culprits: list[int] = []
     alternatives: list[Relation] = []
-    if without([]) is None:
-        statements: dict[Span | None, list[int]] = {}
-        for k, relation in enumerate(relations):
-            statements.setdefault(relation.span and relation.span.outermost, []).append(k)
-        ranked = sorted((oddness(group), len(group), group) for group in statements.values())
-        best, _, culprits = ranked[0]
-        if best[0]:  # no single statement explains it
-            culprits = _least_to_blame(conditions, relations, anchor)
-        else:
-            alternatives = [relations[group[0]] for odd, _, group in ranked[1:] if odd[:3] == best[:3]]
-        for k in sorted(culprits, reverse=True):
-            others = [other for other in culprits if other != k]
-            culprits = others if without(others) else culprits
-    degrees, definite = without(culprits) or (np.zeros(len(names)), anchor & False)
-    found = {name: float(degree) for name, degree, sure in zip(names, degrees, definite, strict=True) if sure}
-    return Inference(found, [relations[k] for k in culprits], alternatives)
+    if _degrees_without(evidence, anchor, []) is None:
+        culprits, alternatives = _suspects(evidence, anchor)
+        for candidate in sorted(culprits, reverse=True):
+            others = [other for other in culprits if other != candidate]
+            if _degrees_without(evidence, anchor, others):
+                culprits = others
+    found = {}
+    degrees = _degrees_without(evidence, anchor, culprits)
+    if degrees:
+        found = {names[position]: float(degrees.values[position]) for position in np.flatnonzero(degrees.definite)}
+    return Inference(found, [evidence.relations[number] for number in culprits], alternatives)
 
 
-def _evidence(calibrated: CalibratedModel, names: list[str], nudged_zeros: Mapping[str, np.ndarray]) -> _Evidence:
-    random = np.random.default_rng(0)
-    run = calibrated.base.frozen(1)
-    run.values.update(nudged_zeros)
-    benchmark = {name: run.get(name) for name in names}
-    context = ReadContext(run, Mode.STEADY)
-    undropped = {name: marks & Role.DROPPED for name, marks in calibrated.engine.roles.items()}
-    families = Equations(context, undropped, SOLVED_KINDS).families
-    samples: dict[tuple[int, int], list[np.ndarray]] = {}
-    for _ in range(_POINTS):
-        for name, values in benchmark.items():
-            filler = 0.05 * (np.abs(values).max(initial=0.0) or 1.0)
-            run.values[name] = np.where(values == 0, filler, values) * np.exp(
-                random.uniform(-_SPREAD, _SPREAD, values.shape)
-            )
-        for k, family in enumerate(families):
-            for side, gap in enumerate((family.gap, family.lower, family.upper)):
-                if gap:
-                    slopes = _slopes(run, family.relation, family.table.size, gap, names)
-                    samples.setdefault((k, side), []).append(_without_idle_prices(family.relation, slopes))
-    found: dict[int, list[np.ndarray]] = {}
-    for (k, _), points in samples.items():
-        found.setdefault(k, []).append(_projected(np.stack(points, axis=1)))
-    flows = []
-    for flow in (flow for bound in Flows(context).sams for flow in bound.flows):
-        slopes = _slopes(run, flow.change, flow.table.size, flow.term, names)
-        slopes = slopes[np.isfinite(slopes).all(axis=1) & (slopes[:, -1] != 0)]
-        flows.append(slopes[:, :-1] / slopes[:, -1:])
-    return _Evidence(
-        [families[k].relation for k in found], [_compressed(np.vstack(parts)) for parts in found.values()], flows
+def _suspects(evidence: Evidence, anchor: Mask) -> tuple[list[int], list[Relation]]:
+    """The numbers of the relations to set aside, and a relation of each other statement that would do as well."""
+    statements: dict[Span | None, list[int]] = defaultdict(list)
+    for number, relation in enumerate(evidence.relations):
+        statements[relation.span.outermost if relation.span else None].append(number)
+    ranked = sorted((_oddness(evidence, anchor, group), len(group), group) for group in statements.values())
+    best, _, culprits = ranked[0]
+    if best.impossible or best.all_real:  # no single statement explains it
+        return _least_to_blame(evidence, anchor), []
+    rivals = [group for oddness, _, group in ranked[1:] if oddness.as_likely_as(best)]
+    return culprits, [evidence.relations[group[0]] for group in rivals]
+
+
+def _oddness(evidence: Evidence, anchor: Mask, set_aside: list[int]) -> _Oddness:
+    degrees = _degrees_without(evidence, anchor, set_aside)
+    if degrees is None:
+        return _Oddness(impossible=True)
+    definite = degrees.values[degrees.definite].round(3)
+    not_money = [(np.abs(rows @ degrees.values - 1) > SAME_DEGREE).any() for rows in evidence.flows]
+    return _Oddness(
+        impossible=False,
+        all_real=bool((definite == 1).sum() <= 1),
+        flows_not_money=int(sum(not_money)),
+        odd_degrees=int(np.isin(definite, (0, 1), invert=True).sum()),
+        open_degrees=len(anchor) - len(definite),
     )
 
 
-def _slopes(run: Run, statement: Relation | Change, size: int, term: Term, names: list[str]) -> np.ndarray:
-    """For some rows: x dF/dx by symbol, and last F itself."""
-    rows = np.unique(np.linspace(0, size - 1, min(size, _MOST_ROWS)).astype(int))
-    found = np.zeros((len(rows), len(names) + 1))
-    found[:, -1] = per_row(term.value(), size)[rows]
-    used = {reference.name for reference in refs(statement) if reference.when.run == "now"}
-    for column, name in enumerate(names):
-        values = run.values[name]
-        for sign in (1, -1) if name in used else ():
-            run.values[name] = values * np.exp(sign * _STEP)
-            found[:, column] += sign * per_row(term.value(), size)[rows] / (2 * _STEP)
-        run.values[name] = values
-    return found
+def _degrees_without(evidence: Evidence, anchor: Mask, set_aside: list[int]) -> _Degrees | None:
+    """Degrees that meet the conditions of all relations but some, and are one at `anchor`; None if there are none."""
+    kept = [matrix for number, matrix in enumerate(evidence.conditions) if number not in set_aside]
+    # Rows of zeros make the matrix tall, so that the decomposition gives every open direction.
+    whole = np.vstack([*kept, np.zeros((len(anchor), len(anchor)))])
+    wanted = -whole[:, anchor].sum(axis=1)
+    left, sizes, right = np.linalg.svd(whole[:, ~anchor], full_matrices=False)
+    rank = int((sizes > EXACT).sum())
+    values = anchor * 1.0
+    values[~anchor] = right[:rank].T @ (left[:, :rank].T @ wanted / sizes[:rank])
+    if np.abs(whole @ values).max(initial=0.0) >= _BREACHED:
+        return None
+    definite = anchor.copy()
+    definite[~anchor] = np.abs(right[rank:]).max(axis=0, initial=0.0) < _DEFINITE
+    return _Degrees(values, definite)
 
 
-def _without_idle_prices(relation: Relation, slopes: np.ndarray) -> np.ndarray:
-    """The library holds the price of an empty nest where it is, which says nothing of the other cells of its name."""
-    if relation.span and relation.span.source.library and not relation.inequality:
-        slopes[np.count_nonzero(slopes[:, :-1], axis=1) == 1] = 0
-    return slopes
-
-
-def _projected(samples: np.ndarray) -> np.ndarray:
-    """From rows by points by symbols, the conditions that remain when each row may have any degree of its own."""
-    samples = samples[np.isfinite(samples).all(axis=(1, 2))]
-    samples = samples / np.maximum(np.abs(samples).max(axis=(1, 2), keepdims=True, initial=0.0), 1e-300)
-    slopes, values = samples[..., :-1], samples[..., -1:]
-    lengths = np.linalg.norm(values, axis=1, keepdims=True)
-    unit = np.where(lengths > 1e-9, values / np.maximum(lengths, 1e-300), 0.0)
-    return (slopes - unit * (unit * slopes).sum(axis=1, keepdims=True)).reshape(-1, slopes.shape[2])
-
-
-def _compressed(matrix: np.ndarray) -> np.ndarray:
-    used = np.flatnonzero(matrix.any(axis=0))
-    if not len(used):
-        return matrix[:0]
-    _, sizes, directions = np.linalg.svd(matrix[:, used], full_matrices=False)
-    kept = sizes > _EXACT
-    found = np.zeros((int(kept.sum()), matrix.shape[1]))
-    found[:, used] = np.minimum(sizes[kept, None], 1.0) * directions[kept]
-    return found
-
-
-def _solved(matrices: list[np.ndarray], anchor: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
-    """Degrees that meet all conditions, and which of them are definite; None if there are none."""
-    whole = np.vstack([*matrices, np.zeros((len(anchor), len(anchor)))])
-    free, wanted = whole[:, ~anchor], -whole[:, anchor].sum(axis=1)
-    left, sizes, right = np.linalg.svd(free, full_matrices=False)
-    rank = int((sizes > _EXACT).sum())
-    degrees, definite = anchor * 1.0, anchor.copy()
-    degrees[~anchor] = right[:rank].T @ (left[:, :rank].T @ wanted / sizes[:rank])
-    definite[~anchor] = np.abs(right[rank:]).max(axis=0, initial=0.0) < 1e-4
-    return (degrees, definite) if np.abs(whole @ degrees).max(initial=0.0) < 10 * _EXACT else None
-
-
-def _least_to_blame(matrices: list[np.ndarray], relations: list[Relation], anchor: np.ndarray) -> list[int]:
-    """The families that the least breach of the conditions falls on.
-
-    Breaking the library's equations, or those that hold the numeraire, costs more: else all would be found real.
-    """
+def _least_to_blame(evidence: Evidence, anchor: Mask) -> list[int]:
+    """The families that the least breach of the conditions falls on, by a linear programme that is reweighted."""
+    matrices = evidence.conditions
     rows = np.vstack([matrix / np.linalg.norm(matrix, axis=1, keepdims=True) for matrix in matrices])
     owners = np.repeat(np.arange(len(matrices)), [len(matrix) for matrix in matrices])
-    trusted = np.array([bool(r.span and r.span.source.library) for r in relations])
-    anchored = np.array([matrix[:, anchor].any() for matrix in matrices])
-    weights = (1 + 3 * trusted + 2.5 * anchored)[owners]
-    best: list[int] | None = None
-    for _ in range(3):
-        slack = np.eye(len(rows))
-        bounds = [(1, 1) if fixed else (None, None) for fixed in anchor] + [(0, None)] * (2 * len(rows))
-        costs = np.concatenate([np.zeros(len(anchor)), weights, weights])
-        solution = linprog(costs, A_eq=np.hstack([rows, slack, -slack]), b_eq=np.zeros(len(rows)), bounds=bounds).x
-        if solution is None:
+    of_library = np.array([bool(relation.span and relation.span.source.library) for relation in evidence.relations])
+    with_numeraire = np.array([matrix[:, anchor].any() for matrix in matrices])
+    weights = (1 + _LIBRARY_WEIGHT * of_library + _NUMERAIRE_WEIGHT * with_numeraire)[owners]
+    attempts = []
+    for _ in range(_REWEIGHTINGS):
+        degrees = _cheapest_degrees(rows, weights, anchor)
+        if degrees is None:
             break
-        breach = np.bincount(owners, np.abs(rows @ solution[: len(anchor)]), len(matrices))
-        blamed = np.flatnonzero(breach > 1e-5).tolist()
-        best = blamed if best is None or len(blamed) < len(best) else best
-        weights = weights / (0.1 + breach[owners])
-    return best or []
+        breach = np.bincount(owners, np.abs(rows @ degrees), len(matrices))
+        attempts.append(np.flatnonzero(breach > _BREACHED).tolist())
+        weights = weights / (_SOFTENING + breach[owners])
+    return min(attempts, key=len, default=[])
+
+
+def _cheapest_degrees(rows: Floats, weights: Floats, anchor: Mask) -> Floats | None:
+    """The degrees with the least weighted sum of breaches, each of which is a slack above or below zero."""
+    slack = np.eye(len(rows))
+    bounds: list[tuple[int | None, int | None]] = [(1, 1) if fixed else (None, None) for fixed in anchor]
+    bounds += [(0, None) for _ in range(2 * len(rows))]
+    costs = np.concatenate([np.zeros(len(anchor)), weights, weights])
+    solution = linprog(costs, A_eq=np.hstack([rows, slack, -slack]), b_eq=np.zeros(len(rows)), bounds=bounds).x
+    if solution is None:
+        return None
+    return np.asarray(solution[: len(anchor)])

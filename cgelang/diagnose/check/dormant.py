@@ -1,15 +1,11 @@
 """Wakes the parameters that are a literal zero, to see whether the accounts still add up."""
 
-from __future__ import annotations
-
-from functools import partial
-
 import numpy as np
 
 from cgelang.diagnose.failures.dispatch import explain
 from cgelang.errors import CgeError, Diagnostic, Fault, number
 from cgelang.ir import expressions as ir
-from cgelang.ir.kinds import SOLVED_KINDS
+from cgelang.ir.kinds import SOLVED_KINDS, Kind
 from cgelang.ir.model import Symbol
 from cgelang.ir.walk import refs, walk
 from cgelang.runtime.runs.calibrated import CalibratedModel
@@ -17,92 +13,116 @@ from cgelang.runtime.runs.unmet import Stage, Unmet
 from cgelang.runtime.state.context import Mode, ReadContext
 from cgelang.runtime.state.run import Run
 from cgelang.runtime.systems.equations import Equations
+from cgelang.support.arrays import Floats
 
 _NUDGE = 0.01
+"""A rate of one percent: small enough for any model to solve."""
+_SPREAD = 0.3
+"""Cells differ by up to this share, since a uniform tax often leaves relative prices, and so a leak, at zero."""
 _MEASURABLE = 5e-4
 """An effect well above the tolerance of the checks, and too small to make the solve hard."""
+_NO_EFFECT = 1e-13
+_NO_YARDSTICK = 0.5
+"""What moves by this share of its own size was zero, or nearly."""
+_TRIALS = (1.0, -1.0, 0.05)
+"""Multiples of the nudge to try in turn, as a parameter may allow only one sign, or only a small value."""
 
 
-def dormant(calibrated: CalibratedModel) -> list[Symbol]:
+def dormant_parameters(calibrated: CalibratedModel) -> list[Symbol]:
+    """The parameters that are written as zero, and that a scenario could shock."""
     model = calibrated.model
-    used = {reference.name for reference in refs(*model.relations, *model.flows) if reference.when.run == "now"}
-    used -= calibrated.solve().unknowns(1, calibrated.layout.horizon).keys() | calibrated.overrides.keys()
-    candidates = (
-        s
-        for s in model.symbols
-        if s.kind == "param" and s.name in used and not s.shaped_domain and not s.needs_benchmark
-    )
-    return [
-        s for s in candidates if all(isinstance(n, ir.Listed | ir.LabelNode) or n == ir.ZERO for n in walk(s.formula))
-    ]
+    references = refs(*model.relations, *model.flows)
+    used = {reference.name for reference in references if reference.when.run is ir.Reading.NOW}
+    used -= calibrated.solve().unknowns(1, calibrated.layout.horizon).keys()
+    used -= calibrated.overrides.keys()
+    found = []
+    for symbol in model.symbols:
+        shockable = symbol.kind is Kind.PARAM and not symbol.shaped_domain and not symbol.needs_benchmark
+        if shockable and symbol.name in used and _is_written_zero(symbol):
+            found.append(symbol)
+    return found
 
 
-def nudged_zeros(calibrated: CalibratedModel, symbol: Symbol) -> np.ndarray:
+def _is_written_zero(symbol: Symbol) -> bool:
+    return all(isinstance(node, ir.Listed | ir.LabelNode) or node == ir.ZERO for node in walk(symbol.formula))
+
+
+def _mentions(name: str, *nodes: ir.Node) -> bool:
+    return any(reference.name == name for reference in refs(*nodes))
+
+
+def nudged(calibrated: CalibratedModel, symbol: Symbol) -> Floats:
     """Values just off zero that differ by cell, raised if they would be lost in their equations. A switch is 1."""
+    name = symbol.name
     run = calibrated.base.frozen(1)
     equations = Equations(ReadContext(run, Mode.STEADY), calibrated.engine.roles, SOLVED_KINDS)
-    shape = 1, calibrated.layout.cells_of(symbol.name).size
-    shifts = (node for node in walk(*calibrated.model.relations) if isinstance(node, ir.When))
-    if symbol.name in equations.context.instant or any(reference.name == symbol.name for reference in refs(*shifts)):
-        return np.ones(shape)
-    gaps = [f.gap for f in equations.families if any(reference.name == symbol.name for reference in refs(f.relation))]
+    size = calibrated.layout.cells_of(name).size
+    shifts = [node for node in walk(*calibrated.model.relations) if isinstance(node, ir.When)]
+    if name in equations.context.instant or _mentions(name, *shifts):
+        return np.ones((1, size))
+    gaps = [family.gap for family in equations.families if _mentions(name, family.relation)]
     before = [gap.sized() for gap in gaps]
-    values = run.values[symbol.name] = _NUDGE * (1 + 0.3 * np.sin(np.arange(shape[1]))).reshape(shape)
-    moves = [np.abs(gap.value() - old) / size for gap, (old, size) in zip(gaps, before, strict=True)]
-    return _measurable(values, _largest_share(moves))
-
-
-def _largest_share(shares: list[np.ndarray]) -> float:
-    """Leaves out what moves by more than its own size: it was zero, and so is no yardstick."""
-    return max((float(np.max(np.where(share < 0.5, share, 0.0), initial=0.0)) for share in shares), default=0.0)
-
-
-def _measurable(values: np.ndarray, effect: float) -> np.ndarray:
-    return values * _MEASURABLE / effect if 1e-13 < effect < _MEASURABLE / 2 else values
-
-
-def _assign(name: str, values: np.ndarray, run: Run) -> None:
+    values = _NUDGE * (1 + _SPREAD * np.sin(np.arange(size))).reshape(1, size)
     run.values[name] = values
+    moves = [np.abs(gap.value() - old.value) / old.size for gap, old in zip(gaps, before, strict=True)]
+    return values * _enlargement(moves)
 
 
-def _solved(calibrated: CalibratedModel, symbol: Symbol, values: np.ndarray) -> Run:
-    label = f"{symbol.title} = {number(values.mean()) if values.size else 0}"
-    return calibrated.evaluate(shocks=partial(_assign, symbol.name, values), child=label)
+def _enlargement(moves: list[Floats]) -> float:
+    """By how much to multiply a nudge that moved things by these shares, for its effect to be measurable."""
+    effect = 0.0
+    for shares in moves:
+        effect = max(effect, float(np.max(np.where(shares < _NO_YARDSTICK, shares, 0.0), initial=0.0)))
+    if _NO_EFFECT < effect < _MEASURABLE / 2:
+        return _MEASURABLE / effect
+    return 1.0
 
 
-def wake(calibrated: CalibratedModel, symbol: Symbol, values: np.ndarray) -> Diagnostic | None:
+def _solved(calibrated: CalibratedModel, symbol: Symbol, values: Floats) -> Run:
+    def shock(run: Run) -> None:
+        run.values[symbol.name] = values
+
+    typical = values.mean() if values.size else 0
+    return calibrated.evaluate(shocks=shock, child=f"{symbol.title} = {number(typical)}")
+
+
+def wake(calibrated: CalibratedModel, symbol: Symbol, values: Floats) -> Diagnostic | None:
     """An error if the accounts break, and a warning if the model cannot be solved off zero."""
-    for trial in (values, -values, values / 20):
+    for multiple in _TRIALS:
         try:
-            run = _solved(calibrated, symbol, trial)
-            pairs = ((run.by_period(name), run.reference.by_period(name)) for name in run.unknowns())
-            larger = _measurable(trial, _largest_share([np.abs(new / old - 1) for new, old in pairs]))
-            if larger is not trial and not (trial == 1).all():
-                _try_larger(calibrated, symbol, larger)
+            _solve_measurably(calibrated, symbol, multiple * values)
         except (Fault, CgeError) as fault:
             if isinstance(fault, Unmet) and _breaks_accounts(fault):
-                cause = explain(fault).diagnostics[0]
-                headline = f"the accounts add up only while `{symbol.title}` is zero"
-                help = (
-                    "whatever it takes from one agent must reach another: add it to that agent's income and the flows"
-                )
-                return Diagnostic("E0602", headline, symbol.span, "", (cause.headline, *cause.notes), help)
+                return _leak(symbol, fault)
         else:
             return None
     headline = f"`{symbol.title}` could not be tested: the model has no solution with it just off zero"
     return Diagnostic("W0603", headline, symbol.span, help="try it in a scenario")
 
 
-def _try_larger(calibrated: CalibratedModel, symbol: Symbol, values: np.ndarray) -> None:
-    """An amount of money needs more than a rate to show. If it is a rate after all, there may be no solution."""
+def _solve_measurably(calibrated: CalibratedModel, symbol: Symbol, values: Floats) -> None:
+    """Solve with these values, and again with larger ones if little moved: an amount needs more than a rate to show."""
+    run = _solved(calibrated, symbol, values)
+    moves = [np.abs(run.by_period(name) / run.reference.by_period(name) - 1) for name in run.unknowns()]
+    enlargement = _enlargement(moves)
+    is_switch = (values == 1).all()
+    if enlargement == 1 or is_switch:
+        return
     try:
-        _solved(calibrated, symbol, values)
+        _solved(calibrated, symbol, enlargement * values)
     except (Fault, CgeError) as fault:
+        # If it is a rate after all, there may be no solution, which is no fault of the model's.
         if isinstance(fault, Unmet) and _breaks_accounts(fault):
             raise
 
 
 def _breaks_accounts(fault: Unmet) -> bool:
-    return fault.stage is Stage.AFTER_SOLVE and bool(
-        fault.imbalances or any(not miss.relation.inequality for miss in fault.violations)
-    )
+    equality_fails = any(not violation.relation.inequality for violation in fault.violations)
+    return fault.stage is Stage.AFTER_SOLVE and (equality_fails or bool(fault.imbalances))
+
+
+def _leak(symbol: Symbol, fault: Unmet) -> Diagnostic:
+    cause = explain(fault).diagnostics[0]
+    headline = f"the accounts add up only while `{symbol.title}` is zero"
+    help = "whatever it takes from one agent must reach another: add it to that agent's income and the flows"
+    return Diagnostic("E0602", headline, symbol.span, notes=(cause.headline, *cause.notes), help=help)

@@ -11,6 +11,7 @@ from cgelang.support.numerics import numerics
 
 
 def explain(fault: Fault) -> CgeError:
+    """The error that says, in the user's own names, what caused a fault."""
     with numerics():
         match fault:
             case NotFinite():

@@ -1,59 +1,93 @@
 """Paths that are not pinned down, or that explode."""
 
-from __future__ import annotations
+from typing import NamedTuple
 
-from cgelang.errors import CgeError, ModelError, listing, plural
-from cgelang.ir.kinds import VARIABLE_KINDS
+from cgelang.errors import CgeError, ModelError, name_listing, plural
+from cgelang.ir import expressions as ir
+from cgelang.ir.kinds import VARIABLE_KINDS, Kind
 from cgelang.ir.model import FlatModel
 from cgelang.ir.walk import refs
 from cgelang.runtime.runs.determinacy import Indeterminate
 from cgelang.semantics.order import is_next_stock
 
+_MOST_COLUMNS = 200
+"""The columns come most guilty first, and a few hundred are enough to name the handful of symbols that is shown."""
+_MOST_SUSPECTS = 5
+
+
+class _Suspicion(NamedTuple):
+    """The symbols that are probably declared wrongly, a note with a gap for their names, and the remedy."""
+
+    names: list[str]
+    note: str
+    help: str
+
 
 def indeterminate(fault: Indeterminate) -> CgeError:
-    system, count = fault.system, abs(fault.excess)
-    model, scenario = system.context.layout.model, system.context.run.name
-    columns = (column for column in fault.columns[:200] if column < system.declared)
-    names = list(dict.fromkeys(system.cell_of(column)[0] for column in columns))
+    """The error for a wrong count of roots."""
+    system = fault.system
+    model = system.context.layout.model
+    scenario = system.context.run.name
+    columns = [column for column in fault.columns[:_MOST_COLUMNS] if column < system.declared]
+    names = list(dict.fromkeys(system.cell_of(column).name for column in columns))
     if fault.excess < 0:
-        suspects = sorted(names, key=lambda name: model.symbol[name].kind != "stock")
-        headline = f"`{scenario}` has no stable path: it has {plural(count, 'explosive root')} too many"
-        note = "no path that settles down can start from the given past of {}"
-        help = "what can jump must be a `var`, not a `stock`; a debt needs a rule that stops its growth"
-        led = {reference.name for reference in refs(*model.relations) if reference.when.ahead}
-        if late := [s.name for s in model.symbols if s.kind == "stock" and s.lagged and s.name not in led]:
-            suspects = late
-            help = f"a stock is already last period's choice, so `lag({late[0]})` lags twice: declare it with `var`"
+        headline = f"`{scenario}` has no stable path: it has {plural(-fault.excess, 'explosive root')} too many"
+        suspicion = _of_explosion(model, names)
     else:
-        accumulated = accumulated_variables(model)
-        suspects = [name for name in accumulated if name in names] or accumulated or names
-        headline = f"the path of `{scenario}` is not pinned down: it lacks {plural(count, 'initial condition')}"
-        note = "nothing ties down the first value of {}, which is free to jump"
-        help = "what is inherited from the past should be declared with `stock`"
-        help += f": probably `stock {suspects[0]}`" if suspects else ""
-        led_far = _stocks_led_far(model)
-        if far := [name for name in names if name in led_far]:
-            suspects, note = far, "a stock is given in the first period only, so the next values of {} are free to jump"
-            help = f"write its law of motion for `lead({far[0]})`, with `lag` on what was decided earlier"
-    span = model.symbol[suspects[0]].span if suspects else None
-    if (declared := model.scenario.get(scenario)) and declared.changes:
-        changed = listing(dict.fromkeys(f"`{change.cell.name}`" for change in declared.changes))
-        span, help = declared.span, f"its reference is sound, so the cause is what the scenario does to {changed}"
-    notes = [note.format(listing((f"`{name}`" for name in suspects), 5))]
-    return ModelError("E0406", f"{headline} (Blanchard and Kahn)", span, notes=notes, help=help)
+        headline = f"the path of `{scenario}` is not pinned down: it lacks {plural(fault.excess, 'initial condition')}"
+        suspicion = _of_jump(model, names)
+    span = model.symbol[suspicion.names[0]].span if suspicion.names else None
+    help = suspicion.help
+    declared = model.scenario.get(scenario)
+    if declared and declared.changes:
+        changed = name_listing(change.cell.name for change in declared.changes)
+        span = declared.span
+        help = f"its reference is sound, so the cause is what the scenario does to {changed}"
+    note = suspicion.note.format(name_listing(suspicion.names, _MOST_SUSPECTS))
+    return ModelError("E0406", f"{headline} (Blanchard and Kahn)", span, notes=[note], help=help)
+
+
+def _of_explosion(model: FlatModel, names: list[str]) -> _Suspicion:
+    note = "no path that settles down can start from the given past of {}"
+    led = {reference.name for reference in refs(*model.relations) if reference.when.ahead}
+    stocks = [symbol for symbol in model.symbols if symbol.kind is Kind.STOCK]
+    lagged_twice = [symbol.name for symbol in stocks if symbol.lagged and symbol.name not in led]
+    if lagged_twice:
+        help = f"a stock is already last period's choice, so `lag({lagged_twice[0]})` lags twice: declare it with `var`"
+        return _Suspicion(lagged_twice, note, help)
+    stocks_first = sorted(names, key=lambda name: model.symbol[name].kind is not Kind.STOCK)
+    help = "what can jump must be a `var`, not a `stock`; a debt needs a rule that stops its growth"
+    return _Suspicion(stocks_first, note, help)
+
+
+def _of_jump(model: FlatModel, names: list[str]) -> _Suspicion:
+    led_far = {reference.name for reference in refs(*model.relations) if looks_ahead(model, reference)}
+    stocks = [name for name in names if name in led_far and model.symbol[name].kind is Kind.STOCK]
+    if stocks:
+        note = "a stock is given in the first period only, so the next values of {} are free to jump"
+        help = f"write its law of motion for `lead({stocks[0]})`, with `lag` on what was decided earlier"
+        return _Suspicion(stocks, note, help)
+    accumulated = accumulated_variables(model)
+    suspects = [name for name in accumulated if name in names] or accumulated or names
+    help = "what is inherited from the past should be declared with `stock`"
+    if suspects:
+        help += f": probably `stock {suspects[0]}`"
+    return _Suspicion(suspects, "nothing ties down the first value of {}, which is free to jump", help)
+
+
+def looks_ahead(model: FlatModel, reference: ir.Ref) -> bool:
+    """Whether a reference reads a variable that a later period solves for."""
+    is_variable = model.symbol[reference.name].kind in VARIABLE_KINDS
+    return is_variable and reference.when.ahead and not is_next_stock(model, reference)
 
 
 def accumulated_variables(model: FlatModel) -> list[str]:
     """Variables with a law of motion: an equation that holds their present and next value, and no other lead."""
     found = []
     for relation in model.relations:
-        now = [r for r in refs(relation.gap) if r.when.run == "now" and model.symbol[r.name].kind in VARIABLE_KINDS]
-        led = {r.name for r in now if r.when.ahead and not is_next_stock(model, r)}
-        if relation.kind == "eq" and len(led) == 1 and led <= {r.name for r in now if r.when.shift is None}:
-            found += [name for name in led if model.symbol[name].kind == "var"]
+        references = [reference for reference in refs(relation.gap) if reference.when.run is ir.Reading.NOW]
+        led = {reference.name for reference in references if looks_ahead(model, reference)}
+        present = {reference.name for reference in references if reference.when.shift is None}
+        if relation.kind is Kind.EQ and len(led) == 1 and led <= present:
+            found += [name for name in led if model.symbol[name].kind is Kind.VAR]
     return list(dict.fromkeys(found))
-
-
-def _stocks_led_far(model: FlatModel) -> set[str]:
-    led = (r for r in refs(*model.relations) if r.when.ahead and not is_next_stock(model, r))
-    return {r.name for r in led if model.symbol[r.name].kind == "stock"}
