@@ -89,7 +89,9 @@ def _wake_each(calibrated: CalibratedModel, nudged_zeros: dict[str, Floats], fou
         else:
             found.add(verdict, SolveError.exit_status)
     if sound:
-        found.passed.append(f"the accounts add up with each dormant parameter woken: {name_listing(sound, _MOST_NAMES)}")
+        found.passed.append(
+            f"the accounts add up with each dormant parameter woken: {name_listing(sound, _MOST_NAMES)}"
+        )
 
 
 def _try_scenarios(calibrated: CalibratedModel, found: Audit) -> None:

@@ -56,7 +56,9 @@ def gather_evidence(calibrated: CalibratedModel, names: list[str], nudged_zeros:
     benchmark = {name: run.get(name) for name in names}
     context = ReadContext(run, Mode.STEADY)
     # A redundant equation must be homogeneous like any other.
-    roles = {name: np.where(marks == Role.DROPPED, marks, Role.ACTIVE) for name, marks in calibrated.engine.roles.items()}
+    roles = {
+        name: np.where(marks == Role.DROPPED, marks, Role.ACTIVE) for name, marks in calibrated.engine.roles.items()
+    }
     families = Equations(context, roles, SOLVED_KINDS).families
     samples: dict[Term, list[Floats]] = defaultdict(list)
     for _ in range(_POINTS):
