@@ -3,14 +3,19 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from graphlib import CycleError, TopologicalSorter
+from itertools import pairwise
 
 from cgelang.errors import ModelError
 from cgelang.ir import expressions as ir
-from cgelang.ir.kinds import VARIABLE_KINDS
+from cgelang.ir.kinds import SOLVED_KINDS, VARIABLE_KINDS, Kind
 from cgelang.ir.model import FlatModel, Symbol
 from cgelang.ir.walk import refs, walk
 
-SOLVED_KINDS = ("eq", "let")
+_LONGEST_CYCLE_SHOWN = 20
+_MOST_LINKS_PLACED = 8
+
+Uses = dict[str, tuple[str, ...]]
+"""For each symbol, those that must be evaluated before it."""
 
 
 def value_refs(*roots: ir.Node | None) -> Iterator[ir.Ref]:
@@ -23,59 +28,58 @@ def value_refs(*roots: ir.Node | None) -> Iterator[ir.Ref]:
             yield node
 
 
-def follows_time(model: FlatModel, varying: set[str], *roots: ir.Node | None) -> ir.Node | None:
-    """The first use of `t`, or of a parameter that follows it."""
+def first_timed(varying: set[str], *roots: ir.Node | None) -> ir.Ref | ir.Period | None:
+    """The first use of `t`, or of one of the `varying` parameters, outside `base`."""
     for node in walk(*roots):
-        timed = isinstance(node, ir.Period) or (isinstance(node, ir.Ref) and node.name in varying)
-        if timed and isinstance(node, ir.Period | ir.Ref) and node.when.run != "base":
+        if not isinstance(node, ir.Period | ir.Ref) or node.when.run is ir.Reading.BASE:
+            continue
+        if isinstance(node, ir.Period) or node.name in varying:
             return node
     return None
 
 
+def is_next_stock(model: FlatModel, reference: ir.Ref) -> bool:
+    """Whether a reference is `lead(K)` of a stock, which is an unknown of the present period."""
+    return model.symbol[reference.name].kind is Kind.STOCK and reference.when.shift == ir.ONE
+
+
+def looks_ahead(model: FlatModel, reference: ir.Ref) -> bool:
+    """Whether a reference reads a variable that a later period solves for."""
+    is_variable = model.symbol[reference.name].kind in VARIABLE_KINDS
+    return is_variable and reference.when.ahead and not is_next_stock(model, reference)
+
+
 def ordered(model: FlatModel) -> FlatModel:
+    """The model with its symbols in the order of evaluation, and with all that each one's uses imply."""
     uses = {symbol.name: _uses(model, symbol) for symbol in model.symbols}
-    try:
-        tuple(TopologicalSorter(uses).static_order())
-    except CycleError as problem:
-        raise _cycle(model, problem.args[1][::-1]) from None
-    forward = _looks_forward(model)
-    computed = [*model.relations, *model.flows, *(s for s in model.symbols if s.kind == "report")]
-    moved = [ref for ref in refs(*computed) if ref.when.shift is not None]
-    led = {ref.name for ref in moved if ref.when.ahead and not is_next_stock(model, ref)}
-    lagged = {ref.name for ref in moved if not (ref.when.ahead and isinstance(ref.when.shift, ir.Number))}
-    late = {change.cell.name for change in model.closure if change.kind == "calibrate"}
+    _refuse_cycle(model, uses)
+    if model.time:
+        solved = [relation for relation in model.relations if relation.kind in SOLVED_KINDS]
+        forward = any(looks_ahead(model, reference) for reference in refs(*solved))
+        model = replace(model, time=replace(model.time, forward=forward))
+    lagged, led = _shifted_names(model)
+    shaped_domains = _shaped_domains(model)
+    late = {change.cell.name for change in model.closure if change.kind is Kind.CALIBRATE}
     varying: set[str] = set()
-    shapes = _shaping_parameters(model)
     symbols = []
     for name in _depth_first(model.declared, uses):
         symbol = model.symbol[name]
-        read = list(value_refs(symbol.domain, model.formula(symbol)))
-        own_lead = model.time and not forward and symbol.kind == "let" and any(_is_own_lead(model, r) for r in read)
-        if symbol.guess or own_lead or any(ref.name in late for ref in read):
+        if _needs_benchmark(model, symbol, late):
             late.add(name)
-        if symbol.kind == "param" and follows_time(model, varying, symbol.formula):
+        if symbol.kind is Kind.PARAM and first_timed(varying, symbol.formula):
             varying.add(name)
-        facts = {
-            "follows_time": name in varying,
-            "needs_benchmark": name in late,
-            "lagged": name in lagged,
-            "led": name in led,
-        }
-        symbols.append(replace(symbol, uses=uses[name], shaped_domain=shapes.get(name, ""), **facts))  # type: ignore[arg-type]
-    return replace(model, symbols=tuple(symbols), time=model.time and replace(model.time, forward=forward))
-
-
-def _depth_first(names: tuple[str, ...], uses: dict[str, tuple[str, ...]]) -> list[str]:
-    """The order of the source, with whatever a declaration needs just before it."""
-    done: dict[str, None] = {}
-    pending = list(reversed(names))
-    while pending:
-        waiting = [name for name in uses[pending[-1]] if name not in done]
-        if waiting:
-            pending += reversed(waiting)
-        else:
-            done[pending.pop()] = None
-    return list(done)
+        symbols.append(
+            replace(
+                symbol,
+                uses=uses[name],
+                follows_time=name in varying,
+                needs_benchmark=name in late,
+                lagged=name in lagged,
+                led=name in led,
+                shaped_domain=shaped_domains.get(name, ""),
+            )
+        )
+    return replace(model, symbols=tuple(symbols))
 
 
 def _uses(model: FlatModel, symbol: Symbol) -> tuple[str, ...]:
@@ -90,38 +94,68 @@ def _uses(model: FlatModel, symbol: Symbol) -> tuple[str, ...]:
     return tuple(dict.fromkeys(names))
 
 
-def _cycle(model: FlatModel, names: list[str]) -> ModelError:
-    symbols = [model.symbol[name] for name in names]
+def _refuse_cycle(model: FlatModel, uses: Uses) -> None:
+    try:
+        TopologicalSorter(uses).prepare()
+    except CycleError as problem:
+        symbols = [model.symbol[name] for name in reversed(problem.args[1])]
+    else:
+        return
+    chain = " -> ".join(symbol.title for symbol in symbols[:_LONGEST_CYCLE_SHOWN])
+    links = [f"`{user.title}` uses `{used.title}` at {user.span}" for user, used in pairwise(symbols)]
     help = "compute one of them from the data instead, or solve for it with `calibrate`"
-    if all(symbol.kind == "let" for symbol in symbols):
+    if all(symbol.kind is Kind.LET for symbol in symbols):
         help = "a `let` takes its benchmark value from its formula: declare one of them with `var` and `eq` instead"
-    return ModelError(
-        "E0104",
-        f"these declarations form a cycle: {' -> '.join(symbol.title for symbol in symbols[:20])}",
-        symbols[0].span,
-        notes=[f"`{a.title}` uses `{b.title}` at {a.span}" for a, b in zip(symbols[:8], symbols[1:], strict=False)],
-        help=help,
-    )
+    headline = f"these declarations form a cycle: {chain}"
+    raise ModelError("E0104", headline, symbols[0].span, notes=links[:_MOST_LINKS_PLACED], help=help)
 
 
-def is_next_stock(model: FlatModel, ref: ir.Ref) -> bool:
-    return model.symbol[ref.name].kind == "stock" and ref.when.shift == ir.ONE
+def _depth_first(names: tuple[str, ...], uses: Uses) -> list[str]:
+    """The order of the source, with whatever a declaration needs just before it."""
+    done: dict[str, None] = {}
+    pending = list(reversed(names))
+    while pending:
+        waiting = [name for name in uses[pending[-1]] if name not in done]
+        if waiting:
+            pending += reversed(waiting)
+        else:
+            done[pending.pop()] = None
+    return list(done)
 
 
-def _is_own_lead(model: FlatModel, ref: ir.Ref) -> bool:
-    return is_next_stock(model, ref) and not model.symbol[ref.name].guess
+def _shifted_names(model: FlatModel) -> tuple[set[str], set[str]]:
+    """The symbols whose past a run may read, and those whose future it may."""
+    reports = [symbol for symbol in model.symbols if symbol.kind is Kind.REPORT]
+    lagged = set()
+    led = set()
+    for reference in refs(*model.relations, *model.flows, *reports):
+        when = reference.when
+        if when.shift is None:
+            continue
+        if when.ahead and not is_next_stock(model, reference):
+            led.add(reference.name)
+        # A computed lead may turn out negative.
+        if not (when.ahead and isinstance(when.shift, ir.Number)):
+            lagged.add(reference.name)
+    return lagged, led
 
 
-def _looks_forward(model: FlatModel) -> bool:
-    leads = (ref for ref in refs(*(r for r in model.relations if r.kind in SOLVED_KINDS)) if ref.when.ahead)
-    return any(model.symbol[ref.name].kind in VARIABLE_KINDS and not is_next_stock(model, ref) for ref in leads)
+def _needs_benchmark(model: FlatModel, symbol: Symbol, late: set[str]) -> bool:
+    """Whether a symbol's benchmark value is a guess, or follows from one of `late` or from a stock's second value."""
+    read = list(value_refs(symbol.domain, model.formula(symbol)))
+    if symbol.guess or any(reference.name in late for reference in read):
+        return True
+    if symbol.kind is not Kind.LET or model.time is None or model.time.forward:
+        return False
+    return any(is_next_stock(model, reference) and not model.symbol[reference.name].guess for reference in read)
 
 
-def _shaping_parameters(model: FlatModel) -> dict[str, str]:
-    shapes: dict[str, str] = {}
+def _shaped_domains(model: FlatModel) -> dict[str, str]:
+    """For each parameter on which the cells of a family depend, the first such family."""
+    found: dict[str, str] = {}
     for family in (*model.symbols, *model.relations):
-        whole = isinstance(family, Symbol) and family.kind in ("set", "map")
-        for ref in value_refs(family if whole else family.domain):
-            if ref.when.run == "now" and model.symbol[ref.name].kind == "param":
-                shapes.setdefault(ref.name, family.name)
-    return shapes
+        shape = family if family.kind in (Kind.SET, Kind.MAP) else family.domain
+        for reference in value_refs(shape):
+            if reference.when.run is ir.Reading.NOW and model.symbol[reference.name].kind is Kind.PARAM:
+                found.setdefault(reference.name, family.name)
+    return found

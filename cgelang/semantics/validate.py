@@ -4,104 +4,126 @@ from collections.abc import Iterator
 
 from cgelang.errors import ModelError
 from cgelang.ir import expressions as ir
-from cgelang.ir.kinds import VARIABLE_KINDS
+from cgelang.ir.kinds import AFTER_SOLVE_KINDS, BENCHMARK_KINDS, REMOVAL_KINDS, VARIABLE_KINDS, Kind
 from cgelang.ir.model import Change, Family, FlatModel, Relation, Symbol
 from cgelang.ir.walk import refs, walk
-from cgelang.semantics.order import follows_time, value_refs
+from cgelang.semantics.order import first_timed, value_refs
 
-_SOLVED = ("eq", "let", "calibrate")
+_MOST_ERRORS = 8
+_STRUCTURE_NODES = (ir.Compare, ir.AsLabel, ir.Range, ir.When)
+"""Conditions, subscripts, ranges and shifts: what is decided before a solve."""
 
 
 def validate(model: FlatModel) -> None:
+    """Refuse a model that breaks any of the rules, with one message for each distinct fault."""
     varying = {symbol.name for symbol in model.symbols if symbol.follows_time}
-    faults = [
-        *(fault for family in (*model.symbols, *model.relations) for fault in _of_family(model, family, varying)),
-        *(fault for relation in model.relations if relation.kind in _SOLVED for fault in _of_equation(model, relation)),
-        *(fault for change in model.changes for fault in _of_change(model, change)),
-        *(fault for change in model.closure for fault in _of_closure(model, change)),
-        *_misplaced_ref(*model.closure, *model.flows),
-    ]
+    faults: list[ModelError] = []
+    for family in (*model.symbols, *model.relations):
+        faults += _of_family(model, family, varying)
+    for relation in model.relations:
+        if relation.kind in BENCHMARK_KINDS:
+            faults += _of_equation(model, relation)
+    for change in model.changes:
+        if change.kind not in REMOVAL_KINDS:
+            faults += _of_change(model, change)
+    for change in model.closure:
+        if change.kind not in REMOVAL_KINDS:
+            faults += _of_closure(model, change)
+    faults += _misplaced_ref(*model.closure, *model.flows)
     distinct = {fault.diagnostics[0].headline: fault.diagnostics[0] for fault in faults}
     if distinct:
-        raise ModelError.of(list(distinct.values())[:8])
+        raise ModelError.of(list(distinct.values())[:_MOST_ERRORS])
 
 
 def _misplaced_ref(*roots: ir.Node) -> Iterator[ModelError]:
     for node in walk(*roots):
-        if isinstance(node, ir.When) and node.run == "ref":
+        if isinstance(node, ir.When) and node.run is ir.Reading.REF:
             headline = "`ref` can stand only in reports, checks and scenarios"
             yield ModelError("E0116", headline, node.span, help="for the benchmark value, write `base(...)`")
 
 
 def _of_family(model: FlatModel, family: Family, varying: set[str]) -> Iterator[ModelError]:
-    after_solve = family.kind in ("report", "check", "expect")
+    """A family has the same cells in every run and period, and most must have them before the benchmark is solved."""
+    after_solve = family.kind in AFTER_SOLVE_KINDS
     yield from _misplaced_ref(family.domain if after_solve else family)
-    shape = family if family.kind in ("set", "map") else family.domain
-    if found := follows_time(model, varying, shape):
+    shape = family if family.kind in (Kind.SET, Kind.MAP) else family.domain
+    timed = first_timed(varying, shape)
+    if timed:
         help = "put the condition in the formula, as `if ... then ... else ...`, or write `base(...)`"
-        yield ModelError("E0119", f"the domain of `{family.title}` cannot change over time", found.span, help=help)
-    if not after_solve and not (isinstance(family, Symbol) and family.kind == "param"):
-        for ref in value_refs(shape):
-            if model.symbol[ref.name].needs_benchmark:
-                yield too_early(model, ref, f"the domain of `{family.title}`")
+        yield ModelError("E0119", f"the domain of `{family.title}` cannot change over time", timed.span, help=help)
+    if after_solve or family.kind is Kind.PARAM:
+        return
+    for reference in value_refs(shape):
+        if model.symbol[reference.name].needs_benchmark:
+            yield too_early(model, reference, f"the domain of `{family.title}`")
 
 
-def too_early(model: FlatModel, ref: ir.Ref, user: str) -> ModelError:
+def too_early(model: FlatModel, reference: ir.Ref, user: str) -> ModelError:
     """The error for needing, in the benchmark, a value that only the benchmark's solution gives."""
-    chain = [model.symbol[ref.name]]
-    while not chain[-1].guess and (name := next((n for n in chain[-1].uses if model.symbol[n].needs_benchmark), None)):
-        chain.append(model.symbol[name])
-    root = chain[-1]
+    needed = model.symbol[reference.name]
+    root = _root_of_lateness(model, needed)
+    subject = f"`{root.title}`"
+    if root is not needed:
+        subject = f"`{needed.title}` is computed from `{root.title}`, which"
     reason = "has only a starting guess" if root.guess else "is solved for at the benchmark"
-    through = f"`{chain[0].title}` is computed from `{root.title}`, which" if len(chain) > 1 else f"`{root.title}`"
     return ModelError(
         "E0122",
-        f"{user} needs the benchmark value of `{chain[0].title}`, which is not known until the benchmark is solved",
-        ref.span,
-        notes=[f"{through} {reason} ({root.span})"],
+        f"{user} needs the benchmark value of `{needed.title}`, which is not known until the benchmark is solved",
+        reference.span,
+        notes=[f"{subject} {reason} ({root.span})"],
         help="declare the value with `=`, or use a parameter with a `calibrate` target, or a `func`",
     )
 
 
-def _structure(relation: Relation) -> Iterator[ir.Node]:
-    """The conditions, subscripts, ranges and shifts within an equation."""
-    for node in walk(relation.gap, relation.lower, relation.upper):
-        if isinstance(node, ir.Compare | ir.AsLabel | ir.Range | ir.When):
-            yield node
+def _root_of_lateness(model: FlatModel, symbol: Symbol) -> Symbol:
+    """The guess or calibrated parameter that a symbol waits for."""
+    while not symbol.guess:
+        late = [name for name in symbol.uses if model.symbol[name].needs_benchmark]
+        if not late:
+            break
+        symbol = model.symbol[late[0]]
+    return symbol
 
 
 def _of_equation(model: FlatModel, relation: Relation) -> Iterator[ModelError]:
-    for ref in refs(relation.gap, relation.lower, relation.upper):
-        if model.symbol[ref.name].kind == "report" and ref.when.run == "now":
-            headline = f"`{relation.title}` cannot use the report `{ref.name}`, which is computed after the solve"
-            yield ModelError("E0123", headline, ref.span, help=f"declare `{ref.name}` with `let`")
-    for ref in refs(*_structure(relation)):
-        if ref.when.run == "now" and model.symbol[ref.name].kind in VARIABLE_KINDS:
-            yield variable_in_condition(ref)
+    """An equation uses no report, and its structure no variable."""
+    gaps = (relation.gap, relation.lower, relation.upper)
+    for reference in refs(*gaps):
+        name = reference.name
+        if model.symbol[name].kind is Kind.REPORT and reference.when.run is ir.Reading.NOW:
+            headline = f"`{relation.title}` cannot use the report `{name}`, which is computed after the solve"
+            yield ModelError("E0123", headline, reference.span, help=f"declare `{name}` with `let`")
+    structure = [node for node in walk(*gaps) if isinstance(node, _STRUCTURE_NODES)]
+    for reference in refs(*structure):
+        if reference.when.run is ir.Reading.NOW and model.symbol[reference.name].kind in VARIABLE_KINDS:
+            yield variable_in_condition(reference)
 
 
-def variable_in_condition(ref: ir.Ref) -> ModelError:
+def variable_in_condition(reference: ir.Ref) -> ModelError:
+    """The error for an unknown on which the structure of an equation depends."""
+    name = reference.name
     return ModelError(
         "E0124",
-        f"within an equation, a condition, subscript or shift cannot depend on the variable `{ref.name}`",
-        ref.span,
-        help=f"for a kink use `min` or `max`, for a regime `perp`, and for the benchmark value `base({ref.name})`",
+        f"within an equation, a condition, subscript or shift cannot depend on the variable `{name}`",
+        reference.span,
+        help=f"for a kink use `min` or `max`, for a regime `perp`, and for the benchmark value `base({name})`",
     )
 
 
 def _of_change(model: FlatModel, change: Change) -> Iterator[ModelError]:
-    if change.kind in ("drop", "redundant"):
-        return
+    """A statement moves nothing that a domain depends on, and `initial` needs a past."""
     symbol = model.symbol[change.cell.name]
-    if symbol.shaped_domain and (change.kind in ("shock", "free") or change.value is not None):
+    moves = change.kind in (Kind.SHOCK, Kind.FREE) or change.value is not None
+    if symbol.shaped_domain and moves:
         yield shapes_a_domain(model, symbol).at(change.span)
-    if change.kind == "initial" and symbol.kind != "stock" and not symbol.lagged:
+    if change.kind is Kind.INITIAL and symbol.kind is not Kind.STOCK and not symbol.lagged:
         headline = f"`{symbol.title}` has no past: it is not a stock, and nothing uses `lag({symbol.title})`"
         help = "to change it from the first period on, use `shock` or `fix`"
         yield ModelError("E0125", headline, change.cell.span, help=help)
 
 
 def shapes_a_domain(model: FlatModel, symbol: Symbol) -> ModelError:
+    """The error for changing, in a run, a parameter on which a domain depends."""
     shaped = model.symbol.get(symbol.shaped_domain) or model.relation[symbol.shaped_domain]
     return ModelError(
         "E0126",
@@ -112,11 +134,12 @@ def shapes_a_domain(model: FlatModel, symbol: Symbol) -> ModelError:
 
 
 def _of_closure(model: FlatModel, change: Change) -> Iterator[ModelError]:
-    symbol = model.symbol.get(change.cell.name)
-    if change.kind == "calibrate" and symbol and symbol.follows_time:
+    """What is calibrated is a constant, and what holds a guess is known before the benchmark is solved."""
+    symbol = model.symbol[change.cell.name]
+    if change.kind is Kind.CALIBRATE and symbol.follows_time:
         help = "calibrate a constant, and multiply it by the trend"
         yield ModelError("E0114", f"`{symbol.title}` follows `t`, so it cannot be calibrated", change.span, help=help)
-    if change.kind in ("fix", "numeraire") and symbol and symbol.needs_benchmark:
-        for ref in value_refs(change.value):
-            if model.symbol[ref.name].needs_benchmark and ref.name != symbol.name:
-                yield too_early(model, ref, f"`{change.kind} {symbol.title}`")
+    if change.kind in (Kind.FIX, Kind.NUMERAIRE) and symbol.needs_benchmark:
+        for reference in value_refs(change.value):
+            if model.symbol[reference.name].needs_benchmark and reference.name != symbol.name:
+                yield too_early(model, reference, f"`{change.kind} {symbol.title}`")

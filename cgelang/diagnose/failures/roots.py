@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 from cgelang.errors import CgeError, ModelError, name_listing, plural
 from cgelang.ir import expressions as ir
-from cgelang.ir.kinds import VARIABLE_KINDS, Kind
+from cgelang.ir.kinds import Kind
 from cgelang.ir.model import FlatModel
 from cgelang.ir.walk import refs
 from cgelang.runtime.runs.determinacy import Indeterminate
-from cgelang.semantics.order import is_next_stock
+from cgelang.semantics.order import looks_ahead
 
 _MOST_COLUMNS = 200
 """The columns come most guilty first, and a few hundred are enough to name the handful of symbols that is shown."""
@@ -73,12 +73,6 @@ def _of_jump(model: FlatModel, names: list[str]) -> _Suspicion:
     if suspects:
         help += f": probably `stock {suspects[0]}`"
     return _Suspicion(suspects, "nothing ties down the first value of {}, which is free to jump", help)
-
-
-def looks_ahead(model: FlatModel, reference: ir.Ref) -> bool:
-    """Whether a reference reads a variable that a later period solves for."""
-    is_variable = model.symbol[reference.name].kind in VARIABLE_KINDS
-    return is_variable and reference.when.ahead and not is_next_stock(model, reference)
 
 
 def accumulated_variables(model: FlatModel) -> list[str]:

@@ -3,7 +3,6 @@
 import math
 
 from cgelang.diagnose.failures.not_finite import culprit, sources
-from cgelang.diagnose.failures.roots import looks_ahead
 from cgelang.diagnose.probe import Probe
 from cgelang.errors import CgeError, Diagnostic, ModelError, SolveError, listing, name_listing, number, plural
 from cgelang.ir.kinds import SOLVED_KINDS, VARIABLE_KINDS, Kind
@@ -15,6 +14,7 @@ from cgelang.runtime.runs.unmet import Stage, Unmet
 from cgelang.runtime.state import naming
 from cgelang.runtime.state.context import Mode
 from cgelang.runtime.systems.equations import Violation
+from cgelang.semantics.order import looks_ahead
 
 _MOST_MESSAGES = 4
 _MOST_ACCOUNTS = 6
