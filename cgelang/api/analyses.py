@@ -9,6 +9,7 @@ import os
 import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -31,8 +32,8 @@ class Analyses(ABC):
     """
 
     @abstractmethod
-    def _program_for(self, steady: bool) -> LoadedModel:
-        """The loaded model, set to solve steady states or not."""
+    def _using(self, steady: bool) -> AbstractContextManager[LoadedModel]:
+        """The loaded model, set to solve steady states or not. Other threads wait until the block ends."""
 
     def decompose(
         self, scenario: str, *, by: str = "statement", only: Names = (), period: int | None = None, steady: bool = False
@@ -40,7 +41,8 @@ class Analyses(ABC):
         """How much of each result is due to each shock, grouped by `statement`, `name`, `label` or a set."""
         from cgelang.analysis.attribution.decomposition import decompose
 
-        outcome = decompose(self._program_for(steady), scenario, only=_listed(only), by=by, period=period)
+        with self._using(steady) as loaded:
+            outcome = decompose(loaded, scenario, only=_listed(only), by=by, period=period)
         return _with_warnings(outcome)
 
     def explain(
@@ -56,7 +58,8 @@ class Analyses(ABC):
         """The change in a variable such as `"Q[BRD]"`, split by the `term`s or the `input`s of its equation."""
         from cgelang.analysis.attribution.explanation import explain
 
-        outcome = explain(self._program_for(steady), name, scenario, equation=equation, by=by, period=period)
+        with self._using(steady) as loaded:
+            outcome = explain(loaded, name, scenario, equation=equation, by=by, period=period)
         return _with_warnings(outcome)
 
     def sweep(
@@ -77,15 +80,16 @@ class Analyses(ABC):
         from cgelang.analysis.varying import as_options
 
         pool = _pool(workers, scheduler, resume)
-        outcome = sweep(
-            self._program_for(steady),
-            as_options(vary, "="),
-            _listed(scenario),
-            only=_listed(only),
-            measure=measure,
-            period=period,
-            pool=pool,
-        )
+        with self._using(steady) as loaded:
+            outcome = sweep(
+                loaded,
+                as_options(vary, "="),
+                _listed(scenario),
+                only=_listed(only),
+                measure=measure,
+                period=period,
+                pool=pool,
+            )
         return _with_warnings(outcome)
 
     def sensitivity(
@@ -112,23 +116,25 @@ class Analyses(ABC):
 
         design = Design(method, draws, seed, level)
         pool = _pool(workers, scheduler, resume)
-        outcome = sensitivity(
-            self._program_for(steady),
-            scenario,
-            as_options(vary, " ~ "),
-            only=_listed(only),
-            design=design,
-            measure=measure,
-            period=period,
-            pool=pool,
-        )
+        with self._using(steady) as loaded:
+            outcome = sensitivity(
+                loaded,
+                scenario,
+                as_options(vary, " ~ "),
+                only=_listed(only),
+                design=design,
+                measure=measure,
+                period=period,
+                pool=pool,
+            )
         return _with_warnings(outcome)
 
     def doc(self, *paths: File) -> str:
         """Write the model as a paper's appendix to .tex, .html or .md files, and give it as Markdown."""
         from cgelang.appendix.formats import document
 
-        return document(self._program_for(False), [Path(path) for path in paths])
+        with self._using(steady=False) as loaded:
+            return document(loaded, [Path(path) for path in paths])
 
 
 def _listed(names: Names) -> list[str]:

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import os
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from functools import partial
 from numbers import Real
 from typing import TYPE_CHECKING, Any
@@ -90,10 +91,10 @@ class Model(Analyses):
         """Each variant's description, by its name."""
         return {variant.name: variant.description for variant in self._loaded.model.variants}
 
-    def _program_for(self, steady: bool) -> LoadedModel:
-        if steady:
-            return self._steady
-        return self._loaded
+    @contextmanager
+    def _using(self, steady: bool) -> Iterator[LoadedModel]:
+        with self._loaded.lock, explained():
+            yield self._steady if steady else self._loaded
 
     def solve(self, scenario: str = BASELINE, *, shock: Shock | None = None, steady: bool = False) -> Result:
         """Solve and verify a scenario.
@@ -103,8 +104,8 @@ class Model(Analyses):
         """
         if not isinstance(scenario, str):
             raise UsageError("E0905", "`solve` takes the name of one scenario", help="call it once for each")
-        with self._loaded.lock, explained():
-            run = self._run(scenario, shock, steady)
+        with self._using(steady) as loaded:
+            run = self._run(loaded, scenario, shock)
             for name in run.layout.model.reports:
                 run.get(name)  # a report is computed on first use, and may warn
             result = Result(solution_of(run))
@@ -112,8 +113,7 @@ class Model(Analyses):
             warnings.warn(diagnostic.render(), CgeWarning, stacklevel=2)
         return result
 
-    def _run(self, scenario: str, shock: Shock | None, steady: bool) -> Run:
-        loaded = self._program_for(steady)
+    def _run(self, loaded: LoadedModel, scenario: str, shock: Shock | None) -> Run:
         if shock is None:
             return loaded.solve(scenario)
         if isinstance(shock, Mapping):
@@ -125,16 +125,16 @@ class Model(Analyses):
             raise UsageError("E0904", f"shocks given as text start from the baseline, not from `{scenario}`", help=help)
         statements = _texts(shock)
         latest = self._with_text_shocks
-        if latest.steady != steady or latest.request.shocks != statements:
-            self._with_text_shocks = loaded.derived(steady=steady, shocks=statements)
+        if latest.steady != loaded.steady or latest.request.shocks != statements:
+            self._with_text_shocks = loaded.derived(steady=loaded.steady, shocks=statements)
         return self._with_text_shocks.solve(ADHOC)
 
     def equations(self, scenario: str = BASELINE, *, steady: bool = False) -> GeneratedEquations:
         """The generated `residual(x)` and `jacobian(x)` of a scenario, with `x0` and `names`. A path is stacked."""
         from cgelang.api.equations import GeneratedEquations
 
-        with self._loaded.lock, explained():
-            return GeneratedEquations(self._program_for(steady).export(scenario))
+        with self._using(steady) as loaded:
+            return GeneratedEquations(loaded.export(scenario))
 
     def __repr__(self) -> str:
         return f"<cgelang model {self._loaded.request.path}: scenarios {', '.join([BASELINE, *self.scenarios])}>"

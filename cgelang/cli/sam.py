@@ -9,8 +9,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from cgelang.errors import ModelError, UsageError, number, plural
-from cgelang.support.text_tables import aligned, printable
+from cgelang.errors import ModelError, UsageError, number, plural, printable
+from cgelang.support.text_tables import aligned
 
 if TYPE_CHECKING:
     from cgelang.data import Sam

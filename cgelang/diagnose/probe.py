@@ -151,8 +151,3 @@ class Probe:
         if len(values) > most:
             lines.append(f"and {len(values) - most} smaller terms")
         return lines
-
-
-def single(table: IndexTable, row: int) -> IndexTable:
-    """The table of one row."""
-    return table.single(row)

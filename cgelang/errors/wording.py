@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 from itertools import islice
 
-
 _MOST_CANDIDATES = 5000
 _LONGEST_WORD = 100
 """With these two, the search for a near miss stays instant whatever the input."""
@@ -59,5 +58,5 @@ def plural(count: int, noun: str, nouns: str = "") -> str:
 
 
 def printable(text: str) -> str:
-    """The text with a space for each character that could move the cursor or change a terminal's state."""
+    """One line with a space for each control character, so that a label cannot steer the terminal."""
     return "".join(character if character.isprintable() else " " for character in text)

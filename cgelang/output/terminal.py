@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cgelang.errors import listing, plural
+from cgelang.errors import listing, plural, printable
 from cgelang.output.periods import chosen_periods
 from cgelang.results.changes import noise_of, percent_above_noise, percent_change
 from cgelang.results.run_info import RunInfo, SolvedAs
 from cgelang.results.series import Series
 from cgelang.results.solution import Solution, Verification
 from cgelang.support.number_formats import figure, percent
-from cgelang.support.text_tables import hanging, printable, text_table
+from cgelang.support.text_tables import hanging, text_table
 
 MOST_CELLS = 40
 """Of one name, which then fill a screen."""

@@ -3,19 +3,16 @@
 import textwrap
 from collections.abc import Collection, Sequence
 
+from cgelang.errors import printable
+
 LINE_WIDTH = 110
 """Where prose is wrapped: a little short of the 120 columns of a wide terminal."""
 
 TextRow = Sequence[str]
 
 
-def printable(text: str) -> str:
-    """One line with a space for each control character, so that a label cannot steer the terminal."""
-    return "".join(character if character.isprintable() else " " for character in text)
-
-
 def printable_lines(text: str) -> str:
-    """As `printable`, but line breaks stay."""
+    """Text without control characters, but for its line breaks."""
     return "\n".join(printable(line) for line in text.split("\n"))
 
 

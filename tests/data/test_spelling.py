@@ -57,11 +57,6 @@ def test_doubtful_marks(saved, refused):
         ("cp857", "çelik şeker doğu İnşaat tarım"),
         ("cp1252", "ganadería inversión año"),
         ("cp1252", "bâtiment ménages État"),
-        pytest.param(
-            "mac_roman",
-            "bâtiment ménages État",
-            marks=pytest.mark.xfail(reason="chardet takes these three words for Japanese"),
-        ),
         ("cp1250", "przemysł usługi rząd"),
         ("cp1251", "труд капитал"),
     ],
@@ -69,6 +64,20 @@ def test_doubtful_marks(saved, refused):
 def test_encodings(saved, encoding, labels):
     path = saved("id\n" + labels.replace(" ", "\n"), encoding=encoding)
     assert read_labels(path, column="id").labels == tuple(labels.split())
+
+
+@pytest.mark.parametrize("encoding", ["mac_roman", "cp1252", "cp850"])
+def test_a_label_that_the_model_writes_decides_the_encoding(build, tmp_path, encoding):
+    """A few French words alone are too little for chardet."""
+    (tmp_path / "sam.csv").write_bytes(",pêche,ménages\npêche,0,5\nménages,5,0\n".encode(encoding))
+    (tmp_path / "set.csv").write_bytes("id\nbâtiment\nménages\nÉtat\npêche\n".encode(encoding))
+    model = build("""
+        sam S = read("sam.csv")
+        set C = read("set.csv")
+        report spent[a in accounts(S)] = S["pêche", a]
+        report place[i in C] = pos(i)""")
+    assert model.solve()["spent"].to_dict() == {"pêche": 0, "ménages": 5}
+    assert list(model.solve()["place"].index) == ["bâtiment", "ménages", "État", "pêche"]
 
 
 ACCOUNTS = {
@@ -97,7 +106,6 @@ def sam_text(accounts):
         ("Chinese", "gbk", "gb18030"),
         ("Russian", "cp1251", "cp1251"),
         ("Spanish", "cp1252", "cp1254"),
-        pytest.param("French", "cp1252", "cp1254", marks=pytest.mark.xfail(reason="chardet takes these for cp1250")),
         ("French", "mac_roman", "mac-roman"),
     ],
 )

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cgelang.analysis.attribution.instances import DatedCell, Instance, context_at
-from cgelang.diagnose.probe import Probe, single
+from cgelang.diagnose.probe import Probe
 from cgelang.errors import UsageError, listing
 from cgelang.ir import expressions as ir
 from cgelang.ir.kinds import SOLVED_KINDS, Kind
@@ -55,7 +55,7 @@ def choose_instance(
         if equation:
             headline = f"`{target.title(run)}` is a report, and stands in no equation"
             raise UsageError("E0712", headline, help="remove `--equation`")
-        row = single(layout.cells_of(target.name).table, target.cell)
+        row = layout.cells_of(target.name).table.single(target.cell)
         return Instance(run, target, target.period, symbol, row), []
 
     period = target.period
@@ -74,7 +74,7 @@ def choose_instance(
     if not candidates:
         raise _no_equation(target.title(run), equation, titles)
     best = candidates[0]
-    row = single(layout.instances_of(best.relation.name).table, best.row)
+    row = layout.instances_of(best.relation.name).table.single(best.row)
     return Instance(run, target, period, best.relation, row), [
         title for title in titles if title != best.relation.title
     ]

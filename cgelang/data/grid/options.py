@@ -46,8 +46,11 @@ def bad_option(name: str, value: object, remedy: str) -> ModelError:
 def make_options(
     sheet: object, cell_range: object, symbol: object, formats: Mapping[str, Any], expected: tuple[str, ...] = ()
 ) -> Options:
-    """Check the options as the user gave them. `formats` holds any of FORMAT_OPTIONS."""
-    unknown = formats.keys() - FORMAT_OPTIONS
+    """Check the options as the user gave them.
+
+    `formats` holds any of FORMAT_OPTIONS, and perhaps more labels that are `expected`.
+    """
+    unknown = formats.keys() - FORMAT_OPTIONS - {"expected"}
     if unknown:
         name = min(unknown)
         known = f"the format options are {listing(sorted(FORMAT_OPTIONS))}"
@@ -59,7 +62,7 @@ def make_options(
         sheet=optional_label(sheet),
         window=_window(cell_range),
         symbol=optional_label(symbol),
-        expected=expected,
+        expected=(*expected, *formats.get("expected", ())),
     )
 
 

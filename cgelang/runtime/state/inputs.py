@@ -136,6 +136,8 @@ class Inputs:
 
     def __init__(self, store: DataStore | None = None) -> None:
         self.store = store or DataStore()
+        self.written_labels: tuple[str, ...] = ()
+        """The model's own labels that are not ASCII. They show which encoding a file of sets or accounts has."""
         self.sams: dict[str, Sam] = {}
         self.files: dict[Path, str | None] = {}
         """The SHA-256 of each file, by its full path."""
@@ -159,7 +161,7 @@ class Inputs:
         def reader(source: Any, options: dict[str, Any]) -> tuple[Sam, Sequence[str]]:
             from cgelang.data import read_sam
 
-            sam = read_sam(source, **options)
+            sam = read_sam(source, expected=self.written_labels, **options)
             return sam, sam.guesses
 
         self.sams[name] = self._noted(self.store.result(read, _Content.SAM, reader))
@@ -171,7 +173,7 @@ class Inputs:
         def reader(source: Any, options: dict[str, Any]) -> tuple[Ints, Sequence[str]]:
             from cgelang.data import read_labels
 
-            found = read_labels(source, **options)
+            found = read_labels(source, expected=self.written_labels, **options)
             return codes_of(found.labels), found.guesses
 
         codes: Ints = self._noted(self.store.result(read, _Content.SET, reader))

@@ -1,11 +1,14 @@
 """The sets and cells of a model, and the slots in which its values are kept over time."""
 
+import re
 from abc import ABC, abstractmethod
 
 import numpy as np
 
 from cgelang.codegen.module import Build
+from cgelang.ir import expressions as ir
 from cgelang.ir.kinds import Kind
+from cgelang.ir.walk import walk
 from cgelang.runtime.indexing.labels import Members
 from cgelang.runtime.indexing.rows import RowValues
 from cgelang.runtime.indexing.tables import FamilyCells
@@ -24,6 +27,7 @@ class ModelLayout(ABC):
         self.build = build
         self.model = build.model
         self.inputs = inputs
+        inputs.written_labels = _telling_labels(build)
         self.sets: dict[str, Members] = {}
         """The members of each set, the accounts of each SAM, and the target of each map."""
         self.periods: Members | None = None
@@ -73,3 +77,18 @@ class ModelLayout(ABC):
     @abstractmethod
     def instances_of(self, name: str) -> FamilyCells:
         """The instances of an equation or check."""
+
+
+def _telling_labels(build: Build) -> tuple[str, ...]:
+    """The labels, and the fixed parts of patterns for labels, that a model writes with letters outside ASCII."""
+    if all(source.text.isascii() for source in build.module.sources):
+        return ()
+    texts: list[str] = []
+    for node in walk(build.model):
+        if isinstance(node, ir.Label):
+            texts.append(node.text)
+        elif isinstance(node, ir.Template):
+            texts += node.pieces
+        elif isinstance(node, ir.Accounts):
+            texts += re.split(r"[*?{}]", "*".join(node.patterns))
+    return tuple(text for text in dict.fromkeys(texts) if not text.isascii())
