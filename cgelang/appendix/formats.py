@@ -12,8 +12,8 @@ from cgelang.appendix import notation as n
 from cgelang.appendix.contents import Appendix, Equation, Paragraph, Rich, Table, appendix_of
 from cgelang.diagnose import explained
 from cgelang.output.formats import require_writable
-from cgelang.output.page.parts import PageTable, cells_of
-from cgelang.output.page.rendering import render_page, without_controls
+from cgelang.output.page.parts import PageTable, cells_of, without_controls
+from cgelang.output.page.rendering import render_page
 from cgelang.runtime.loaded import LoadedModel
 from cgelang.support.files import atomic_path
 from cgelang.support.numerics import numerics

@@ -50,7 +50,8 @@ def test_a_sweep_equals_plain_solves(example):
     assert len(table) == 12
     for row in table.iloc[[1, 4, 10]].to_dict("records"):
         settings = {"sigma": {"BRD": row["sigma[BRD]"]}, "psi": 2 * row["psi factor"]}
-        model = cgelang.load(path, [row["variant"]] * (row["variant"] != "none"), settings)
+        variants = {row["variant"]} - {"none"}
+        model = cgelang.load(path, variants, settings)
         assert row["value"] == pytest.approx(model.solve("free_trade")["EV"], rel=1e-9)
 
 

@@ -8,13 +8,13 @@ import pytest
 
 from cgelang.output.page.axes import Scale
 from cgelang.output.page.bars import bar_panels, bars, intervals
+from cgelang.output.page.environment import ENVIRONMENT
 from cgelang.output.page.heat_map import heat_map
 from cgelang.output.page.lines import lines
-from cgelang.output.page.rendering import _environment
 
 
 def svg(chart):
-    return _environment().get_template("svg.html.j2").module.svg(chart)
+    return ENVIRONMENT.get_template("svg.html.j2").module.svg(chart)
 
 
 def test_one_scenario(browser, solved, market):

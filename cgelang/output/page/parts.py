@@ -2,11 +2,21 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import NamedTuple
 
 from cgelang.output.page.shapes import SvgChart
+
+TEMPLATES = Path(__file__).with_name("templates")
+_CONTROLS = re.compile("[\x00-\x08\x0b-\x1f\x7f\ud800-\udfff]")
+
+
+def without_controls(text: str) -> str:
+    """A text with a space for each control character, as HTML has no way to write one."""
+    return _CONTROLS.sub(" ", text)
 
 
 class TableCell(NamedTuple):

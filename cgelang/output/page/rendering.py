@@ -3,27 +3,17 @@
 A template is named by its file in `templates/`, or else by its path within the package, as `analysis/page.html.j2`.
 """
 
-from __future__ import annotations
-
 import base64
 import hashlib
 import re
-from functools import cache
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
+from cgelang.output.page.parts import TEMPLATES
 from cgelang.results.record import Record
 from cgelang.version import __version__
 
-if TYPE_CHECKING:
-    from jinja2 import Environment
-
 PAGE_FORMAT = 1
 """The version that a page states for programs that read it."""
-_TEMPLATES = Path(__file__).with_name("templates")
-_PACKAGE = Path(__file__).parents[2]
-_UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f\ud800-\udfff]")
-_BACKQUOTED = re.compile(r"`([^`]*)`")
 
 
 class SectionLink(NamedTuple):
@@ -48,7 +38,9 @@ class PageOutline:
 
 def render_template(template: str, **content: Any) -> str:
     """A piece of HTML."""
-    return _environment().get_template(template).render(content)
+    from cgelang.output.page.environment import ENVIRONMENT
+
+    return ENVIRONMENT.get_template(template).render(content)
 
 
 def render_page(
@@ -75,40 +67,4 @@ def render_page(
 
 
 def _asset(name: str) -> str:
-    return (_TEMPLATES / name).read_text(encoding="utf-8")
-
-
-@cache
-def _environment() -> Environment:
-    import jinja2
-
-    environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader([_TEMPLATES, _PACKAGE]),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        finalize=_printable,
-        trim_blocks=True,
-        lstrip_blocks=True,
-        keep_trailing_newline=True,
-    )
-    environment.filters["px"] = _length
-    environment.filters["split_at_backquotes"] = _BACKQUOTED.split
-    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    return environment
-
-
-def without_controls(text: str) -> str:
-    """A text with a space for each control character, as HTML has no way to write one."""
-    return _UNPRINTABLE.sub(" ", text)
-
-
-def _printable(value: Any) -> Any:
-    """What a template writes for a value, before it is escaped. Markup passes as it is."""
-    if isinstance(value, str) and not hasattr(value, "__html__"):
-        return without_controls(value)
-    return value
-
-
-def _length(value: float) -> str:
-    """A tenth of a pixel is as fine as a chart need be."""
-    return f"{round(float(value), 1):g}"
+    return (TEMPLATES / name).read_text(encoding="utf-8")
