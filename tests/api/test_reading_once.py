@@ -58,7 +58,7 @@ def test_another_working_folder_changes_nothing(model, tmp_path, monkeypatch):
     assert answers(model) == approx([90] * 4)
     assert model.solve("needs_more")["Y"] == approx(80)
     assert model.solve().provenance == before
-    assert model.sweep("tax=0,0.1", only="Y", workers=1).to_frame()["value"].tolist() == approx([100, 90])
+    assert model.sweep("tax=0,0.1", "baseline", only="Y", workers=1).to_frame()["value"].tolist() == approx([100, 90])
 
 
 def test_explanations_and_the_appendix_need_no_files(model, tmp_path, monkeypatch):

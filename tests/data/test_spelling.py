@@ -73,7 +73,7 @@ def test_a_label_that_the_model_writes_decides_the_encoding(build, tmp_path, enc
     (tmp_path / "set.csv").write_bytes("id\nbâtiment\nménages\nÉtat\npêche\n".encode(encoding))
     model = build("""
         sam S = read("sam.csv")
-        set C = read("set.csv")
+        set C = read("set.csv", column="id")
         report spent[a in accounts(S)] = S["pêche", a]
         report place[i in C] = pos(i)""")
     assert model.solve()["spent"].to_dict() == {"pêche": 0, "ménages": 5}
