@@ -80,6 +80,7 @@ class Cells:
     source: str
     guesses: tuple[str, ...]
     where: Locator = field(repr=False)
+    outside: tuple[tuple[int, str], ...] = ()  # the axis and the label of values passed over as not in that axis
 
 
 class Array(NamedTuple):

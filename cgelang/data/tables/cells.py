@@ -13,10 +13,13 @@ from cgelang.data.grid.rectangle import Grid
 from cgelang.data.grid.types import Axis, Cells, DataSource, Wanted
 from cgelang.data.tables.layout import NO_HEADER, TableLayout, find_layout
 from cgelang.data.tables.members import LabelMatcher
+from cgelang.data.tables.outside import find_strangers
 from cgelang.data.tables.rows import choose_rows
 
 # The members of each set that help to tell the file's encoding. A few that are not ASCII would do.
 _EXPECTED_PER_SET = 500
+# The labels outside the sets that are kept for messages. A table may hold a million rows of other countries.
+_MOST_OUTSIDE = 500
 
 
 def read_cells(
@@ -91,4 +94,6 @@ def _collect(grid: Grid, layout: TableLayout, text: bool) -> Cells:
     else:
         values = parse_numbers(cells, grid, where_and_for_what)
         require_numbers(values, cells, where_and_for_what)
-    return Cells(np.ascontiguousarray(positions, np.int32), values, grid.source, grid.guesses, where)
+    strangers = find_strangers(grid, layout, text)
+    outside = tuple((stranger.axis, stranger.label) for stranger in strangers[:_MOST_OUTSIDE])
+    return Cells(np.ascontiguousarray(positions, np.int32), values, grid.source, grid.guesses, where, outside)
