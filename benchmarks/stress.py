@@ -14,8 +14,8 @@ import numpy as np
 
 from cgelang.errors import CgeError, Fault
 from cgelang.ir.kinds import SOLVED_KINDS
+from cgelang.runtime.calibrated import CalibratedModel
 from cgelang.runtime.loaded import LoadedModel
-from cgelang.runtime.runs.calibrated import CalibratedModel
 from cgelang.runtime.runs.unmet import Unmet
 from cgelang.runtime.state.context import ReadContext
 from cgelang.runtime.state.run import Run

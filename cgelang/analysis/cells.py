@@ -11,7 +11,7 @@ from cgelang.errors import UsageError
 from cgelang.ir.model import Symbol
 from cgelang.results.from_runs import labels_of, periods_of, values_of
 from cgelang.results.names import catalogue
-from cgelang.runtime.runs.calibrated import CalibratedModel
+from cgelang.runtime.calibrated import CalibratedModel
 from cgelang.runtime.state.run import Run
 from cgelang.support.arrays import Floats
 

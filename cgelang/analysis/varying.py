@@ -8,14 +8,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from cgelang.analysis.dates import Dates, dates_of
 from cgelang.errors import UsageError, did_you_mean, listing
 from cgelang.ir.kinds import Kind
 from cgelang.ir.model import FlatModel, Symbol
+from cgelang.runtime.calibrated import CalibratedModel
 from cgelang.runtime.evaluation.binding import TermBuilder
 from cgelang.runtime.indexing.selection import parsed, rows_labelled
 from cgelang.runtime.indexing.tables import IndexTable
-from cgelang.runtime.runs.calibrated import CalibratedModel
-from cgelang.runtime.runs.closure import selected
+from cgelang.runtime.loaded import LoadedModel
+from cgelang.runtime.runs.targets import selected
 from cgelang.runtime.state import naming
 from cgelang.runtime.state.context import Mode, ReadContext
 from cgelang.runtime.state.layout import ModelLayout
@@ -24,9 +26,10 @@ from cgelang.support.arrays import Ints, Mask
 
 _VARIATION = re.compile(
     r"""\s* (?P<shock> shock \s+ )?
-        (?P<cell> [^\s\[=~*]+ \s* (?: \[ .* \] )? ) \s*
+        (?P<cell> [^\s\[=~*]+ \s* (?: \[ .*? \] )? ) \s*
         (?P<relative> \*? ) \s* [=~] \s*
-        (?P<values> .*? ) \s*""",
+        (?P<values> .*? ) \s*
+        (?: \b when \b \s* (?P<when> .*? ) \s* )?""",
     re.DOTALL | re.VERBOSE,
 )
 _ANY_LABEL = "*"
@@ -57,6 +60,8 @@ class Variation(NamedTuple):
     name: str
     labels: tuple[str, ...] = ()
     relative: bool = False
+    dates: Dates | None = None
+    """The periods of a shock with `when`."""
 
     @property
     def title(self) -> str:
@@ -66,6 +71,8 @@ class Variation(NamedTuple):
             title = f"shock {title}"
         if self.relative:
             title += " factor"
+        if self.dates:
+            title += f" when {self.dates.text}"
         return title
 
     @property
@@ -103,7 +110,7 @@ def as_options(vary: str | Sequence[str] | Mapping[str, Any], sign: str) -> list
     return options
 
 
-def parse_variation(text: str, model: FlatModel, example: str) -> tuple[Variation, str]:
+def parse_variation(text: str, loaded: LoadedModel, example: str) -> tuple[Variation, str]:
     """What an option of `--vary` changes, and the text of its values."""
     match = _VARIATION.fullmatch(unicodedata.normalize("NFC", text))
     if not match or not match["values"]:
@@ -112,9 +119,15 @@ def parse_variation(text: str, model: FlatModel, example: str) -> tuple[Variatio
     kind = VariationKind.PARAM
     if match["shock"]:
         kind = VariationKind.SHOCK
-    elif not labels and not match["relative"] and name not in model.symbol:
+    elif not labels and not match["relative"] and name not in loaded.model.symbol:
         kind = _SPECIAL_NAMES.get(name, kind)  # a parameter of such a name comes first
-    return Variation(kind, name, tuple(labels), bool(match["relative"])), match["values"]
+    dates = None
+    if match["when"] is not None:
+        if kind is not VariationKind.SHOCK:
+            help = f"only a shock has dates: write 'shock {name}=... when ...'"
+            raise UsageError("E0720", f"`{text}` cannot take `when`", help=help)
+        dates = dates_of(match["when"], loaded)
+    return Variation(kind, name, tuple(labels), bool(match["relative"]), dates), match["values"]
 
 
 def require_known(variation: Variation, calibrated: CalibratedModel) -> None:

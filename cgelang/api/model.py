@@ -109,7 +109,8 @@ class Model(Analyses):
             for name in run.layout.model.reports:
                 run.get(name)  # a report is computed on first use, and may warn
             result = Result(solution_of(run))
-        for diagnostic in result.warnings:
+        # As on the command line, what is amiss in a run that this one builds on is told too.
+        for diagnostic in run.warnings_with_ancestors():
             warnings.warn(diagnostic.render(), CgeWarning, stacklevel=2)
         return result
 

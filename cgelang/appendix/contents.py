@@ -16,7 +16,7 @@ from cgelang.appendix.operators import OVER_SET, PRODUCT
 from cgelang.appendix.scopes import Branch, Index, Local, Scope, branches, entered, nodes_in
 from cgelang.appendix.typesetting import Typesetter, View
 from cgelang.errors import listing, plural
-from cgelang.runtime.runs.calibrated import CalibratedModel
+from cgelang.runtime.calibrated import CalibratedModel
 from cgelang.semantics.gather import gather
 from cgelang.syntax import tree
 

@@ -5,11 +5,12 @@ from __future__ import annotations
 import argparse
 import shlex
 import sys
+import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from cgelang.cli.sam import BALANCE_CHOICES, add_reading_arguments, options_as_flags, reading_options, say
-from cgelang.errors import CgeError, UsageError, listing, plural
+from cgelang.errors import CgeError, CgeWarning, UsageError, listing, plural
 
 if TYPE_CHECKING:
     from cgelang.projects.creation import SamProject
@@ -113,7 +114,9 @@ def _fault_of_benchmark(folder: Path) -> CgeError | None:
     from cgelang.api.model import load
 
     try:
-        load(folder).solve()
+        # The first `solve` will give the warnings, each with its place.
+        with warnings.catch_warnings(action="ignore", category=CgeWarning):
+            load(folder).solve()
     except CgeError as error:
         return error
     return None

@@ -5,9 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from functools import cached_property
 
-from cgelang.ir.expressions import Domain, Node, Reading, Ref, SetNode
+from cgelang.ir.expressions import Domain, Node, Ref, SetNode
 from cgelang.ir.kinds import VARIABLE_KINDS, Kind
-from cgelang.ir.walk import refs
 
 
 @dataclass(frozen=True)
@@ -174,18 +173,6 @@ class FlatModel(Node):
         """The symbols that can be unknowns under some closure."""
         freed = {change.cell.name for change in self.changes if change.kind in (Kind.FREE, Kind.CALIBRATE)}
         return frozenset(freed | {symbol.name for symbol in self.symbols if symbol.kind in VARIABLE_KINDS})
-
-    @cached_property
-    def effective(self) -> frozenset[str]:
-        """The symbols whose value in a run matters to it, and not only their benchmark value."""
-        parts: list[Node | None] = [symbol.formula for symbol in self.symbols if symbol.kind is Kind.REPORT]
-        for change in (*self.changes, *self.flows):
-            parts += [change.domain, change.value, change.when]
-        for relation in self.relations:
-            if relation.kind is not Kind.CALIBRATE:
-                parts += [relation.gap, relation.lower, relation.upper]
-        read = {reference.name for reference in refs(*parts) if reference.when.run is not Reading.BASE}
-        return frozenset(read.union(self.shown))
 
     def formula(self, symbol: Symbol) -> Node:
         """The formula of a symbol. That of a `let` is the right side of its equation."""

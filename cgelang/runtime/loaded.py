@@ -14,7 +14,7 @@ from cgelang.ir import expressions as ir
 from cgelang.ir.kinds import Kind
 from cgelang.ir.model import FlatModel
 from cgelang.ir.walk import walk
-from cgelang.runtime.runs.calibrated import CalibratedModel
+from cgelang.runtime.calibrated import CalibratedModel
 from cgelang.runtime.runs.engine import Progress
 from cgelang.runtime.settings import BuildWithNumbers, build_with_numbers
 from cgelang.runtime.state.inputs import DataStore, Inputs

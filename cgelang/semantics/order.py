@@ -49,6 +49,22 @@ def looks_ahead(model: FlatModel, reference: ir.Ref) -> bool:
     return is_variable and reference.when.ahead and not is_next_stock(model, reference)
 
 
+def past_of_itself(model: FlatModel, symbol: Symbol) -> list[ir.Ref]:
+    """The references by which a parameter reads its own earlier values. They make no cycle."""
+    if symbol.kind is not Kind.PARAM or model.time is None:
+        return []
+    own = [reference for reference in refs(symbol.formula) if reference.name == symbol.name]
+    # A test of whether its own cell is present needs only its domain.
+    values = {id(reference) for reference in value_refs(symbol.formula)}
+    if all(id(reference) not in values or _is_lag(reference.when) for reference in own):
+        return own
+    return []
+
+
+def _is_lag(when: ir.When) -> bool:
+    return when.run is ir.Reading.NOW and when.shift is not None and not when.ahead and when.at is None
+
+
 def ordered(model: FlatModel) -> FlatModel:
     """The model with its symbols in the order of evaluation, and with all that each one's uses imply."""
     uses = {symbol.name: _uses(model, symbol) for symbol in model.symbols}
@@ -66,7 +82,7 @@ def ordered(model: FlatModel) -> FlatModel:
         symbol = model.symbol[name]
         if _needs_benchmark(model, symbol, late):
             late.add(name)
-        if symbol.kind is Kind.PARAM and first_timed(varying, symbol.formula):
+        if symbol.kind is Kind.PARAM and (first_timed(varying, symbol.formula) or past_of_itself(model, symbol)):
             varying.add(name)
         symbols.append(
             replace(
@@ -84,13 +100,18 @@ def ordered(model: FlatModel) -> FlatModel:
 
 def _uses(model: FlatModel, symbol: Symbol) -> tuple[str, ...]:
     names = []
+    own_past = {id(reference) for reference in past_of_itself(model, symbol)}
     for node in walk(symbol.domain, symbol.target, model.formula(symbol)):
+        if id(node) in own_past:
+            continue
         if isinstance(node, ir.Ref | ir.SetName):
             names.append(node.name)
         elif isinstance(node, ir.Accounts):
             names.append(node.sam)
         elif isinstance(node, ir.Period) and model.time:
             names.append(model.time.name)
+    if own_past and model.time:
+        names.append(model.time.name)
     return tuple(dict.fromkeys(names))
 
 

@@ -75,7 +75,7 @@ def test_slips_are_named(model, call, message):
 def test_dates_are_never_dropped_in_silence():
     with pytest.raises(cgelang.UsageError, match="labelled by nothing"):
         cgelang.load(EXAMPLES / "recursive", set={"efficiency": pd.Series({2015: 2.0})})
-    with pytest.raises(cgelang.UsageError, match="dated before 10"):
+    with pytest.warns(cgelang.CgeWarning, match="announced in 10"):
         cgelang.load(EXAMPLES / "ramsey").solve("surprise_tax", shock={"A": pd.Series({2: 1.1})})
 
 

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
+from cgelang.runtime.calibrated import CalibratedModel
 from cgelang.runtime.loaded import LoadedModel
-from cgelang.runtime.runs.calibrated import CalibratedModel
 from cgelang.semantics.sources import Request, find_model
 
 SHAPED = """

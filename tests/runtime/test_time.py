@@ -8,7 +8,7 @@ from pytest import approx
 
 import cgelang
 from cgelang.compiler import build as compiled
-from cgelang.runtime.runs.calibrated import CalibratedModel
+from cgelang.runtime.calibrated import CalibratedModel
 from cgelang.semantics.sources import Request, SourceFiles
 
 EXAMPLES = Path(__file__).parents[2] / "examples"

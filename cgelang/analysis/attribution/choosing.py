@@ -13,10 +13,10 @@ from cgelang.ir import expressions as ir
 from cgelang.ir.kinds import SOLVED_KINDS, Kind
 from cgelang.ir.model import FlatModel, Relation
 from cgelang.ir.walk import refs
+from cgelang.runtime.calibrated import CalibratedModel
 from cgelang.runtime.indexing.rows import per_row
 from cgelang.runtime.indexing.selection import parsed, rows_labelled
 from cgelang.runtime.runs import closure
-from cgelang.runtime.runs.calibrated import CalibratedModel
 from cgelang.runtime.state.run import Run
 from cgelang.runtime.systems.equations import Instances, Role
 from cgelang.support.arrays import Mask

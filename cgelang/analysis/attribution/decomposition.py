@@ -19,8 +19,8 @@ from cgelang.output import terminal
 from cgelang.results.changes import percent_change
 from cgelang.results.from_runs import solution_of
 from cgelang.results.names import followed_names
+from cgelang.runtime.calibrated import CalibratedModel
 from cgelang.runtime.loaded import LoadedModel
-from cgelang.runtime.runs.calibrated import CalibratedModel
 from cgelang.runtime.runs.slopes import Move
 from cgelang.runtime.state.run import BASELINE, Run
 from cgelang.support.arrays import Floats, Ints

@@ -23,9 +23,9 @@ from cgelang.ir.model import Symbol
 from cgelang.output import terminal
 from cgelang.results.from_runs import solution_of
 from cgelang.results.names import catalogue
+from cgelang.runtime.calibrated import CalibratedModel
 from cgelang.runtime.indexing.selection import parsed, rows_labelled
 from cgelang.runtime.loaded import LoadedModel
-from cgelang.runtime.runs.calibrated import CalibratedModel
 from cgelang.runtime.state import naming
 from cgelang.runtime.state.run import BASELINE, Run
 from cgelang.support.number_formats import figure

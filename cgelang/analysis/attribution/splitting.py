@@ -9,7 +9,7 @@ from cgelang.analysis.attribution.integration import Integral
 from cgelang.analysis.attribution.tangents import ShockPath
 from cgelang.diagnose import explained
 from cgelang.errors import CgeError, SolveError
-from cgelang.runtime.runs.calibrated import CalibratedModel
+from cgelang.runtime.calibrated import CalibratedModel
 from cgelang.runtime.runs.slopes import Move, moved
 from cgelang.runtime.state.context import Mode
 from cgelang.runtime.state.run import Run

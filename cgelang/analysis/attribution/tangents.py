@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cgelang.analysis import cells
-from cgelang.runtime.runs.calibrated import CalibratedModel
+from cgelang.runtime.calibrated import CalibratedModel
 from cgelang.runtime.runs.slopes import Move, PairSlopes, derivative, moved, total
 from cgelang.runtime.state.run import Run
 from cgelang.support.arrays import Floats

@@ -25,6 +25,9 @@ def fingerprint(job: Job, chunks: Sequence[Chunk]) -> str:
         "frames": _as_texts(job.frames),
         "files": sorted([key.owner, key.file, _sha256(file.content)] for key, file in job.files.items()),
     }
+    # Left out where there are none, so that files from before a varied shock had dates still match.
+    if any(each.dates for each in job.variations):
+        facts["dates"] = [each.dates for each in job.variations]
     return _sha256(json.dumps(facts, sort_keys=True).encode())
 
 

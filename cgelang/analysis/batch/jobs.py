@@ -15,7 +15,7 @@ from cgelang.errors import Source
 from cgelang.ir import expressions as ir
 from cgelang.ir.model import FlatModel
 from cgelang.ir.walk import walk
-from cgelang.runtime.runs.calibrated import CalibratedModel
+from cgelang.runtime.calibrated import CalibratedModel
 from cgelang.runtime.state.data_files import DataFile, DataFiles
 from cgelang.runtime.state.inputs import DataStore, Inputs
 from cgelang.semantics.sources import Request, SourceFiles
@@ -78,7 +78,7 @@ class PackedModel:
 
 @dataclass(frozen=True)
 class Job:
-    """All that a worker needs to solve any case. With `warm`, each run of a chunk starts from the one before."""
+    """All that a worker needs to solve any case. With `warm`, the cases are neighbours on a grid."""
 
     models: list[PackedModel]
     files: dict[FileKey, PackedFile]

@@ -14,7 +14,7 @@ from cgelang.analysis.batch.journal import Journal
 from cgelang.analysis.batch.pools import Pool
 from cgelang.analysis.varying import Variation
 from cgelang.errors import plural
-from cgelang.runtime.runs.calibrated import CalibratedModel
+from cgelang.runtime.calibrated import CalibratedModel
 from cgelang.support.limits import CELLS
 
 # The length of a chunk is part of a job's fingerprint: to change these is to refuse the files of earlier releases.
@@ -40,7 +40,7 @@ def run_cases(
     pool: Pool,
     warm: bool = False,
 ) -> Batch:
-    """Solve every case, and follow `names` in each. With `warm`, each run of a chunk starts from the one before."""
+    """Solve every case, and follow `names` in each. With `warm`, long chunks let neighbours share factors."""
     first = models[0]
     unknowns = _cell_count(first, first.base.unknowns())
     followed = _cell_count(first, (symbol.name for symbol in first.model.symbols if symbol.title in names))

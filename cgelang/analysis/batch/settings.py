@@ -8,10 +8,12 @@ import numpy as np
 
 from cgelang.analysis import shocks
 from cgelang.analysis.varying import Variation, VariationKind
-from cgelang.errors import ModelError
-from cgelang.ir.model import Symbol
+from cgelang.errors import Diagnostic
+from cgelang.ir import expressions as ir
+from cgelang.ir.kinds import Kind
+from cgelang.ir.model import Change, Symbol
+from cgelang.runtime.calibrated import CalibratedModel
 from cgelang.runtime.runs import closure
-from cgelang.runtime.runs.calibrated import CalibratedModel
 from cgelang.runtime.runs.slopes import moved, total
 from cgelang.runtime.state.given import by_period_and_cell
 from cgelang.runtime.state.layout import ModelLayout
@@ -25,12 +27,12 @@ class VariedValue(NamedTuple):
     variation: Variation
     value: float
 
-    def apply(self, values: Floats, slots: slice, cells: Ints) -> None:
+    def apply(self, values: Floats, cells: Ints) -> None:
         """Set or multiply some cells of an array, in place."""
         if self.variation.relative:
-            values[slots, cells] = values[slots, cells] * self.value
+            values[:, cells] = values[:, cells] * self.value
         else:
-            values[slots, cells] = self.value
+            values[:, cells] = self.value
 
 
 def settings_of(variations: Sequence[Variation], values: Sequence[float | None]) -> list[VariedValue]:
@@ -59,7 +61,7 @@ class VariedParameter:
             given = by_period_and_cell(symbol.name, self.earlier, layout.cells_of(symbol.name), periods)
             values = np.where(np.isnan(given), values, given)
         for setting in self.settings:
-            setting.apply(values, slice(None), setting.variation.cells(layout, symbol))
+            setting.apply(values, setting.variation.cells(layout, symbol))
         return values
 
 
@@ -97,14 +99,38 @@ def _scale_shocks(run: Run, size: float) -> None:
 
 
 def _shock(run: Run, setting: VariedValue) -> None:
-    """Apply a varied shock, from the period in which the scenario is news."""
+    """Apply a varied shock as the statement that says the same, after the scenario's own."""
     variation = setting.variation
-    slots = slice(None)
-    if run.layout.periods:
-        slots = slice(run.date, None)
+    operator = "*=" if variation.relative else "="
+    when = variation.dates.condition() if variation.dates else None
     for part in variation.parts(run.layout):
         cells = variation.cells(run.layout, part)
-        if not shocks.exogenous_slots(run, part.name)[slots, cells].all():
-            help = "`fix` it in the scenario, and `free` a parameter that is to adjust in its place"
-            raise ModelError("E0308", f"`{variation.name}` cannot be shocked: it is endogenous", help=help)
-        setting.apply(closure.editable(run, part.name), slots, cells)
+        if not len(cells):
+            continue
+        if when is None:
+            run.checks.warnings += _dropped_dates(run, part, cells)
+        change = Change(Kind.SHOCK, ir.Ref(part.name), operator=operator, value=ir.Number(setting.value), when=when)
+        earlier = len(run.effects)
+        closure.apply(run, change, run.date, own=True, cells=cells)
+        for effect in run.effects[earlier:]:
+            # To repeat the scenario's own value is not to change nothing.
+            values = closure.values_at(run, part.name, effect.slots, effect.cells)
+            effect.moved |= values != closure.values_at(run.reference, part.name, effect.slots, effect.cells)
+
+
+def _dropped_dates(run: Run, part: Symbol, cells: Ints) -> list[Diagnostic]:
+    """A warning if the scenario dates its own shock to these cells, as a varied shock without `when` does not."""
+    layout = run.layout
+    if layout.periods is None:
+        return []
+    shocks = [effect for effect in run.effects if effect.name == part.name and effect.taken and effect.span]
+    for effect in shocks:
+        slots = np.unique(effect.slots[np.isin(effect.cells, cells)])
+        if len(slots) > 0 and not np.isin(np.arange(run.date, layout.horizon + 1), slots).all():
+            headline = (
+                f"the varied shock to `{part.title}` holds in every period from {layout.period_name(run.date)}, "
+                f"though the scenario dates its own: add `when t >= {layout.period_name(slots[0])}` or the like to it"
+            )
+            help = "or scale the scenario's shocks as they are, with `--vary shock=0.5,1`"
+            return [Diagnostic("W0314", headline, effect.span, help=help)]
+    return []

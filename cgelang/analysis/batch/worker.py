@@ -13,12 +13,8 @@ from cgelang.analysis.batch.jobs import Job, packed_inputs
 from cgelang.analysis.batch.settings import parameter_overrides, settings_of, shock_adjustment
 from cgelang.diagnose import explained
 from cgelang.errors import CgeError
-from cgelang.runtime.runs.calibrated import CalibratedModel
-from cgelang.runtime.state.run import Run
+from cgelang.runtime.calibrated import CalibratedModel
 from cgelang.support.numerics import numerics
-
-Neighbours = dict[str, Run]
-"""The latest solution of each scenario, from which the next may start."""
 
 
 class Worker:
@@ -37,14 +33,7 @@ class Worker:
         with self._threads.limit(limits=1), numerics():
             for number in dict.fromkeys(case.model for case in chunk):
                 self._model(number).engine.forget_factors()
-            neighbours: Neighbours = {}
-            results = []
-            for case in chunk:
-                result = self._result(case, neighbours)
-                results.append(result)
-                if result.failure is not None or not self.job.warm:
-                    neighbours.clear()
-            return results
+            return [self._result(case) for case in chunk]
 
     def _model(self, number: int) -> CalibratedModel:
         if number not in self._models:
@@ -53,16 +42,15 @@ class Worker:
                 self._models[number] = self.job.models[number].calibrate(inputs)
         return self._models[number]
 
-    def _result(self, case: Case, neighbours: Neighbours) -> CaseResult:
+    def _result(self, case: Case) -> CaseResult:
         settings = settings_of(self.job.variations, case.values)
         names = self.job.names
         try:
             with explained():
                 calibrated = self._model(case.model)
                 parameters = parameter_overrides(calibrated, settings)
-                start = neighbours.get(case.scenario)
-                run = calibrated.evaluate(case.scenario, parameters, shock_adjustment(settings), start)
-                neighbours[case.scenario] = run
+                # Each run starts from its reference. From the run before, it could end on another branch.
+                run = calibrated.evaluate(case.scenario, parameters, shock_adjustment(settings))
                 layouts = cells.layouts_of(run, names)
                 values = cells.vector(run, names)
                 reference = cells.vector(cells.starting_point(run), names)
@@ -70,7 +58,7 @@ class Worker:
             return CaseResult.failed(RunMessage(error.diagnostics[0].headline, error.code))
         if layouts != self._layouts:  # runs with the same cells share one list, in memory and in a pickle
             self._layouts = layouts
-        warnings = [*run.reference.checks.warnings, *run.checks.warnings]
+        warnings = run.warnings_with_ancestors()
         messages = dict.fromkeys(RunMessage(warning.headline, warning.code) for warning in warnings)
         return CaseResult(self._layouts, values, reference, list(messages))
 

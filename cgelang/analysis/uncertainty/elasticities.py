@@ -27,7 +27,7 @@ from cgelang.ir.model import FlatModel, Symbol
 from cgelang.ir.walk import refs, walk
 from cgelang.results.changes import without_noise
 from cgelang.results.from_runs import solution_of
-from cgelang.runtime.runs.calibrated import CalibratedModel
+from cgelang.runtime.calibrated import CalibratedModel
 from cgelang.support.arrays import Floats, Mask
 
 if TYPE_CHECKING:

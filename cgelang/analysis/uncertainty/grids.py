@@ -13,8 +13,8 @@ from cgelang.analysis.batch.cases import Case
 from cgelang.analysis.value_lists import MOST_RUNS, numbers
 from cgelang.analysis.varying import Variation, VariationKind
 from cgelang.errors import UsageError, did_you_mean, listing
+from cgelang.runtime.calibrated import CalibratedModel
 from cgelang.runtime.loaded import LoadedModel
-from cgelang.runtime.runs.calibrated import CalibratedModel
 from cgelang.runtime.state.run import BASELINE
 
 if TYPE_CHECKING:
@@ -88,7 +88,7 @@ def _parse_axes(loaded: LoadedModel, vary: Sequence[str]) -> _SweepAxes:
     values = {}
     variants = [_NO_VARIANT]
     for text in vary:
-        variation, values_text = varying.parse_variation(text, loaded.model, "sigma=0.5..4:8")
+        variation, values_text = varying.parse_variation(text, loaded, "sigma=0.5..4:8")
         _refuse_distribution(text)
         variations.append(variation)
         if variation.kind is VariationKind.VARIANT:

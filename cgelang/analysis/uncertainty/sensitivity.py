@@ -25,8 +25,8 @@ from cgelang.diagnose import explained
 from cgelang.errors import UsageError, listing
 from cgelang.results.from_runs import solution_of
 from cgelang.results.names import followed_names
+from cgelang.runtime.calibrated import CalibratedModel
 from cgelang.runtime.loaded import LoadedModel
-from cgelang.runtime.runs.calibrated import CalibratedModel
 from cgelang.runtime.state.run import BASELINE
 from cgelang.support.arrays import Floats
 
@@ -49,7 +49,7 @@ def sensitivity(
     asked_measure = measure_named(measure)
     with explained():
         calibrated = loaded.calibrated_for(scenario)
-        laws = _laws(calibrated, vary, scenario)
+        laws = _laws(loaded, calibrated, vary, scenario)
     names = followed_names([calibrated.model], only)
     cells.require_period(cells.horizon_of(calibrated), period)
     has_shocks = scenario != BASELINE or varying.has_kind(laws, VariationKind.SHOCK)
@@ -67,12 +67,12 @@ def sensitivity(
     return _outcome(calibrated, sample, laws, chosen_measure, period)
 
 
-def _laws(calibrated: CalibratedModel, vary: Sequence[str], scenario: str) -> dict[Variation, Law]:
+def _laws(loaded: LoadedModel, calibrated: CalibratedModel, vary: Sequence[str], scenario: str) -> dict[Variation, Law]:
     """What is uncertain, with its distribution."""
     variations = []
     laws = {}
     for text in vary:
-        variation, law_text = varying.parse_variation(text, calibrated.model, "sigma ~ uniform(1, 4)")
+        variation, law_text = varying.parse_variation(text, loaded, "sigma ~ uniform(1, 4)")
         if variation.kind is VariationKind.VARIANT:
             raise UsageError("E0721", "variants cannot be drawn", help="compare them with `cgelang sweep`")
         if variation.kind is VariationKind.SIZE and scenario == BASELINE:

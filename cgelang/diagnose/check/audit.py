@@ -10,7 +10,7 @@ from cgelang.diagnose.failures.dispatch import explain
 from cgelang.errors import CgeError, Diagnostic, Fault, ModelError, SolveError, listing, name_listing, number, plural
 from cgelang.ir.kinds import Kind
 from cgelang.ir.model import FlatModel
-from cgelang.runtime.runs.calibrated import CalibratedModel
+from cgelang.runtime.calibrated import CalibratedModel
 from cgelang.runtime.runs.flows import unmapped
 from cgelang.runtime.state import naming
 from cgelang.support.arrays import Floats

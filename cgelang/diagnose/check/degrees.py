@@ -11,7 +11,7 @@ from cgelang.diagnose.check.evidence import EXACT, Evidence, gather_evidence
 from cgelang.errors import Span
 from cgelang.ir.kinds import VARIABLE_KINDS, Kind
 from cgelang.ir.model import Relation
-from cgelang.runtime.runs.calibrated import CalibratedModel
+from cgelang.runtime.calibrated import CalibratedModel
 from cgelang.support.arrays import Floats, Mask
 
 SAME_DEGREE = 1e-3

@@ -8,7 +8,7 @@ from cgelang.ir import expressions as ir
 from cgelang.ir.kinds import SOLVED_KINDS, Kind
 from cgelang.ir.model import Symbol
 from cgelang.ir.walk import refs, walk
-from cgelang.runtime.runs.calibrated import CalibratedModel
+from cgelang.runtime.calibrated import CalibratedModel
 from cgelang.runtime.runs.unmet import Stage, Unmet
 from cgelang.runtime.state.context import Mode, ReadContext
 from cgelang.runtime.state.run import Run

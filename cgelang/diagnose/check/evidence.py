@@ -14,9 +14,9 @@ from cgelang.ir import expressions as ir
 from cgelang.ir.kinds import SOLVED_KINDS
 from cgelang.ir.model import Change, Relation
 from cgelang.ir.walk import refs
+from cgelang.runtime.calibrated import CalibratedModel
 from cgelang.runtime.evaluation.terms import Term
 from cgelang.runtime.indexing.rows import per_row
-from cgelang.runtime.runs.calibrated import CalibratedModel
 from cgelang.runtime.runs.flows import Flows
 from cgelang.runtime.state.context import Mode, ReadContext
 from cgelang.runtime.state.run import Run

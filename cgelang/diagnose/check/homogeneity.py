@@ -11,7 +11,7 @@ from cgelang.errors import CgeError, Diagnostic, Fault, listing, name_listing
 from cgelang.ir.kinds import Kind
 from cgelang.ir.model import FlatModel, Relation
 from cgelang.ir.walk import refs
-from cgelang.runtime.runs.calibrated import CalibratedModel
+from cgelang.runtime.calibrated import CalibratedModel
 from cgelang.runtime.runs.closure import editable
 from cgelang.runtime.state.context import Mode, ReadContext
 from cgelang.runtime.state.run import Run

@@ -64,6 +64,8 @@ class TermBuilder:
         self.deciding: list[SymbolLeaf] = []
         """The leaves that the structure depends on."""
         self._benchmark = context.run.base
+        self._joined_on: set[str] = set()
+        self._cells_read: dict[str, Mask] = {}
 
     @property
     def layout(self) -> CalibratedLayout:
@@ -79,6 +81,21 @@ class TermBuilder:
                 return False
         self._benchmark = run.base
         return True
+
+    def note_reads(self, cells_read: dict[str, Mask]) -> None:
+        """For each of some symbols, mark the cells that the terms read, other than at the benchmark."""
+        for name, mask in cells_read.items():
+            if name not in self._cells_read:
+                self._cells_read[name] = self._reads_of(name)
+            mask |= self._cells_read[name]
+
+    def _reads_of(self, name: str) -> Mask:
+        # A join lists only the cells that are not zero, but it has looked at all.
+        mask = np.full(self.layout.cells_of(name).size, name in self._joined_on)
+        for leaf in self.leaves:
+            if isinstance(leaf, SymbolLeaf) and leaf.name == name and leaf.run is not ir.Reading.BASE:
+                mask[leaf.cells] = True
+        return mask
 
     def domain(self, domain: ir.Domain, outer: IndexTable) -> IndexTable:
         """The rows of a domain within those of `outer`."""
@@ -249,6 +266,8 @@ class TermBuilder:
             values = self.context.run_for(reference.when.run).get(reference.name)
             return (values != 0).any(axis=0)
 
+        if reference.when.run is not ir.Reading.BASE:
+            self._joined_on.add(reference.name)
         return true_rows(self._guarded(frozenset([reference.name]), nonzero))
 
     def label(self, node: ir.Node, table: IndexTable) -> RowLabels:

@@ -8,6 +8,7 @@ from cgelang.errors import Diagnostic, ModelError, did_you_mean, listing, plural
 from cgelang.ir.model import Family, Symbol
 from cgelang.runtime.evaluation.binding import TermBuilder
 from cgelang.runtime.evaluation.builder import NotFinite
+from cgelang.runtime.evaluation.leaves import SymbolLeaf
 from cgelang.runtime.indexing.labels import Members, text_of
 from cgelang.runtime.indexing.rows import first_row, per_row
 from cgelang.runtime.indexing.tables import IndexTable
@@ -16,6 +17,7 @@ from cgelang.runtime.state.context import Mode, ReadContext
 from cgelang.runtime.state.given import by_period_and_cell
 from cgelang.runtime.state.layout import SPARE_SLOTS, ModelLayout
 from cgelang.runtime.state.run import Run
+from cgelang.semantics.order import past_of_itself
 from cgelang.support.arrays import Floats, Mask
 from cgelang.support.limits import CELLS
 
@@ -49,7 +51,10 @@ def declared_values(base: Run, symbol: Symbol) -> Floats:
         table = family_cells.table
         shape = (1, family_cells.size)
     formula = layout.model.formula(symbol)
-    values = TermBuilder(context).values(formula, table).reshape(shape)
+    if symbol.follows_time and past_of_itself(layout.model, symbol):
+        values = _period_by_period(base, symbol)
+    else:
+        values = TermBuilder(context).values(formula, table).reshape(shape)
     if override is not None:
         values = _overridden(layout, symbol, values, override)
     lost = ~np.isfinite(values)
@@ -59,6 +64,37 @@ def declared_values(base: Run, symbol: Symbol) -> Floats:
     if symbol.follows_time:
         return with_ends(values)
     return values.astype(float, copy=False)
+
+
+def _period_by_period(base: Run, symbol: Symbol) -> Floats:
+    """The values of a parameter that follows its own past. Those still to come are NaN, to show a false start."""
+    layout = base.layout
+    formula = layout.model.formula(symbol)
+    table = layout.cells_of(symbol.name).table
+    array = np.full((layout.slot_count, table.size), np.nan)
+    base.values[symbol.name] = array
+    context = ReadContext(base, Mode.PERIOD)
+    builder = TermBuilder(context)
+    term = builder.number(formula, table)
+    for period in range(1, layout.horizon + 1):
+        context.point_at(base, period)
+        if not builder.still_valid():
+            builder = TermBuilder(context)
+            term = builder.number(formula, table)
+        array[period] = term.value()
+        if np.isnan(array[period]).any() and _reads_before_the_start(builder, symbol.name):
+            headline = f"`{symbol.title}` has no value in {layout.period_name(period)}: it has no past to follow yet"
+            help = f"give its first value, as in `if t == first(t) then 100 else 1.02 * lag({symbol.title})`"
+            raise ModelError("E0104", headline, symbol.span, help=help)
+    return array[1 : layout.horizon + 1]
+
+
+def _reads_before_the_start(builder: TermBuilder, name: str) -> bool:
+    """Whether the terms read a symbol before the first period, or in one that is not yet computed."""
+    now = builder.context.period
+    own = [leaf for leaf in builder.leaves if isinstance(leaf, SymbolLeaf) and leaf.name == name]
+    periods = [np.asarray(leaf.dating.periods(now)) for leaf in own]
+    return any(((read < 1) | (read >= now)).any() for read in periods)
 
 
 def _overridden(layout: ModelLayout, symbol: Symbol, values: Floats, override: Any) -> Floats:

@@ -103,13 +103,19 @@ def _subscript_text(node: ir.Node) -> str:
     return "i"
 
 
-def listed(builder: Builder, node: ir.Listed, table: IndexTable) -> Term:
-    """A literal table, bound to the rows of `table`."""
+def listed_entries(builder: Builder, node: ir.Listed, table: IndexTable) -> Ints:
+    """The entry of a literal table for each row; -1 where there is none."""
     members, positions = table.column(node.index.name)
     check_labels(builder.layout, node.labels, members)
     written = Members("", codes_of(label.text for label in node.labels))
-    entries = written.find(members.codes)[positions]
+    return written.find(members.codes)[positions]
+
+
+def listed(builder: Builder, node: ir.Listed, table: IndexTable) -> Term:
+    """A literal table, bound to the rows of `table`."""
+    entries = listed_entries(builder, node, table)
     if entries.min() < 0:
+        members, positions = table.column(node.index.name)
         missing = [f"`{members.texts[position]}`" for position in np.unique(positions[entries < 0])]
         help = f"give one for each member of `{members.name}`"
         raise ModelError("E0303", f"this table has no value for {listing(missing)}", node.span, help=help)

@@ -9,6 +9,7 @@ from cgelang.runtime.evaluation.leaves import SymbolLeaf
 from cgelang.runtime.indexing.tables import IndexTable
 from cgelang.runtime.runs import closure
 from cgelang.runtime.runs.engine import Engine, Unsolved
+from cgelang.runtime.runs.targets import selected
 from cgelang.runtime.runs.unmet import Stage, Unmet
 from cgelang.runtime.state.context import Mode, ReadContext
 from cgelang.runtime.state.layout import NEXT
@@ -64,13 +65,13 @@ def _unknowns(base: Run, given_stocks: list[str], targets: list[Change]) -> Unkn
             continue
         name = change.cell.name
         valued = holds_at_benchmark(layout.model, change)
-        closure.apply(closed, change, valued=valued)
+        closure.apply_closure(closed, change, valued)
         if valued:
             base.values[name] = closed.frozen(1 + layout.is_stock(name)).get(name)
     for change in targets:
         name = change.cell.name
         builder = TermBuilder(ReadContext(base, Mode.STEADY))
-        calibrated = closure.selected(builder, change, layout.cells_of(name), IndexTable(1))
+        calibrated = selected(builder, change, layout.cells_of(name), IndexTable(1))
         closed.endogenous[name] = closure.endogenous_mask(closed, name)
         closed.endogenous[name][:, calibrated.cells] = True
     unknowns = closed.unknowns()

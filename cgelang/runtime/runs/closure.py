@@ -1,6 +1,6 @@
-"""Applies `fix`, `free`, `shock` and `initial` to a run that is still to be solved."""
+"""Applies `fix`, `free`, `shock` and `initial` to a run that is still to be solved, and records what each did."""
 
-from typing import NamedTuple
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,15 +8,16 @@ from cgelang.errors import Diagnostic, ModelError
 from cgelang.ir import expressions as ir
 from cgelang.ir.kinds import SWAP_KINDS, VARIABLE_KINDS, Kind
 from cgelang.ir.model import Change
-from cgelang.runtime.evaluation import lookups
 from cgelang.runtime.evaluation.binding import TermBuilder
 from cgelang.runtime.evaluation.builder import NotFinite
 from cgelang.runtime.evaluation.leaves import SymbolLeaf
-from cgelang.runtime.indexing.labels import Members
 from cgelang.runtime.indexing.rows import first_row, per_row
-from cgelang.runtime.indexing.tables import TIME, Column, FamilyCells, IndexTable
+from cgelang.runtime.indexing.tables import IndexTable
+from cgelang.runtime.runs import statement_warnings
+from cgelang.runtime.runs.targets import Targets, all_named, has_value, named_cells, selected
 from cgelang.runtime.state import naming
 from cgelang.runtime.state.context import Mode, ReadContext
+from cgelang.runtime.state.effects import Effect, TakenValue
 from cgelang.runtime.state.run import Run
 from cgelang.support.arrays import Floats, Ints, Mask
 from cgelang.support.limits import CELLS
@@ -24,46 +25,14 @@ from cgelang.support.limits import CELLS
 _UPDATES: dict[str, np.ufunc] = {"*=": np.multiply, "+=": np.add, "-=": np.subtract, "/=": np.divide}
 
 
-class Targets(NamedTuple):
-    """The rows of a statement, and the cell that each names."""
-
-    table: IndexTable
-    cells: Ints
-
-    @property
-    def slots(self) -> Ints:
-        """The slot of each row's period."""
-        if TIME not in self.table.indices:
-            return np.zeros(self.table.size, np.int32)
-        return self.table.column(TIME).positions + 1
-
-    def where(self, builder: TermBuilder, condition: ir.Node | None) -> "Targets":
-        """Those in which a condition holds."""
-        if condition is None or not self.table.size:
-            return self
-        kept = self.table.where(builder.condition(condition, self.table))
-        return Targets(kept, self.cells[kept.rows_in(self.table)])
-
-
-def selected(builder: TermBuilder, change: Change, family_cells: FamilyCells, outer: IndexTable) -> Targets:
-    """What a statement names, in each row of `outer`. One without brackets names every cell."""
-    if change.cell.subscripts or change.domain.binders or change.domain.conditions:
-        table = builder.domain(change.domain, outer)
-        if not table.size:
-            return Targets(table, np.zeros(0, np.int32))
-        cells = lookups.present_cells(builder, change.cell, family_cells, table)
-        return Targets(table, per_row(cells, table.size))
-    CELLS.enforce(outer.size * family_cells.size, "this statement, over all periods,", change.span)
-    rows = np.arange(outer.size, dtype=np.int32).repeat(family_cells.size)
-    cells = np.tile(np.arange(family_cells.size, dtype=np.int32), outer.size)
-    return Targets(outer.pick(rows), cells)
-
-
 def editable(run: Run, name: str) -> Floats:
     """A copy of a symbol's values, with every slot if the model has time, which takes the place of the original."""
+    layout = run.layout
     array = run.get(name)
-    if len(array) < run.layout.slot_count:
-        run.values[name] = array.repeat(run.layout.slot_count, axis=0)
+    if len(array) < layout.slot_count:
+        symbol = layout.model.symbol[name]
+        CELLS.enforce(array.size * layout.horizon, f"`{symbol.title}`, over all periods,", symbol.span)
+        run.values[name] = array.repeat(layout.slot_count, axis=0)
     else:
         run.values[name] = array.copy()
     return run.values[name]
@@ -78,49 +47,69 @@ def endogenous_mask(run: Run, name: str) -> Mask:
     return np.full((layout.slot_count, layout.cells_of(name).size), is_variable)
 
 
-def apply(run: Run, change: Change, first: int = 1, valued: bool = True) -> None:
-    """Periods before number `first` stay as they are. Without `valued`, a `fix` keeps the benchmark value."""
-    layout = run.layout
-    name = change.cell.name
-    builder = TermBuilder(ReadContext(run, Mode.PATH if layout.periods else Mode.STEADY))
-    targets = _live_targets(builder, change, first)
-    if not targets.table.size:
-        return
-    closure_before = dict(run.endogenous)
-    if change.kind is Kind.SHOCK:
-        _require_exogenous(run, change, targets)
-    if change.kind in SWAP_KINDS:
-        unknown = endogenous_mask(run, name)
-        unknown[targets.slots, targets.cells] = change.kind is Kind.FREE
-        run.endogenous[name] = unknown
-    if change.kind is Kind.FREE:
-        return
-    if _is_held_ahead(run, change):
-        targets = _one_period_ahead(run, change, targets)
-    if change.value is None or not valued:
-        _hold_at_benchmark(run, name, targets)
-        return
-    _assign(run, change, targets, _new_values(builder, change, change.value, targets))
-    warning = _unsolved_use(builder, change, closure_before)
-    if warning:
-        run.checks.warnings.append(warning)
+def values_at(run: Run, name: str, slots: Ints, cells: Ints) -> Floats:
+    """The values of a symbol in these slots and cells, whether or not it varies over time."""
+    array = run.get(name)
+    if len(array) == 1:
+        return np.asarray(array[0, cells])
+    return np.asarray(array[slots, cells])
 
 
-def _live_targets(builder: TermBuilder, change: Change, first: int) -> Targets:
-    """What a statement names, in the periods of its `when` and where its value is present. It warns if that is none."""
+def apply_closure(run: Run, change: Change, valued: bool = True) -> None:
+    """Apply a statement of the model's own closure. Without `valued`, a `fix` keeps the benchmark value."""
+    builder = _builder(run)
+    targets = _dated_targets(builder, change, 1)
+    if change.when is not None and not targets.table.size:
+        run.checks.warnings.append(statement_warnings.never_applies(run, change, 1))
+    present = targets.where(builder, change.present)
+    if targets.table.size and not present.table.size:
+        run.checks.warnings.append(statement_warnings.value_absent(change))
+    if not valued:
+        change = replace(change, value=None)
+    _carry_out(run, change, present)
+
+
+def apply(run: Run, change: Change, first: int = 1, own: bool = False, cells: Ints | None = None) -> None:
+    """Apply a statement of a scenario, from period number `first` on.
+
+    If it is one of the run's `own`, all that may surprise its author is noted. `cells` narrows it down to those.
+    """
+    builder = _builder(run)
+    dated = _dated_targets(builder, change, first)
+    if cells is not None:
+        dated = dated.among(np.isin(dated.cells, cells))
+    present = dated.where(builder, change.present)
+    present = present.among(has_value(builder, change.value, present.table))
+    effect = _carry_out(run, change, present)
+    if not own:
+        return
+    if effect is None:
+        run.checks.warnings.append(_without_targets(run, change, first, dated))
+        return
+    family_cells = run.layout.cells_of(change.cell.name)
+    if cells is None:
+        period = _periods_table(run, change, max(first, int(present.slots.min()))).single(0)
+        effect.named = named_cells(builder, change, family_cells, period)
+    else:
+        effect.named = all_named(family_cells, cells, np.zeros(0, np.int64))
+    run.checks.warnings += statement_warnings.about_dates(builder, change, present, first)
+
+
+def _without_targets(run: Run, change: Change, first: int, dated: Targets) -> Diagnostic:
+    if dated.table.size:
+        return statement_warnings.value_absent(change)
+    return statement_warnings.never_applies(run, change, first)
+
+
+def _builder(run: Run) -> TermBuilder:
+    return TermBuilder(ReadContext(run, Mode.PATH if run.layout.periods else Mode.STEADY))
+
+
+def _dated_targets(builder: TermBuilder, change: Change, first: int) -> Targets:
+    """What a statement names, in the periods of its `when`."""
     run = builder.context.run
     named = selected(builder, change, run.layout.cells_of(change.cell.name), _periods_table(run, change, first))
-    dated = named.where(builder, change.when)
-    if not dated.table.size:
-        if change.kind is Kind.SHOCK or change.when is not None:
-            run.checks.warnings.append(_idle(run, change, first))
-        return dated
-    present = dated.where(builder, change.present)
-    if not present.table.size:
-        headline = f"this `{change.kind}` never applies: its value is absent"
-        help = "check the condition in the declaration of what it uses"
-        run.checks.warnings.append(Diagnostic("W0302", headline, change.span, help=help))
-    return present
+    return named.where(builder, change.when)
 
 
 def _periods_table(run: Run, change: Change, first: int) -> IndexTable:
@@ -133,35 +122,64 @@ def _periods_table(run: Run, change: Change, first: int) -> IndexTable:
         return table
     if first > 1:
         headline = f"`initial` changes the first period, but this scenario is announced in {layout.period_name(first)}"
-        raise ModelError(
-            "E0307", headline, change.span, help="shock a parameter of its equation in that period instead"
-        )
+        help = "shock a parameter of its equation in that period instead"
+        raise ModelError("E0307", headline, change.span, help=help)
     return table.single(0)
 
 
-def _idle(run: Run, change: Change, first: int) -> Diagnostic:
-    """The warning for a statement that names no cell, or no period."""
-    layout = run.layout
-    if change.when is None:
-        return Diagnostic("W0302", f"this `{change.kind}` names no cell", change.span, help="check its condition")
-    periods = f"from {layout.period_name(first)} to {layout.period_name(layout.horizon)}"
-    headline = f"this `{change.kind}` never applies: its `when` holds in no period {periods}"
-    return Diagnostic("W0302", headline, change.when.span, help="date it within the horizon, or lengthen `time`")
+def _carry_out(run: Run, change: Change, targets: Targets) -> Effect | None:
+    """Change the closure and the values of the targets. The effect is added to the run's; None if there are none."""
+    if not targets.table.size:
+        return None
+    name = change.cell.name
+    closure_before = dict(run.endogenous)
+    unknown = endogenous_mask(run, name)
+    was_endogenous = unknown[targets.slots, targets.cells]
+    moved = np.zeros(targets.table.size, bool)
+    if change.kind is Kind.SHOCK and was_endogenous.any():
+        raise _not_exogenous(run, change, targets, first_row(was_endogenous))
+    if change.kind in SWAP_KINDS:
+        frees = change.kind is Kind.FREE
+        unknown[targets.slots, targets.cells] = frees
+        run.endogenous[name] = unknown
+        moved = was_endogenous != frees
+    effect = Effect(change.kind, name, change.span, targets.slots, targets.cells, moved, was_endogenous)
+    effect.overwrites = change.operator not in _UPDATES
+    run.effects.append(effect)
+    if change.kind is not Kind.FREE:
+        _set_values(run, change, targets, effect, closure_before)
+    return effect
 
 
-def _require_exogenous(run: Run, change: Change, targets: Targets) -> None:
-    """Refuse a shock to a cell that the model determines."""
+def _set_values(run: Run, change: Change, targets: Targets, effect: Effect, closure_before: dict[str, Mask]) -> None:
+    """Give the targets the value of the statement's formula, or else their benchmark value."""
+    name = change.cell.name
+    if _is_held_ahead(run, change):
+        targets = _one_period_ahead(run, change, targets)
+    slots = targets.slots
+    if change.kind is Kind.INITIAL:
+        slots = slots * run.layout.is_stock(name)
+    before = values_at(run, name, slots, targets.cells)
+    builder = _builder(run)
+    if change.value is None:
+        _hold_at_benchmark(run, name, targets)
+    else:
+        effect.taken = _taken(builder, change, change.value, targets)
+        _assign(run, change, targets, effect.taken.values)
+    effect.moved = effect.moved | (values_at(run, name, slots, targets.cells) != before)
+    if change.value is not None and change.kind is not Kind.INITIAL:
+        run.checks.warnings += statement_warnings.about_formula(builder, effect, slots, closure_before)
+
+
+def _not_exogenous(run: Run, change: Change, targets: Targets, row: int) -> ModelError:
+    """The error for a shock to a cell that the model determines."""
     symbol = run.layout.model.symbol[change.cell.name]
-    solved = endogenous_mask(run, symbol.name)[targets.slots, targets.cells]
-    if not solved.any():
-        return
-    row = first_row(solved)
     name = naming.cell_name(run.layout, symbol.name, targets.cells[row])
     state = "has been freed" if symbol.kind is Kind.PARAM else "is endogenous"
     period = naming.period_of(targets.table, row)
     headline = f"`{name}` cannot be shocked{period}: it {state}, so the model determines it"
     help = f"write `fix {symbol.title} = ...`, and `free` a parameter that is to adjust in its place"
-    raise ModelError("E0308", headline, change.span, help=help)
+    return ModelError("E0308", headline, change.span, help=help)
 
 
 def _is_held_ahead(run: Run, change: Change) -> bool:
@@ -174,32 +192,28 @@ def _one_period_ahead(run: Run, change: Change, targets: Targets) -> Targets:
     """The same cells, each a period later."""
     periods = run.layout.periods
     assert periods is not None
-    longer = Members(periods.name, np.append(periods.codes, periods.codes[-1] + 1))
-    later = targets.slots  # a period's slot is the position of the next
+    later = targets.moved_to(periods, targets.slots)  # a period's slot is the position of the next
     if change.when is not None:
-        decided = longer.texts[later.min() - 1]
-        held = longer.texts[later.min()]
+        row = int(targets.slots.argmin())
+        decided = naming.period_label(targets.table, row)
+        held = naming.period_label(later.table, row)
         note = f"`{change.cell.name}` is a stock, so a `{change.kind}` in {decided} holds its value in {held}"
         if note not in run.checks.notes:
             run.checks.notes.append(note)
-    size = targets.table.size
-    return Targets(IndexTable(size, {TIME: Column(longer, later)}, targets.table, np.arange(size)), targets.cells)
+    return later
 
 
 def _hold_at_benchmark(run: Run, name: str, targets: Targets) -> None:
-    benchmark = run.base.get(name)
-    if run.get(name) is benchmark:
-        return
-    by_slot = np.broadcast_to(benchmark, (run.layout.slot_count, benchmark.shape[1]))
-    editable(run, name)[targets.slots, targets.cells] = by_slot[targets.slots, targets.cells]
+    if run.get(name) is not run.base.get(name):
+        editable(run, name)[targets.slots, targets.cells] = values_at(run.base, name, targets.slots, targets.cells)
 
 
-def _new_values(builder: TermBuilder, change: Change, formula: ir.Node, targets: Targets) -> Floats:
+def _taken(builder: TermBuilder, change: Change, formula: ir.Node, targets: Targets) -> TakenValue:
     """The value of a statement's formula for each target."""
     run = builder.context.run
     name = change.cell.name
     try:
-        values = builder.values(formula, targets.table)
+        term = builder.number(formula, targets.table)
     except ModelError as error:
         if _is_held_ahead(run, change):
             error.noting(
@@ -207,12 +221,18 @@ def _new_values(builder: TermBuilder, change: Change, formula: ir.Node, targets:
                 "give one for after the last period too, or add `when t < last(t)`"
             )
         raise
+
+    def evaluate() -> Floats:
+        return per_row(term.value(), targets.table.size)
+
+    values = evaluate()
     lost = ~np.isfinite(values)
     if lost.any():
         row = first_row(lost)
         subject = f"the new value of `{naming.cell_name(run.layout, name, targets.cells[row])}`"
         raise NotFinite(builder.context, subject, formula, targets.table, row)
-    return values
+    leaves = [leaf for leaf in builder.leaves if isinstance(leaf, SymbolLeaf) and leaf.run is ir.Reading.NOW]
+    return TakenValue(frozenset(leaf.name for leaf in leaves), values, evaluate)
 
 
 def _assign(run: Run, change: Change, targets: Targets, values: Floats) -> None:
@@ -239,22 +259,3 @@ def _assign(run: Run, change: Change, targets: Targets, values: Floats) -> None:
     if len(array) > 1:
         last = layout.horizon + layout.is_stock(name)
         array[last + 1 :] = array[last]
-
-
-def _unsolved_use(builder: TermBuilder, change: Change, closure_before: dict[str, Mask]) -> Diagnostic | None:
-    """A variable that the run is still to solve reads as its benchmark value, which its user may not expect."""
-    if change.kind is Kind.INITIAL:
-        return None
-    layout = builder.layout
-    last = layout.horizon if layout.periods else 0
-    for leaf in builder.leaves:
-        if not isinstance(leaf, SymbolLeaf) or leaf.run is not ir.Reading.NOW:
-            continue
-        symbol = layout.model.symbol[leaf.name]
-        fixed = leaf.name in closure_before and not closure_before[leaf.name][last, leaf.cells].any()
-        if symbol.kind in (*VARIABLE_KINDS, Kind.REPORT) and not fixed:
-            name = symbol.title
-            headline = f"`{name}` is endogenous, so here it stands for its benchmark value"
-            help = f"write `base({name})` or `ref({name})`; to follow its solution, declare a `let` and `fix` that"
-            return Diagnostic("W0306", headline, leaf.reference.span, help=help)
-    return None

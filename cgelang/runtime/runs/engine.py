@@ -138,6 +138,7 @@ class Engine:
             raise Unsolved(system, failure) from None
         system.scatter(root.x, run, context.period)
         keep_derived_sizes(system, root.scale)
+        system.equations.builder.note_reads(run.cells_read)
         violations = system.released_violations()
         if violations:
             stage = Stage.BENCHMARK if run is run.base else Stage.NO_UNKNOWN

@@ -13,7 +13,7 @@ from cgelang.runtime.evaluation.builder import NotFinite
 from cgelang.runtime.evaluation.terms import Term
 from cgelang.runtime.indexing.rows import first_row, per_row
 from cgelang.runtime.indexing.tables import TIME, IndexTable
-from cgelang.runtime.runs import closure
+from cgelang.runtime.runs.targets import selected
 from cgelang.runtime.state import naming
 from cgelang.runtime.state.context import Mode, ReadContext
 from cgelang.runtime.state.run import RebuiltSam, Run
@@ -191,7 +191,7 @@ class Flows:
         by_sam: dict[str, list[BoundFlow]] = {}
         for change in layout.model.flows:
             assert change.value is not None
-            table, cells = closure.selected(self.builder, change, layout.cells_of(change.cell.name), outer)
+            table, cells = selected(self.builder, change, layout.cells_of(change.cell.name), outer)
             earlier = by_sam.setdefault(change.cell.name, [])
             if change.replaces:
                 for flow in earlier:

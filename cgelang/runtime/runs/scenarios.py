@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from cgelang.errors import ModelError
 from cgelang.ir.kinds import SWAP_KINDS
 from cgelang.ir.model import FlatModel, Scenario
@@ -46,12 +48,14 @@ def prepare_run(base: Run, name: str, steps: Sequence[ScenarioStep], steady: boo
     for change in layout.model.closure:
         if change.kind in SWAP_KINDS:
             in_benchmark_already = holds_at_benchmark(layout.model, change) and layout.periods is None
-            closure.apply(run, change, valued=not in_benchmark_already)
+            closure.apply_closure(run, change, valued=not in_benchmark_already)
     for step in steps:
         run.reference = step.reference
         run.checks.warnings.clear()  # those of its ancestors have been given with their own runs
         for change in step.changes:
-            closure.apply(run, change, step.date)
+            closure.apply(run, change, step.date, own=step is steps[-1])
         if step.adjust:
             step.adjust(run)
+    own_names = {effect.name for effect in run.effects if effect.named is not None}
+    run.cells_read = {name: np.zeros(layout.cells_of(name).size, bool) for name in own_names}
     return run

@@ -1,5 +1,7 @@
 """What is verified after every solve: the SAM's balance, redundant equations, checks and expectations."""
 
+from dataclasses import replace
+
 from cgelang.errors import Diagnostic, number, plural
 from cgelang.ir.kinds import Kind
 from cgelang.runtime.runs.engine import Engine
@@ -43,9 +45,12 @@ class Verifier:
             first = 1
         balance = Balance(0, [])
         if run.layout.model.flows:
-            balance = self.flows(run).balance(first)
+            flows = self.flows(run)
+            balance = flows.balance(first)
+            flows.builder.note_reads(run.cells_read)
         redundant = self.engine.equations(run, mode, period, role=Role.REDUNDANT)
         checks = self.engine.equations(run, mode, period, (Kind.CHECK,))
+        redundant.builder.note_reads(run.cells_read)
         violations = redundant.violations() + checks.violations()
         if violations or balance.imbalances:
             raise Unmet(Stage.AFTER_SOLVE, checks.context, violations, balance.imbalances)
@@ -76,4 +81,9 @@ def _surprise(run: Run, violation: Violation) -> Diagnostic:
         notes.append(f"{plural(len(violation.rows), 'instance')} are affected")
     span = relation.span and relation.span.outermost
     help = "the equations hold, but check that the solution makes economic sense"
-    return Diagnostic("W0501", f"in `{run.name}`, {what}", span, notes=tuple(notes), help=help)
+    warning = Diagnostic("W0501", f"in `{run.name}`, {what}", span, notes=tuple(notes), help=help)
+    # A fault of the data is the same in every run, and should be told once.
+    for earlier in run.reference.checks.warnings:
+        if replace(earlier, headline=warning.headline) == warning:
+            return earlier
+    return warning

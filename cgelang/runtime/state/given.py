@@ -54,12 +54,10 @@ def by_period_and_cell(name: str, value: Any, family_cells: FamilyCells, periods
         if not np.isfinite(value):
             raise UsageError("E0904", f"`{name}` cannot be {value}", help="give a finite number")
         return np.full(shape, value)
-    sets = list(family_cells.sets)
+    given = given_by_pandas(name, value, family_cells, periods)
     positions = family_cells.positions
-    if periods and _level_count(value) == len(sets) + 1:
-        sets.append(periods)
-        positions.append(np.arange(len(periods))[:, None])
-    given = _checked(name, value, sets)
+    if len(given.shape) > len(positions):
+        positions.append(np.arange(shape[0])[:, None])
     entries = per_row(given.find(positions), family_cells.size)
     # Entry -1, which stands for none, falls on the NaN at the end.
     values = np.append(given.values, np.nan)[entries]
@@ -72,8 +70,11 @@ def _level_count(value: Any) -> int:
     return sum(getattr(axis, "nlevels", 0) for axis in axes)
 
 
-def _checked(name: str, value: Any, sets: list[Members]) -> GivenCells:
-    """The cells of a pandas object, which must fit the sets: unlike a file, it was made for this purpose."""
+def given_by_pandas(name: str, value: Any, family_cells: FamilyCells, periods: Members | None) -> GivenCells:
+    """The cells of a pandas object, which must fit the symbol's sets, with the periods last if it has those."""
+    sets = list(family_cells.sets)
+    if periods and _level_count(value) == len(sets) + 1:
+        sets.append(periods)
     set_names = listing(f"`{members.name}`" for members in sets)
     may_be_a_list = bool(sets) and hasattr(value, "columns")
     if _level_count(value) != len(sets) and not may_be_a_list:

@@ -56,7 +56,12 @@ def period_of(table: IndexTable, row: int) -> str:
     """` in period 2020`, if the table runs over time."""
     if TIME not in table.indices:
         return ""
-    return f" in period {table.labels(row)[TIME]}"
+    return f" in period {period_label(table, row)}"
+
+
+def period_label(table: IndexTable, row: int) -> str:
+    """The period of one row of a table that runs over time."""
+    return table.labels(row)[TIME]
 
 
 def where(layout: ModelLayout, table: IndexTable, row: int) -> list[str]:

@@ -8,9 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from cgelang.errors import Diagnostic
 from cgelang.ir.kinds import VARIABLE_KINDS
 from cgelang.ir.model import Change
 from cgelang.runtime.state.checks import RunChecks
+from cgelang.runtime.state.effects import Effect
 from cgelang.runtime.state.layout import ModelLayout
 from cgelang.support.arrays import Floats, Ints, Mask
 
@@ -86,6 +88,10 @@ class Run:
         """The steady state that a forward-looking path ends in."""
         self.flows: dict[str, RebuiltSam] = {}
         self.checks = RunChecks()
+        self.effects: list[Effect] = []
+        """While it is being prepared: what each statement has done."""
+        self.cells_read: dict[str, Mask] = {}
+        """For the symbols that its own statements name: the cells that its solve and its checks have read."""
         if source:
             self._start_from(source)
 
@@ -95,6 +101,7 @@ class Run:
         self.steps = source.steps
         self.endogenous = dict(source.endogenous)
         self.period = source.period
+        self.cells_read = source.cells_read
         reports = self.layout.model.reports
         self.values = {name: array for name, array in source.values.items() if name not in reports}
 
@@ -104,6 +111,11 @@ class Run:
         if self.steps:
             return self.steps[-1].date
         return 1
+
+    def warnings_with_ancestors(self) -> list[Diagnostic]:
+        """Its warnings, after those of the runs that it builds on, each once."""
+        runs = [*(step.reference for step in self.steps), self]
+        return list(dict.fromkeys(warning for run in runs for warning in run.checks.warnings))
 
     def get(self, name: str) -> Floats:
         """The values of a symbol, by slot and cell."""

@@ -2,18 +2,32 @@
 
 Two branches meet where the Jacobian is singular, so from one to the other some slope changes its sign: one Jacobian
 times the inverse of the other has a negative eigenvalue. Unlike a determinant, that also shows an even number of turns.
+
+A step can also leap over two folds, to where the slope has its old sign again. The slope at its end is then much steeper
+than the slope over the step, so a step that bends so much is not trusted either.
 """
 
 from typing import NamedTuple
 
+import numpy as np
 from scipy.sparse import csr_array
 
-from cgelang.solver.arrays import largest
-from cgelang.solver.nonlinear.scaled_problem import IMBALANCE, ScaledProblem
+from cgelang.solver.arrays import all_finite, largest
+from cgelang.solver.nonlinear.scaled_problem import IMBALANCE, Point, ScaledProblem
 from cgelang.support.arrays import Floats
 
 # A negative eigenvalue lies apart from the rest, so it shows in fewer steps of GMRES than a solution needs.
 _GMRES_STEPS = 20
+# Across the two folds of a cubic, the tangent at the end covers a third of the step or less.
+_BENT = 0.6
+# Along one branch, the tangent at the end of a step that Newton takes in one go points about this near to its start.
+_OFF_TANGENT = 0.35
+# For a slope by the shock share: well above the error of a point on the way, and well below any curvature.
+_NUDGE = 1e-3
+# An unknown that moves by less than this share of its size has not leapt, unless the whole step is as short.
+_SLIGHT = 0.1
+# Steps shorter than this share of every unknown's size are left to the test of signs. Most periods of a path are.
+_SHORT = 0.01
 
 
 class Landmark(NamedTuple):
@@ -47,3 +61,37 @@ def left_branch(system: ScaledProblem, start: Floats) -> bool:
     before = Landmark(start, system.residual(start), system.problem.jacobian(start))
     system.move(1.0)
     return turned(system, before)
+
+
+def bends(system: ScaledProblem, start: Point, end: Point, part: float) -> bool:
+    """Whether the step from `start` to the solution `end`, for this `part` of the shock, may have leapt over folds.
+
+    Both residuals are under the shock as it now stands, and the system must be differentiated at `end`.
+    The kept factors need only be near, as they are applied to what the tangent misses and not to the step.
+    """
+    factors = system.kept.factors
+    step = end.x - start.x
+    sizes = system.magnitudes(end.x)
+    length = largest(step / sizes)
+    if length < _SHORT or factors is None or factors.singular or not all_finite(start.r):
+        return False
+    # A part is not its own measure, or one near a root of zero would have to shrink for ever.
+    slight = min(_SLIGHT, length / 2) if part == 1 else _SLIGHT
+    foreseen = system.jacobian @ step
+    shortfall = factors.apply(system.select(start.r + foreseen, system.kept.active)) * np.sign(step)
+    suspects = (shortfall > _BENT * np.abs(step)) & (np.abs(step) > slight * sizes)
+    if not suspects.any():
+        return False
+    # The start under the new shock is far from any solution. A second opinion comes from the branch itself.
+    miss = factors.apply(system.select(foreseen + part * _push_of_shock(system, end), system.kept.active))
+    return not (np.abs(miss) <= _OFF_TANGENT * np.abs(step))[suspects].all()
+
+
+def _push_of_shock(system: ScaledProblem, point: Point) -> Floats:
+    """The slope of the residual by the shock share, at a point."""
+    share = system.share
+    back = _NUDGE * share
+    system.move(share - back)
+    before = system.residual(point.x)
+    system.move(share)
+    return np.asarray((point.r - before) / back)

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from cgelang.solver.failures import NoConvergence
-from cgelang.solver.nonlinear.branches import Landmark, turned
+from cgelang.solver.nonlinear.branches import Landmark, bends, turned
 from cgelang.solver.nonlinear.complementarity import violations
 from cgelang.solver.nonlinear.from_guess import damped_newton
 from cgelang.solver.nonlinear.newton import TARGET, Attempt, Ending, iterate
-from cgelang.solver.nonlinear.scaled_problem import ScaledProblem
+from cgelang.solver.nonlinear.scaled_problem import Point, ScaledProblem
 from cgelang.support.arrays import Floats
 
 ProgressListener = Callable[[float], None]
@@ -64,8 +64,9 @@ class _DomainExit(NamedTuple):
 class Continuation:
     """A walk from share 0, where x solves the residual less `offset`, to share 1, where nothing is subtracted.
 
-    If `moving`, the shock is applied along the way; otherwise only the offset fades. If `wary`, a part that may have
-    changed branch is refused, which costs a factorisation for each, and the system must be differentiated at x.
+    If `moving`, the shock is applied along the way, the system must be differentiated at x, and a part that may have
+    changed branch is shortened. Otherwise only the offset fades. If `wary`, no such part passes however short, and
+    each is tested with factors of its own.
     """
 
     def __init__(
@@ -81,8 +82,9 @@ class Continuation:
         self._may_grow = True  # not straight after a failure
         self._failed_jumps = 0
         self._exit: _DomainExit | None = None
-        self._landmark: Landmark | None = None  # the last solution, if wary
-        if wary:
+        self._wary = wary
+        self._landmark: Landmark | None = None  # the last solution, if there is a branch to keep to
+        if moving:
             self._landmark = Landmark(x, system.residual(x), system.jacobian)
 
     def follow(self, progress: ProgressListener | None) -> Attempt:
@@ -102,10 +104,11 @@ class Continuation:
             jumps = system.pairs is not None and attempt.ending in (Ending.SINGULAR, Ending.CYCLED)
             if jumps:
                 attempt = self._jump(attempt)
-            if attempt.solved and self._confirm(attempt, goal):
+            if attempt.solved and self._confirm(attempt, jumps):
                 if progress is not None:
                     progress(goal)
                 if goal == 1:
+                    system.shocked_start = None  # each part has been tested instead
                     return attempt
                 if self._part >= _HEADWAY:  # the budget is there to end a failure soon
                     system.budget += system.factorisations - spent_before
@@ -156,21 +159,34 @@ class Continuation:
             self._failed_jumps += 1
         return attempt
 
-    def _confirm(self, attempt: Attempt, goal: float) -> bool:
+    def _confirm(self, attempt: Attempt, jumped: bool) -> bool:
         """Whether a solution stands up to its own Jacobian. If not, the scaling goes back to the last one."""
         system = self._system
-        landmark = self._landmark
-        if goal == 1 and landmark is None:
+        if system.offset is None and not self._moving:
             return True  # the polish will judge it
         system.differentiate(attempt.x, attempt.r)
-        if landmark is not None:
+        if self._wary:
             system.factor(attempt.x, system.active(attempt.r))
         # The last point's scaling can make a residual look small, where the terms have shrunk as much.
         is_false = system.error(attempt.r) > _FALSE_POINT
-        if is_false or (landmark is not None and turned(system, landmark)):
-            system.differentiate(self._x, system.residual(self._x))
+        if not is_false and not self._may_have_changed_branch(attempt, jumped):
+            return True
+        # Unless the walk is wary a short part passes, so that a solution beyond a fold is found, and reported as such.
+        if not is_false and not self._wary and self._part < _HEADWAY:
+            system.doubtful_part = True
+            return True
+        system.differentiate(self._x, system.residual(self._x))
+        return False
+
+    def _may_have_changed_branch(self, attempt: Attempt, jumped: bool) -> bool:
+        """Whether a part has turned a slope, or bends like a leap. A jump between regimes is one by its nature."""
+        system = self._system
+        if self._landmark is None:
             return False
-        return True
+        if turned(system, self._landmark):
+            return True
+        start = Point(self._x, system.residual(self._x))
+        return not jumped and bends(system, start, Point(attempt.x, attempt.r), self._part)
 
     def _accept(self, attempt: Attempt, goal: float, jumped: bool) -> None:
         """Move on to a solution, and choose the length of the next part."""

@@ -1,10 +1,12 @@
 """The way in: a solver that keeps its factors, and proves each solution regular and on the start's branch."""
 
+from contextlib import suppress
+
 import numpy as np
 
 from cgelang.solver.failures import NoConvergence, OutsideDomain, Singular
 from cgelang.solver.linear.factorisation import Factorisation
-from cgelang.solver.nonlinear.branches import left_branch
+from cgelang.solver.nonlinear.branches import bends, left_branch
 from cgelang.solver.nonlinear.continuation import ProgressListener
 from cgelang.solver.nonlinear.regularity import regular_factors, require_regular
 from cgelang.solver.nonlinear.scaled_problem import Point, ScaledProblem
@@ -60,6 +62,19 @@ class Solver:
         start = np.array(start, dtype=float)
         if not problem.size:
             return Root(start, residual=0.0, evaluations=0, factorisations=0, steps=0, scale=start)
+        if gradual and verify_regular and self._kept.factors is not None:
+            with suppress(NoConvergence):
+                root = self._solve(problem, start, gradual, verify_regular, progress)
+                if root.branch_ends is None:
+                    return root
+            # Beyond the end of a branch, what is found depends on the steps taken, and so on the factors that some
+            # other problem left. Without them the outcome is the same whatever was solved before.
+            self._kept = WarmStart()
+        return self._solve(problem, start, gradual, verify_regular, progress)
+
+    def _solve(
+        self, problem: Problem, start: Floats, gradual: bool, verify_regular: bool, progress: ProgressListener | None
+    ) -> Root:
         system = ScaledProblem(problem, self._kept)
         was_anchored = self._kept.anchored
         with np.errstate(all="ignore"):
@@ -71,7 +86,7 @@ class Solver:
                 found = _conclude(system, point)
                 # Even without a step, the shock may have turned a slope since the last solution.
                 may_have_turned = system.steps > 0 or was_anchored
-                if gradual and may_have_turned and left_branch(system, start):
+                if gradual and (_has_bent(system, point) or (may_have_turned and left_branch(system, start))):
                     return _on_branch_of(start, system, found, progress)
                 self._kept.anchored = True
                 return found
@@ -91,6 +106,13 @@ class Solver:
                 raise OutsideDomain(x, outside)
             factors, active = regular_factors(system, x, r)
         return Linearisation(factors, x, system.rows(active))
+
+
+def _has_bent(system: ScaledProblem, point: Point) -> bool:
+    """Whether any step on the way to a solution was too far from straight to be sure of its branch."""
+    if system.shocked_start is None:
+        return system.doubtful_part
+    return bends(system, system.shocked_start, point, part=1.0)
 
 
 def _conclude(system: ScaledProblem, point: Point) -> Root:

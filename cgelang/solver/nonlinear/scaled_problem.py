@@ -59,6 +59,9 @@ class ScaledProblem:
         self.offset: Floats | None = None  # subtracted from the residual, in a homotopy
         self.outside: Floats | None = None  # the last trial point that left the domain
 
+        self.shocked_start: Point | None = None  # the start under the whole shock, unless that was applied in parts
+        self.doubtful_part = False  # whether a part was accepted although it may have changed branch
+
         self.evaluations = 0
         self.factorisations = 0
         self.steps = 0

@@ -21,6 +21,7 @@ def find_root(
 ) -> Point:
     """A polished solution from the start x, or raise a SolverFailure. The options are those of `Solver.solve`."""
     r = system.residual(x)
+    system.shocked_start = Point(x, r)
     warm = gradual and all_finite(r) and system.recall() and system.error(r) > _PLAIN_SHOCK
     if warm:
         attempt = iterate(system, x, r)

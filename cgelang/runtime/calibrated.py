@@ -10,9 +10,12 @@ from typing import Any
 
 from cgelang.codegen.module import Build
 from cgelang.errors import CgeError, Fault
+from cgelang.runtime.advice.accounting import account_for_statements
+from cgelang.runtime.advice.declarations import about_declarations
+from cgelang.runtime.advice.pairs import reversed_pairs
+from cgelang.runtime.advice.stability import advise_on_stability
 from cgelang.runtime.evaluation.calibration import Calibration
 from cgelang.runtime.runs import scenarios
-from cgelang.runtime.runs.advice import advise_on_baseline, advise_on_scenario
 from cgelang.runtime.runs.benchmark import solve_benchmark
 from cgelang.runtime.runs.engine import Engine, NotSquare, Progress, require_solvable
 from cgelang.runtime.runs.paths import Paths
@@ -169,8 +172,7 @@ class CalibratedModel:
         if scenario in self._runs:
             return self._runs[scenario]
         if BASELINE not in self._runs:
-            self._runs[BASELINE] = self._solve_steps(BASELINE, (), None)
-            advise_on_baseline(self._runs[BASELINE])
+            self._runs[BASELINE] = self._solve_baseline()
         run = self._runs[BASELINE]
         for name in scenarios.lineage(self.model, scenario)[1:]:
             if name not in self._runs:
@@ -178,17 +180,25 @@ class CalibratedModel:
             run = self._runs[name]
         return run
 
+    def _solve_baseline(self) -> Run:
+        run = self._solve_steps(BASELINE, (), None)
+        run.checks.warnings += about_declarations(self.layout)
+        # Between steady states a sound rule may respond the other way, as the interest rate does to inflation.
+        is_end_point = self.steady and self.model.time is not None and self.model.time.forward
+        has_pairs = any(relation.lower or relation.upper for relation in self.model.relations)
+        if has_pairs and not is_end_point and self.layout.original is self.layout:
+            with PROFILE.phase("verification"):
+                run.checks.warnings += reversed_pairs(self.engine, self.paths.first_system(run))
+        return run
+
     def _run(self, name: str, own: ScenarioStep, starts: dict[str, Run]) -> Run:
         """The run of a step, on top of its reference's."""
         steps = (*own.reference.steps, own)
-        run = None
         if name in starts and self._news_dates(steps) == [1]:
             # A neighbour is usually nearer than the reference. If it leads nowhere, the reference decides.
             with suppress(Fault, CgeError):
-                run = self._solve_steps(name, steps, starts[name])
-        run = run or self._solve_steps(name, steps, own.reference)
-        advise_on_scenario(run, own.changes)
-        return run
+                return self._solve_steps(name, steps, starts[name])
+        return self._solve_steps(name, steps, own.reference)
 
     @property
     def _looks_forward(self) -> bool:
@@ -222,6 +232,8 @@ class CalibratedModel:
         run.reference = steps[-1].reference if steps else run
         with PROFILE.phase("verification"):
             self._verifier.verify(run, date)
+            account_for_statements(prepared, run)
+            advise_on_stability(self.engine, run)
         return run
 
     # Other parameters
