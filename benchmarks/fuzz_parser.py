@@ -8,17 +8,13 @@ from pathlib import Path
 import atheris
 
 with atheris.instrument_imports(include=["cgelang", "lark"]):
-    from cgelang.errors import CgeError, Source
-    from cgelang.support.limits import deep_recursion
+    from cgelang.errors import Source
     from cgelang.syntax.parser import parse
 
 
 def try_text(data: bytes) -> None:
-    with deep_recursion():
-        try:
-            parse(Source("fuzz.cge", data.decode("utf-8", "replace")))
-        except CgeError as error:
-            str(error)  # the message must render too
+    for error in parse(Source("fuzz.cge", data.decode("utf-8", "replace"))).errors:
+        error.render()  # the message must render too
 
 
 if __name__ == "__main__":

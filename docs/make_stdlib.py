@@ -7,7 +7,7 @@ from pathlib import Path
 from cgelang.semantics.sources import bundled, read_source
 from cgelang.support.files import atomic_path
 from cgelang.syntax.parser import parse
-from cgelang.syntax.tree import Statement
+from cgelang.syntax.tree import Component, Described, Function
 
 PAGE = Path(__file__).with_name("stdlib.md")
 INTRODUCTION = """\
@@ -45,14 +45,16 @@ def comment(lines: Iterator[str]) -> list[str]:
     return [line.removeprefix("#").strip() for line in takewhile(lambda line: line.startswith("#"), lines)]
 
 
-def entry(statement: Statement, lines: list[str]) -> Iterator[str]:
-    parameters = (name.name + (f" = {default.span.text}" if default else "") for name, default in statement.parameters)
+def entry(statement: Component | Function, lines: list[str]) -> Iterator[str]:
+    parameters = (parameter.span.text for parameter in statement.parameters)
     yield f"### `{statement.name}`"
     yield f"`{statement.keyword} {statement.name}({', '.join(parameters)})`"
     yield statement.description
     if above := comment(reversed(lines[: statement.span.line - 1])):
         yield "\n".join(reversed(above))
-    if described := [inner for inner in statement.body if inner.description]:
+    if isinstance(statement, Function):
+        return
+    if described := [inner for inner in statement.body if isinstance(inner, Described) and inner.description]:
         rows = (f"| `{inner.name}` | {inner.keyword} | {inner.description} |" for inner in described)
         yield "\n".join(["| Declares | Kind | Meaning |", "|---|---|---|", *rows])
 
@@ -62,7 +64,8 @@ def page() -> str:
     for path in sorted(bundled("stdlib").glob("*.cge")):
         source = read_source(path)
         lines = source.text.splitlines()
-        public = [s for s in parse(source) if s.keyword in ("component", "func") and not s.name.startswith("_")]
+        statements = parse(source).checked()
+        public = [s for s in statements if isinstance(s, Component | Function) and not s.name.startswith("_")]
         index.append(f"| `std.{path.stem}` | {', '.join(f'[`{s.name}`](#{s.name})' for s in public)} |")
         sections += [f"## `std.{path.stem}`", "\n".join(comment(iter(lines)))]
         sections += [paragraph for statement in public for paragraph in entry(statement, lines)]

@@ -1,6 +1,5 @@
 """Gathering a model's files, with all that it imports and reads, so that a copy works in another folder."""
 
-import dataclasses
 import os
 import posixpath
 from collections.abc import Iterator
@@ -13,6 +12,7 @@ from cgelang.projects.roles_file import string_literal
 from cgelang.semantics.sources import read_source
 from cgelang.syntax import tree
 from cgelang.syntax.parser import parse
+from cgelang.syntax.walk import walk
 
 MAIN_FILE = "model.cge"
 """The name of the file that a project starts from."""
@@ -48,7 +48,7 @@ class _FileCollector:
         source = read_source(path)
         text = source.text
         # From the end, so that a change leaves the earlier spans as they are.
-        for mention in sorted(_path_mentions(parse(source)), key=lambda mention: -mention.span.start):
+        for mention in sorted(_path_mentions(parse(source).checked()), key=lambda mention: -mention.span.start):
             new_path = self._follow(mention, path)
             if new_path is not None:
                 text = text[: mention.span.start] + string_literal(new_path) + text[mention.span.end :]
@@ -86,17 +86,11 @@ class _FileCollector:
         return place
 
 
-def _path_mentions(statements: object) -> Iterator[_PathMention]:
+def _path_mentions(statements: tuple[tree.Statement, ...]) -> Iterator[_PathMention]:
     """Imports, and every text that may name data: a path can reach `read` through a function's argument."""
-    pending = [statements]
-    while pending:
-        node = pending.pop()
-        if isinstance(node, tree.Statement) and node.keyword == "import":
-            yield _PathMention(node.head.span, node.name, is_import=True)
-        elif isinstance(node, tree.Text):
-            if "." in node.value:
-                yield _PathMention(node.span, node.value, is_import=False)
-        elif isinstance(node, tree.Statement | tree.Expr | tree.Selector):
-            pending += [getattr(node, field.name) for field in dataclasses.fields(node) if field.name != "span"]
-        elif isinstance(node, tuple | list):
-            pending += node
+    imported = set()
+    for node in walk(*statements):
+        if isinstance(node, tree.FileImport):
+            imported.add(node.path)
+        elif isinstance(node, tree.Text) and (node in imported or "." in node.value):
+            yield _PathMention(node.span, node.value, is_import=node in imported)

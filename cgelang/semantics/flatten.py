@@ -1,159 +1,225 @@
-"""Turns the gathered statements into the flat model."""
+"""Turns the gathered statements into the flat model: first the declarations, and then what is said about them."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 
 from cgelang.errors import Diagnostic, ModelError
-from cgelang.ir import expressions as ir
-from cgelang.ir.kinds import Kind
-from cgelang.ir.model import Change, Family, FlatModel, Gap, Held, Relation, Symbol, Time, Variant
+from cgelang.ir.kinds import CLOSURE_KINDS, Kind
+from cgelang.ir.model import Change, Family, FlatModel, Held, Relation, Scenario, Symbol, Time, Variant
 from cgelang.ir.walk import refs
-from cgelang.semantics import changes, relations
-from cgelang.semantics.binders import entry_key
-from cgelang.semantics.gather import DECLARATIONS, RELATIONS, Gathered, declared_twice
+from cgelang.semantics import changes, relations, symbols, targets
+from cgelang.semantics.expressions import ExpressionResolver
+from cgelang.semantics.gather import Gathered
+from cgelang.semantics.names import NameIndex
 from cgelang.semantics.order import ordered
-from cgelang.semantics.resolver import Reported, Resolver
-from cgelang.semantics.rewrite import presence
-from cgelang.semantics.scope import Branch, Entry, Scope
+from cgelang.semantics.resolver import AlreadyReported
+from cgelang.semantics.scenarios import ScenarioResolver
+from cgelang.semantics.scope import Branch, Entry, top_scope
 from cgelang.semantics.validate import validate
+from cgelang.semantics.wording import MOST_ERRORS, declared_twice
+from cgelang.support.limits import deep_recursion
 from cgelang.syntax import tree
+from cgelang.syntax.words import Keyword
 
-_MOST_ERRORS = 8
+_PAST_A_LIMIT = "E0801"
 
 
 def flatten(gathered: Gathered) -> FlatModel:
-    model = ordered(_Flattener(gathered).run())
+    """The flat model, with its symbols in the order of evaluation, and checked as a whole."""
+    flattener = _Flattener(gathered)
+    flattener.resolve_declarations()
+    flattener.raise_faults()
+    flattener.resolve_other_statements()
+    flattener.raise_faults()
+    model = ordered(flattener.model())
     validate(model)
     return model
 
 
-class _Flattener:
-    def __init__(self, gathered: Gathered) -> None:
-        self.gathered = gathered
-        self.top = Branch(Scope({}))
-        self.resolver = Resolver(self.top.scope)
-        self.resolver.in_variants = {name: {s.name for s in v.body} for name, v in gathered.variants.items()}
-        self.symbols: list[Symbol] = []
-        self.relations: list[Relation] = []
-        self.closure: list[Change] = []
-        self.time: Time | None = None
-        self.faults: list[Diagnostic] = []
+def index_names(gathered: Gathered) -> NameIndex:
+    """Where each name is defined and used, as far as the model resolves: a faulty statement is passed over.
 
-    def run(self) -> FlatModel:
-        statements = self.gathered.statements
-        entries = [Entry(s, self.top) for s in statements if s.keyword in (*DECLARATIONS, "calibrate")]
+    A function or a component is resolved where it is used, so the names inside an unused one are not in the index.
+    """
+    flattener = _Flattener(gathered)
+    with deep_recursion(), suppress(ModelError):
+        flattener.resolve_declarations()
+        flattener.resolve_other_statements()
+    log = flattener.top.log
+    for variant in gathered.variants.values():
+        log.define(variant.head)
+        for other in (*variant.requires, *variant.excludes):
+            if other.name in gathered.variants:
+                log.use(gathered.variants[other.name].head, other)
+    return log.index()
+
+
+class _Flattener:
+    """The parts of the flat model that are resolved so far, and the faults found on the way."""
+
+    def __init__(self, gathered: Gathered) -> None:
+        self._gathered = gathered
+        self._faults: list[Diagnostic] = []
+        self.top = top_scope(gathered.statements)
+        self._time: Time | None = None
+        for entry in self.top.entries:
+            with self._noting_faults():
+                self._check_head(entry.statement)
+        time_name = None
+        if self._time is not None:
+            time_name = self._time.name
+        self._resolver = ExpressionResolver(self.top, time_name, gathered.variants)
+        self._symbols: list[Symbol] = []
+        self._relations: list[Relation] = []
+        self._closure: list[Change] = []
+        self._calibrated: list[Change] = []
+        self._flows: list[Change] = []
+        self._scenarios: list[Scenario] = []
+        self._shown: list[str] = []
+
+    @contextmanager
+    def _noting_faults(self) -> Iterator[None]:
+        """Go on after a fault, so that one run tells of several. One in a component is told once for all its blocks."""
+        try:
+            yield
+        except AlreadyReported:
+            pass
+        except ModelError as error:
+            if error.code == _PAST_A_LIMIT:
+                raise
+            told = {fault.headline for fault in self._faults}
+            self._faults += [fault for fault in error.diagnostics if fault.headline not in told]
+
+    def raise_faults(self) -> None:
+        """Raise the faults found so far, if there are any."""
+        if self._faults:
+            raise ModelError.of(self._faults[:MOST_ERRORS])
+
+    def _check_head(self, statement: tree.Named) -> None:
+        """Refuse a name with a dot. Time is noted here, since any other declaration may speak of it."""
+        span = statement.head.span
+        if statement.head.is_dotted and not isinstance(statement, tree.Calibrate):
+            help = "only the symbols of a block have a dot in their name; use `_`"
+            raise ModelError("E0102", f"`{statement.name}` cannot be declared", span, help=help)
+        if not isinstance(statement, tree.TimeDefinition):
+            return
+        if self._time is not None:
+            help = "a model has one `time`; to change it, write `replace time ...` with the same name"
+            raise ModelError("E0102", "time is declared twice", span, help=help)
+        self._time = Time(statement.name, statement.flat, span=statement.span)
+
+    def resolve_declarations(self) -> None:
+        """Resolve the symbols and the relations, with those of every block."""
+        self._declare_all(self.top.entries)
+
+    def _declare_all(self, entries: list[Entry]) -> None:
         for entry in entries:
-            self.top.scope.names[entry_key(entry.statement)] = entry
-            self._attempt(self._note_time, entry.statement)
-        for entry in entries:
-            self._attempt(self._declare, entry)
-        self._raise_faults()
-        builder = changes.Changes(self.resolver, self.gathered, self.relations)
-        for statement in statements:
-            if statement.keyword not in (*DECLARATIONS, "calibrate"):
-                self._attempt(builder.add, statement)
-        self._raise_faults()
-        idle = [e.statement for e in entries if e.statement.keyword in ("func", "component") and not e.used]
-        variants = self.gathered.variants.values()
+            with self._noting_faults():
+                self._declare(entry)
+
+    def _declare(self, entry: Entry) -> None:
+        statement = entry.statement
+        if isinstance(statement, tree.Function | tree.Component):
+            return  # these are resolved where they are used
+        if isinstance(statement, tree.Calibrate):
+            for target in changes.calibration(self._resolver, statement, entry.within, len(self._calibrated)):
+                self._calibrated.append(target.freed)
+                self._relations.append(target.equation)
+            return
+        _refuse_let_beside_equation(entry)
+        for branch in self._resolver.branches(entry):
+            self._resolver.indices = dict(branch.indices)
+            self._resolver.key_tables_by(branch.name, branch.domain.binders[len(entry.within.domain.binders) :])
+            if isinstance(statement, tree.Block):
+                self._declare_all(branch.scope.entries)
+            elif isinstance(statement, tree.Relation):
+                self._relations.append(relations.relation(self._resolver, statement, branch))
+            else:
+                self._declare_symbol(statement, branch)
+
+    def _declare_symbol(self, statement: tree.Definition, branch: Branch) -> None:
+        symbol = symbols.symbol(self._resolver, statement, branch)
+        if symbol.kind is Kind.LET:
+            self._relations.append(symbols.equation_of_let(symbol, statement.head))
+            symbol = replace(symbol, formula=None)
+        self._symbols.append(symbol)
+
+    def resolve_other_statements(self) -> None:
+        """Resolve the closure, the flows, the scenarios and what is to be shown. They name what is declared."""
+        scenarios = ScenarioResolver(self._resolver, self._gathered)
+        droppable = [relation for relation in self._relations if relation.kind is not Kind.CALIBRATE]
+        for statement in self._gathered.statements:
+            with self._noting_faults():
+                match statement:
+                    case tree.Scenario():
+                        self._scenarios.append(scenarios.resolve(statement))
+                    case tree.Flow():
+                        self._flows += changes.flows(self._resolver, statement)
+                    case tree.Change():
+                        _require_closure(statement)
+                        self._closure += changes.changes(self._resolver, statement, droppable)
+                    case tree.Show():
+                        for name in statement.names:
+                            self._shown += targets.shown_symbols(self._resolver, name)
+
+    def model(self) -> FlatModel:
+        """The model, with its symbols in the order of the source."""
         return FlatModel(
-            symbols=tuple(self.symbols),
-            declared=tuple(symbol.name for symbol in self.symbols),
-            relations=tuple(self.relations),
-            closure=(*builder.closure, *self.closure),
-            flows=tuple(builder.flows),
-            scenarios=tuple(builder.scenarios),
-            variants=tuple(
-                Variant(v.name, v.description, tuple(n.name for n in v.names), span=v.span) for v in variants
-            ),
-            chosen=tuple(self.gathered.chosen),
-            shown=tuple(builder.shown),
-            time=self.time,
+            symbols=tuple(self._symbols),
+            declared=tuple(symbol.name for symbol in self._symbols),
+            relations=tuple(self._relations),
+            closure=(*self._closure, *self._calibrated),
+            flows=tuple(self._flows),
+            scenarios=tuple(self._scenarios),
+            variants=tuple(_variant(statement) for statement in self._gathered.variants.values()),
+            chosen=tuple(self._gathered.chosen),
+            shown=tuple(self._shown),
+            time=self._time,
             held=tuple(self._held_constant()),
-            unused=tuple(Family(Kind(s.keyword), s.name, span=s.head.span) for s in idle if not s.span.source.library),
+            unused=tuple(self._unused()),
         )
 
     def _held_constant(self) -> Iterator[Held]:
-        derivatives = self.resolver.derivatives
-        lets = {
-            r.name: {ref.name for ref in refs(r.gap.right)} for r in self.relations if r.kind == "let" and derivatives
-        }
-        for span, (by, names) in derivatives.items():
-            yield from (Held(name, by, span=span) for name in sorted(names - {by}) if by in lets.get(name, ()))
-
-    def _attempt(self, step: Callable[..., None], argument: object) -> None:
-        try:
-            step(argument)
-        except Reported:
-            pass
-        except ModelError as error:
-            if error.code == "E0801":
-                raise
-            self.faults += [d for d in error.diagnostics if all(d.headline != f.headline for f in self.faults)]
-
-    def _raise_faults(self) -> None:
-        if self.faults:
-            raise ModelError.of(self.faults[:_MOST_ERRORS])
-
-    def _note_time(self, statement: tree.Statement) -> None:
-        if "." in statement.name and statement.keyword != "calibrate":
-            help = "only the symbols of a block have a dot in their name; use `_`"
-            raise ModelError("E0102", f"`{statement.name}` cannot be declared", statement.head.span, help=help)
-        if statement.keyword == "time":
-            if self.time:
-                help = "a model has one `time`; to change it, write `replace time ...` with the same name"
-                raise ModelError("E0102", "time is declared twice", statement.head.span, help=help)
-            self.time = Time(statement.name, statement.flat, span=statement.span)
-            self.resolver.time = statement.name
-
-    def _declare(self, entry: Entry) -> None:
-        statement, resolver = entry.statement, self.resolver
-        if statement.keyword in ("func", "component"):
+        """Each `let` that a `diff` holds constant, although it is computed from what the `diff` is by."""
+        if not self._resolver.derivatives:
             return
-        if statement.keyword == "calibrate":
-            for change, target in changes.calibration(resolver, entry, len(self.closure)):
-                self.closure.append(change)
-                self.relations.append(target)
-            return
-        twin = entry.within.scope.names.get(f"{statement.name} ")
-        if statement.keyword == "let" and isinstance(twin, Entry):
-            raise declared_twice(*sorted((statement, twin.statement), key=lambda s: -s.span.start))
-        for branch in resolver.branches(entry):
-            own = branch.domain.binders[len(entry.within.domain.binders) :]
-            resolver.indices = dict(branch.indices)
-            resolver.owner = branch.name, tuple(ir.Index(binder.index) for binder in own)
-            if statement.keyword == "block":
-                for inner in branch.scope.names.values():
-                    self._attempt(self._declare, inner)
-            elif statement.keyword in RELATIONS:
-                self.relations.append(relations.relation(resolver, statement, branch))
-            else:
-                self._symbol(statement, branch)
+        inputs = {}
+        for relation in self._relations:
+            if relation.kind is Kind.LET:
+                inputs[relation.name] = {reference.name for reference in refs(relation.gap.right)}
+        for span, derivative in self._resolver.derivatives.items():
+            for name in sorted(derivative.holds - {derivative.by}):
+                if derivative.by in inputs.get(name, ()):
+                    yield Held(name, derivative.by, span=span)
 
-    def _symbol(self, statement: tree.Statement, branch: Branch) -> None:
-        kind, scope, resolver = statement.keyword, branch.scope, self.resolver
-        span, written = scope.place(statement), statement.formula
-        assert written is not None
-        declared = Kind.SET if kind == "time" else Kind(kind)
-        symbol = Symbol(declared, branch.name, branch.domain, statement.description, branch.tags, span=span)
-        if statement.operator == "~" and kind not in ("var", "stock"):
-            help = "write `=`; to solve for a parameter, add a `calibrate` statement"
-            raise ModelError("E0112", f"a `{kind}` takes no starting guess", scope.place(statement.head), help=help)
-        formula: ir.Node | None
-        if kind in ("set", "time"):
-            formula = resolver.members(written, scope)
-        elif kind == "map":
-            assert statement.target is not None
-            symbol = replace(symbol, target=resolver.members(statement.target, scope))
-            needed, formula = presence(resolver.mapping(written, scope))
-            symbol = replace(symbol, domain=replace(symbol.domain, conditions=symbol.domain.conditions + needed))
-        else:
-            formula = resolver.term(written, scope)
-        if kind == "sam" and not isinstance(formula, ir.Read):
-            raise ModelError("E0106", "a SAM comes from a file", scope.place(written), help='write `read("sam.csv")`')
-        if kind == "let":
-            itself = ir.Ref(
-                symbol.name, tuple(ir.Index(b.index) for b in symbol.domain.binders), span=statement.head.span
-            )
-            gap, formula = Gap(itself, formula, span=span), None
-            self.relations.append(Relation(Kind.LET, symbol.name, symbol.domain, "", symbol.tags, gap=gap, span=span))
-        self.symbols.append(replace(symbol, formula=formula, guess=statement.operator == "~"))
+    def _unused(self) -> Iterator[Family]:
+        """The user's own functions and components that nothing calls."""
+        for entry in self.top.entries:
+            statement = entry.statement
+            if entry.used or statement.span.source.library:
+                continue
+            if isinstance(statement, tree.Function | tree.Component):
+                yield Family(Kind(statement.keyword), statement.name, span=statement.head.span)
+
+
+def _refuse_let_beside_equation(entry: Entry) -> None:
+    """A `let` is an equation as well as a variable, so no other equation may have its name."""
+    let = entry.statement
+    equation = entry.within.scope.relations.get(let.name)
+    if let.keyword is not Keyword.LET or equation is None:
+        return
+    if let.span.start >= equation.statement.span.start:
+        raise declared_twice(let, equation.statement)
+    raise declared_twice(equation.statement, let)
+
+
+def _require_closure(statement: tree.Change) -> None:
+    if Kind(statement.keyword) not in CLOSURE_KINDS:
+        help = "put it in `scenario name { ... }`; to change a declaration, use `replace`"
+        raise ModelError("E0115", f"`{statement.keyword}` belongs in a scenario", statement.span, help=help)
+
+
+def _variant(statement: tree.Variant) -> Variant:
+    requires = tuple(name.name for name in statement.requires)
+    return Variant(statement.name, statement.description, requires, span=statement.span)

@@ -1,191 +1,219 @@
 """Resolves a name, with or without subscripts."""
 
-from __future__ import annotations
-
 import re
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import NamedTuple
 
 from cgelang.errors import ModelError, Span, did_you_mean, plural
 from cgelang.ir import expressions as ir
 from cgelang.ir.walk import free_indices
-from cgelang.semantics.scope import Argument, Bound, Branch, Entry, Item, Scope, Value
+from cgelang.semantics.resolver import Resolver, indices_of
+from cgelang.semantics.scope import Argument, Bound, Branch, Entry, NamePath, Scope, followed, path_of
+from cgelang.semantics.unknown_names import USUAL_TIME_NAME
+from cgelang.semantics.values import ListPlace, Value
 from cgelang.syntax import tree
 
-if TYPE_CHECKING:
-    from cgelang.semantics.resolver import Resolver
+_ROW_AND_COLUMN = (None, None)  # a SAM has no binders, yet takes two plain subscripts
 
-_USED_AS = {
-    "func": ("a function", "call it: `{0}(...)`"),
-    "component": ("a component", "use it in a block: `block name = {0}(...)`"),
-    "block": ("a block", "name something inside it: `{0}.name`"),
-}
+
+class NamedSymbol(NamedTuple):
+    """The declaration at the end of a dotted name."""
+
+    entry: Entry
+    branches: list[Branch]
+    """Its branches, in every branch of the blocks around it."""
+    home: Branch
+    """The block in which the name starts. Its indices come first, and are not written."""
 
 
 def resolve(resolver: Resolver, head: tree.Name, selector: tree.Selector | None, scope: Scope, span: Span) -> Value:
-    if selector and (selector.loops or selector.condition):
-        help = "to add up, write `sum(x[i] for i in C if condition)`"
-        raise ModelError("E0108", "a subscript takes no `for` or `if` here", scope.place(selector), help=help)
-    items = selector.items if selector else ()
-    home, name = scope, head
-    meaning = home.lookup(name.name.partition(".")[0])
-    while isinstance(meaning, Argument) and isinstance(meaning.expression, tree.Name) and (items or "." in name.name):
-        dotted = "".join(name.name.partition(".")[1:])
-        home, name = meaning.scope, replace(meaning.expression, name=meaning.expression.name + dotted)
-        meaning = home.lookup(name.name.partition(".")[0])
-    if isinstance(meaning, Bound | Argument) and "." not in name.name:
-        if items:
+    """What a name with these subscripts stands for."""
+    subscripts = _plain_subscripts(selector, scope)
+    path = path_of(head, scope)
+    if subscripts or head.is_dotted:
+        path = followed(path)
+    meaning = path.meaning
+    if isinstance(meaning, Bound | Argument) and not path.name.is_dotted:
+        if subscripts:
             headline = f"`{head.name}` stands for a single value here, so it takes no subscripts"
             raise ModelError("E0105", headline, span, help="remove them, or give the index or argument another name")
-        if isinstance(meaning, Argument):
-            return resolver.value(meaning.expression, meaning.scope)
-        return replace(meaning.value, span=span) if isinstance(meaning.value, ir.Index) else meaning.value
+        return _local_value(resolver, meaning, span)
     if not isinstance(meaning, Entry):
-        raise unknown(resolver, name, home)
+        raise resolver.advisor.unknown(path.name, path.scope)
     meaning.used = True
-    if meaning.statement.keyword in ("set", "time") and "." not in name.name:
-        if items:
-            help = f"to test for a member, write `i in {name.name}`"
-            raise ModelError("E0105", f"`{name.name}` is a set and takes no subscripts", span, help=help)
-        return ir.Period(span=span) if meaning.statement.keyword == "time" else ir.SetName(name.name, span=span)
-    entry, branches = symbol_branches(resolver, meaning, name, home)
-    return _cell(resolver, meaning.within, entry, branches, items, scope, span)
+    name = path.name.name
+    if isinstance(meaning.statement, tree.SetDefinition | tree.TimeDefinition) and not path.name.is_dotted:
+        if subscripts:
+            help = f"to test for a member, write `i in {name}`"
+            raise ModelError("E0105", f"`{name}` is a set and takes no subscripts", span, help=help)
+        if isinstance(meaning.statement, tree.TimeDefinition):
+            return ir.Period(span=span)
+        return ir.SetName(name, span=span)
+    return _cell(resolver, named_symbol(resolver, meaning, path), subscripts, scope, span)
 
 
-def symbol_branches(resolver: Resolver, first: Entry, name: tree.Name, scope: Scope) -> tuple[Entry, list[Branch]]:
-    """The declaration at the end of a dotted name, and all its branches."""
-    entries, walked = [first], first.statement.name
-    for part in name.name.split(".")[1:]:
-        if entries[0].statement.keyword != "block":
-            help = "only the symbols of a block have a dot in their name"
-            raise ModelError("E0101", f"`{walked}` is not a block, so it has no `{part}`", scope.place(name), help=help)
-        scopes = [branch.scope for entry in entries for branch in resolver.branches(entry)]
-        entries = [entry for inner in scopes if isinstance(entry := inner.names.get(part), Entry)]
-        if not entries:
-            help = did_you_mean(part, [n for inner in scopes for n in inner.names if " " not in n])
-            raise ModelError("E0101", f"the block `{walked}` has no `{part}`", scope.place(name), help=help)
-        walked += f".{part}"
-    keyword = entries[0].statement.keyword
-    if keyword in _USED_AS:
-        what, remedy = _USED_AS[keyword]
-        raise ModelError("E0106", f"`{walked}` is {what}, not a value", scope.place(name), help=remedy.format(walked))
-    return entries[0], [branch for entry in entries for branch in resolver.branches(entry)]
+def _plain_subscripts(selector: tree.Selector | None, scope: Scope) -> tuple[tree.Expr, ...]:
+    if selector is None:
+        return ()
+    if selector.loops or selector.condition:
+        help = "to add up, write `sum(x[i] for i in C if condition)`"
+        raise ModelError("E0108", "a subscript takes no `for` or `if` here", scope.place(selector), help=help)
+    return selector.items
 
 
-def _cell(
-    resolver: Resolver,
-    home: Branch,
-    entry: Entry,
-    branches: list[Branch],
-    items: tuple[tree.Expr, ...],
-    scope: Scope,
-    span: Span,
-) -> ir.Node:
-    """`home` is the block that the name was found in: its indices come first and are not written."""
-    kind, name = entry.statement.keyword, entry.name
+def _local_value(resolver: Resolver, meaning: Bound | Argument, span: Span) -> Value:
+    if isinstance(meaning, Argument):
+        return resolver.value(meaning.expression, meaning.scope)
+    if isinstance(meaning.value, ir.Index):
+        return replace(meaning.value, span=span)
+    return meaning.value
+
+
+def named_symbol(resolver: Resolver, first: Entry, path: NamePath) -> NamedSymbol:
+    """The symbol that a path leads to, from the declaration `first` that it starts with."""
+    span = path.scope.place(path.name)
+    entries = [first]
+    walked = first.statement.name
+    for part in path.parts[1:]:
+        entries = _inside_block(resolver, entries, walked, part.name, span)
+        path.scope.log.use(entries[0].definition, part)
+        walked += f".{part.name}"
+    _require_value(entries[0].statement, walked, span)
+    return NamedSymbol(entries[0], _all_branches(resolver, entries), first.within)
+
+
+def _all_branches(resolver: Resolver, entries: list[Entry]) -> list[Branch]:
+    branches = []
+    for entry in entries:
+        branches += resolver.branches(entry)
+    return branches
+
+
+def _inside_block(resolver: Resolver, blocks: list[Entry], block_name: str, name: str, span: Span) -> list[Entry]:
+    """The declaration of a name in each branch of a block."""
+    if not isinstance(blocks[0].statement, tree.Block):
+        help = "only the symbols of a block have a dot in their name"
+        raise ModelError("E0101", f"`{block_name}` is not a block, so it has no `{name}`", span, help=help)
+    found = []
+    declared: list[str] = []
+    for branch in _all_branches(resolver, blocks):
+        declared += branch.scope.names
+        entry = branch.scope.names.get(name)
+        if isinstance(entry, Entry):
+            found.append(entry)
+    if not found:
+        raise ModelError("E0101", f"the block `{block_name}` has no `{name}`", span, help=did_you_mean(name, declared))
+    return found
+
+
+def _require_value(statement: tree.Statement, name: str, span: Span) -> None:
+    match statement:
+        case tree.Function():
+            what = "a function"
+            help = f"call it: `{name}(...)`"
+        case tree.Component():
+            what = "a component"
+            help = f"use it in a block: `block name = {name}(...)`"
+        case tree.Block():
+            what = "a block"
+            help = f"name something inside it: `{name}.name`"
+        case _:
+            return
+    raise ModelError("E0106", f"`{name}` is {what}, not a value", span, help=help)
+
+
+def _cell(resolver: Resolver, symbol: NamedSymbol, written: tuple[tree.Expr, ...], scope: Scope, span: Span) -> ir.Node:
+    """One cell of a symbol. An item of a list among the subscripts chooses the branch that the cell lies in."""
+    entry, branches, home = symbol
     if not branches:
-        return ir.ZERO
-    slots = (None, None) if kind == "sam" else branches[0].slots[len(home.slots) :]
-    given = _slot_values(items, slots, scope)
-    if len(given) != len(slots):
-        declared = f"{name}[row, column]" if kind == "sam" else name
-        declared += entry.statement.selector.span.text if entry.statement.selector else ""
-        headline = f"`{name}` takes {plural(len(slots), 'subscript')}, but has {len(items) or 'none'} here"
-        help = f"it is declared as `{declared}`"
-        if any(re.search(rf"\b{resolver.time or 't'}\b", item.span.text) for item in items):
-            help += f"; time is implicit: write `{name}`, `lag({name})` and `lead({name})`"
-        raise ModelError("E0105", headline, span, help=help)
-    subscripts: list[ir.Node] = [ir.Index(binder.index) for binder in home.domain.binders]
-    for position, (slot, value) in enumerate(zip(slots, given, strict=True), len(home.slots)):
-        if slot is None and isinstance(value, tree.Expr):
-            subscripts.append(resolver.label(value, scope))
+        return ir.ZERO  # it is declared over an empty list
+    places = branches[0].places[len(home.places) :]
+    if isinstance(entry.statement, tree.SamDefinition):
+        places = _ROW_AND_COLUMN
+    given = _given_for_binders(written, places, scope)
+    if len(given) != len(places):
+        raise _wrong_count(resolver, entry, len(places), written, span)
+    subscripts: list[ir.Node] = list(indices_of(home.domain.binders))
+    for position, (place, subscript) in enumerate(zip(places, given, strict=True), len(home.places)):
+        if place is None and isinstance(subscript, tree.Expr):
+            subscripts.append(resolver.label(subscript, scope))
             continue
-        branches = [
-            b for b in branches if (s := b.slots[position]) and isinstance(value, Item) and s.piece == value.piece
-        ]
-        if not branches or not isinstance(value, Item):
-            help = f"bind an item of the same list, as in `for (x, p) in inputs`, and write `{entry.statement.name}[x]`"
-            raise ModelError("E0105", f"`{name}` is declared over a list", span, help=help)
-        subscripts += value.indices
-    domain = branches[0].domain
-    own = domain.binders[len(home.domain.binders) :]
-    optional = len(domain.conditions) > len(home.domain.conditions) or any(free_indices(b.members) for b in own)
-    cell = ir.Ref(
-        branches[0].name, tuple(subscripts), ir.BASE if kind in ("sam", "map") else ir.NOW, optional, span=span
-    )
-    return ir.Mapped(cell, span=span) if kind == "map" else cell
+        if not isinstance(subscript, ListPlace):
+            raise _needs_list_item(entry, span)
+        branches = [branch for branch in branches if _runs_over(branch.places[position], subscript)]
+        if not branches:
+            raise _needs_list_item(entry, span)
+        subscripts += subscript.indices
+    when = ir.NOW
+    if isinstance(entry.statement, tree.SamDefinition | tree.MapDefinition):
+        when = ir.BASE
+    cell = ir.Ref(branches[0].name, tuple(subscripts), when, _may_be_absent(branches[0], home), span=span)
+    if isinstance(entry.statement, tree.MapDefinition):
+        return ir.Mapped(cell, span=span)
+    return cell
 
 
-def _slot_values(items: tuple[tree.Expr, ...], slots: tuple[Item | None, ...], scope: Scope) -> list[tree.Expr | Item]:
-    """The subscripts, one for each slot: `x`, `(x, p)` and `x, p` all name the item that they are bound to."""
-    given: list[tree.Expr | Item] = []
-    for written in items:
-        item = _item_of(written, scope)
-        if item is not None and given and given[-1] is item:
+def _runs_over(declared: ListPlace | None, given: ListPlace) -> bool:
+    return declared is not None and declared.is_in_part_of(given)
+
+
+def _may_be_absent(branch: Branch, home: Branch) -> bool:
+    """Whether a declaration leaves out cells, beyond those that the block around it does."""
+    if len(branch.domain.conditions) > len(home.domain.conditions):
+        return True
+    own_binders = branch.domain.binders[len(home.domain.binders) :]
+    return any(free_indices(binder.members) for binder in own_binders)
+
+
+def _given_for_binders(
+    written: tuple[tree.Expr, ...], places: tuple[ListPlace | None, ...], scope: Scope
+) -> list[tree.Expr | ListPlace]:
+    """The subscripts, one for each binder: `x`, `(x, p)` and `x, p` all name the item that they are bound to."""
+    given: list[tree.Expr | ListPlace] = []
+    for subscript in written:
+        place = _place_in_list(subscript, scope)
+        if place is not None and given and given[-1] is place:
             continue
-        wants_item = len(given) < len(slots) and slots[len(given)] is not None
-        given.append(item if item is not None and wants_item else written)
+        wants_item = len(given) < len(places) and places[len(given)] is not None
+        if place is not None and wants_item:
+            given.append(place)
+        else:
+            given.append(subscript)
     return given
 
 
-def _item_of(written: tree.Expr, scope: Scope) -> Item | None:
-    if isinstance(written, tree.Tuple):
-        written = written.items[0]
-    meaning = scope.lookup(written.name) if isinstance(written, tree.Name) else None
+def _place_in_list(subscript: tree.Expr, scope: Scope) -> ListPlace | None:
+    """The item of a list that a subscript is bound to, if any."""
+    if isinstance(subscript, tree.Tuple):
+        subscript = subscript.items[0]
+    if not isinstance(subscript, tree.Name):
+        return None
+    meaning = scope.use(subscript)
     if isinstance(meaning, Argument):
-        return _item_of(meaning.expression, meaning.scope)
-    return meaning.item if isinstance(meaning, Bound) else None
-
-
-def _declarations(resolver: Resolver) -> list[tree.Statement]:
-    return [meaning.statement for meaning in resolver.top.names.values() if isinstance(meaning, Entry)]
-
-
-def _set_with_label(resolver: Resolver, word: str) -> str | None:
-    for statement in _declarations(resolver):
-        if isinstance(statement.formula, tree.Labels) and any(i.span.text == word for i in statement.formula.items):
-            return statement.name
+        return _place_in_list(meaning.expression, meaning.scope)
+    if isinstance(meaning, Bound):
+        return meaning.place
     return None
 
 
-def _set_of_index(resolver: Resolver, word: str) -> str | None:
-    """The set that the model usually runs this index over."""
-    for statement in _declarations(resolver):
-        for item in statement.selector.items if statement.selector else ():
-            if isinstance(item, tree.Member) and item.item.span.text == word:
-                return item.collection.span.text
-    return None
+def _needs_list_item(entry: Entry, span: Span) -> ModelError:
+    help = f"bind an item of the same list, as in `for (x, p) in inputs`, and write `{entry.statement.name}[x]`"
+    return ModelError("E0105", f"`{entry.name}` is declared over a list", span, help=help)
 
 
-def refuse_bare_label(resolver: Resolver, node: tree.Expr, scope: Scope) -> None:
-    """Where a label is wanted, an unknown word that is no index is most likely a label without its quotes."""
-    if not isinstance(node, tree.Name) or scope.lookup(node.name.partition(".")[0]) or node.name == "t":
-        return
-    if _set_with_label(resolver, node.name) or (len(node.name) > 1 and not _set_of_index(resolver, node.name)):
-        similar = did_you_mean(node.name, (name for name in scope.visible() if " " not in name))
-        help = f'a label takes quotes outside braces: "{node.name}"'
-        if similar and not _set_with_label(resolver, node.name):
-            help += f"; or {similar}"
-        raise ModelError("E0111", f"`{node.name}` is not an index or a parameter", scope.place(node), help=help)
-
-
-def unknown(resolver: Resolver, name: tree.Name, scope: Scope) -> ModelError:
-    word, span = name.name.partition(".")[0], scope.place(name)
-    if word == "t" and resolver.time is None:
-        help = "declare the periods, as in `time t in 2020..2030`"
-        return ModelError("E0118", "`t` names the period, but this model has no `time`", span, help=help)
-    if members := _set_of_index(resolver, word):
-        help = f"add up over it with `sum(... for {word} in {members})`, or put `{word} in {members}` in the brackets"
-        return ModelError("E0110", f"the index `{word}` is not bound here", span, help=help)
-    if scope.lookup(f"{word} "):
-        help = "to give an expression a name, declare it with `let`"
-        return ModelError("E0106", f"`{word}` is an equation or a check, not a value", span, help=help)
-    if members := _set_with_label(resolver, word):
-        help = f'a label takes quotes outside braces: "{word}"'
-        return ModelError("E0111", f"`{word}` is a label of `{members}`, not a name", span, help=help)
-    declare = f"declare it, as in `param {word} = ...`, or bind it as an index"
-    if variant := next((v for v, names in resolver.in_variants.items() if word in names), None):
-        declare = f"only the variant `{variant}` declares it: add `with {variant}`, or `--variant {variant}`"
-    else:
-        declare = did_you_mean(word, (known for known in scope.visible() if " " not in known), declare)
-    return ModelError("E0101", f"`{word}` is not declared", span, help=declare)
+def _wrong_count(
+    resolver: Resolver, entry: Entry, wanted: int, written: tuple[tree.Expr, ...], span: Span
+) -> ModelError:
+    name = entry.name
+    selector = tree.selector_of(entry.statement)
+    declared = name
+    if isinstance(entry.statement, tree.SamDefinition):
+        declared += "[row, column]"
+    elif selector is not None:
+        declared += selector.span.text
+    help = f"it is declared as `{declared}`"
+    period = re.compile(rf"\b{resolver.time or USUAL_TIME_NAME}\b")
+    if any(period.search(subscript.span.text) for subscript in written):
+        help += f"; time is implicit: write `{name}`, `lag({name})` and `lead({name})`"
+    headline = f"`{name}` takes {plural(wanted, 'subscript')}, but has {len(written) or 'none'} here"
+    return ModelError("E0105", headline, span, help=help)

@@ -12,6 +12,7 @@ from functools import cache
 from pathlib import Path
 
 from cgelang.errors import ModelError, Source, Span, UsageError, did_you_mean, listing
+from cgelang.support.encodings import UndecodableText, decode_text
 from cgelang.support.limits import MODEL_BYTES
 
 
@@ -29,10 +30,13 @@ class Request:
 def bundled(name: str) -> Path:
     """The folder `stdlib` or `models`: inside the package when installed, beside it in a checkout."""
     package = Path(__file__).resolve().parent.parent
-    return package / name if (package / name).is_dir() else package.parent / name
+    if (package / name).is_dir():
+        return package / name
+    return package.parent / name
 
 
 def bundled_models() -> list[str]:
+    """The names of the models that come with the package."""
     return sorted(path.parent.name for path in bundled("models").glob("*/model.cge"))
 
 
@@ -44,10 +48,17 @@ def find_model(model: str | os.PathLike[str]) -> Path:
             return candidate
     if str(model) in bundled_models():
         return bundled("models") / given / "model.cge"
-    nearby = [str(path) for path in given.parent.glob("*.cge")] if os.path.isdir(given.parent) else []
+    nearby = [str(path) for path in _model_files(given.parent)]
     choices = f"give a .cge file, a folder with model.cge, or one of {listing(bundled_models())}"
     help = did_you_mean(str(model), [*bundled_models(), *nearby], choices)
     raise UsageError("E0903", f"there is no model `{model}`", help=help)
+
+
+def _model_files(folder: Path) -> list[Path]:
+    # Unlike the methods of `Path`, those of `os.path` do not raise for a name that is too long.
+    if not os.path.isdir(folder):
+        return []
+    return list(folder.glob("*.cge"))
 
 
 class SourceFiles:
@@ -81,26 +92,37 @@ def read_source(spelled: Path, span: Span | None = None, folder: Path = Path()) 
     """The text of a file, named as it is spelled. A relative path starts from `folder`."""
     path = folder / spelled
     if not os.path.isfile(path):
-        nearby = [p.name for p in path.parent.glob("*.cge")] if os.path.isdir(path.parent) else []
+        nearby = [other.name for other in _model_files(path.parent)]
         help = did_you_mean(path.name, nearby, "a path is relative to the file that holds it")
         raise ModelError("E0005", f"there is no file {spelled}", span, help=help)
     MODEL_BYTES.enforce(path.stat().st_size, str(spelled), span)
     try:
-        raw = path.read_bytes()
-        text = raw.decode("utf-16" if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig")
+        data = path.read_bytes()
     except OSError as problem:
         raise ModelError("E0005", f"cannot read {spelled}: {problem.strerror}", span) from None
-    except UnicodeDecodeError as problem:
-        readable = Source(str(spelled), raw.decode("utf-8", "replace"))
-        position = len(raw[: problem.start].decode("utf-8", "replace"))
-        place = Span(readable, position, position + 1)
-        raise ModelError(
-            "E0006", "this file is not UTF-8 text", place, help="save it with the encoding UTF-8"
-        ) from None
+    text = _normalised(_decoded(data, str(spelled)))
     full_path = path.resolve()
-    library = full_path.parent == bundled("stdlib")
-    name = f"stdlib/{path.name}" if library else _spelling(spelled)
-    return Source(name, _normalised(text), str(full_path), library)
+    if full_path.parent == bundled("stdlib"):
+        return Source(f"stdlib/{path.name}", text, str(full_path), library=True)
+    return Source(_spelling(spelled), text, str(full_path))
+
+
+def _decoded(data: bytes, name: str) -> str:
+    """The text of a model file. A code page is refused: a wrong guess would silently change names and labels."""
+    encoding = None
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encoding = "utf-16"  # the mark says so, which spares the loading of the detector
+    try:
+        decoded = decode_text(data, encoding)
+        if decoded.guessed:
+            decoded = decode_text(data, "utf-8")  # this fails, at the first byte that the user has to mend
+    except UndecodableText as problem:
+        readable = Source(name, data.decode("utf-8", "replace"))
+        position = len(data[: problem.position].decode("utf-8", "replace"))
+        place = Span(readable, position, position + 1)
+        help = "save it with the encoding UTF-8"
+        raise ModelError("E0006", "this file is not UTF-8 text", place, help=help) from None
+    return decoded.text
 
 
 def argument_source(flag: str, text: str) -> Source:
@@ -109,6 +131,7 @@ def argument_source(flag: str, text: str) -> Source:
 
 
 def _normalised(text: str) -> str:
+    """One form of line break, and one form of each accented letter, so that names that look alike are alike."""
     return unicodedata.normalize("NFC", text.replace("\r\n", "\n").replace("\r", "\n"))
 
 

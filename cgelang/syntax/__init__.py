@@ -1,1 +1,1 @@
-"""Text in, typed tree out. Lark loads only with `parser`."""
+"""From text to a typed tree, with its comments and its errors. Lark loads only with `parser`."""

@@ -1,146 +1,296 @@
-"""Turns Lark's tree into the typed one, so that no later pass sees Lark."""
+"""Turns the statements of Lark's tree into typed nodes, so that no later stage sees Lark."""
 
-import re
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeVar
 
 from lark import Token, Tree
 
-from cgelang.errors import ModelError, Source, Span
+from cgelang.errors import Diagnostic, ModelError, Source
 from cgelang.support.limits import NESTING
 from cgelang.syntax import tree
-from cgelang.syntax.tree import Statement
+from cgelang.syntax.expression_builder import ExpressionBuilder, Rule, parts_of, unquoted
+from cgelang.syntax.words import Keyword, Operator
 
-_OPERATORS = {"either": "or", "both": "and", "union": "|", "meet": "&", "range": "..", "power": "^", "not_": "not"}
-_WRITTEN_OPERATORS = {"sum", "product", "comparison", "chain"}
-_LEVELS_PER_BRACKET = 4
-
-
-def _unquoted(token: Token | None) -> str:
-    return re.sub(r'\\(["\\])', r"\1", token[1:-1]) if token else ""
+Part = TypeVar("Part")
 
 
-class Builder:
+class StatementBuilder(ExpressionBuilder):
+    """Builds the statements of one source. One with a fault is left out, and the fault is kept in `errors`."""
+
     def __init__(self, source: Source) -> None:
-        self.source = source
+        super().__init__(source)
+        self.errors: list[Diagnostic] = []
+        self._forms: dict[str, Callable[[Rule], tree.Statement]] = {
+            "import_": self._import,
+            "replace": self._replace,
+            "value": self._value,
+            "show": self._show,
+            "sets": self._set,
+            "sam": self._sam,
+            "map": self._map,
+            "relation": self._relation,
+            "calibrate": self._calibrate,
+            "flow": self._flow,
+            "func": self._function,
+            "component": self._component,
+            "block": self._block,
+            "time": self._time,
+            "change": self._change,
+            "shock": self._change,
+            "variant": self._variant,
+            "scenario": self._scenario,
+        }
 
-    def statements(self, root: Tree) -> tuple[Statement, ...]:
-        return tuple(self.build(child, 0) for child in root.children)
+    def file(self, root: Rule) -> tuple[tree.Statement, ...]:
+        """The statements of the whole source."""
+        statements = []
+        for rule in parts_of(root):
+            try:
+                self._refuse_deep_tree(rule)
+                statements.append(self._statement(rule))
+            except ModelError as error:
+                self.errors += error.diagnostics
+        return tuple(statements)
 
-    def build(self, node: Any, depth: int) -> Any:
-        if not isinstance(node, Tree):
-            return node
-        span = Span(self.source, getattr(node.meta, "start_pos", 0), getattr(node.meta, "end_pos", 0))
-        NESTING.enforce(depth / _LEVELS_PER_BRACKET, "this expression", span)
-        parts = [self.build(child, depth + 1) for child in node.children]
-        rule = str(node.data)
-        if rule in _OPERATORS:
-            return tree.Operation(span, rule, (_OPERATORS[rule],) * max(1, len(parts) - 1), tuple(parts))
-        if rule in _WRITTEN_OPERATORS:
-            return tree.Operation(span, rule, tuple(map(str, parts[1::2])), tuple(parts[::2]))
-        if rule in ("items", "loops", "body", "parameters", "entry"):
-            return tuple(parts)
-        if rule in ("from_", "with_", "excludes", "announced", "description"):
-            return rule, span, parts
-        built = self._statement(rule, span, parts)
-        return built or self._expression(rule, span, parts)
+    def _body(self, body: Rule) -> tuple[tree.Statement, ...]:
+        statements = []
+        for rule in parts_of(body):
+            try:
+                statements.append(self._statement(rule))
+            except ModelError as error:
+                self.errors += error.diagnostics
+        return tuple(statements)
 
-    def _name(self, token: Token) -> tree.Name:
-        return tree.Name(Span(self.source, token.start_pos or 0, token.end_pos or 0), str(token))
+    def _statement(self, rule: Rule) -> tree.Statement:
+        return self._forms[rule.data](rule)
 
-    def _expression(self, rule: str, span: Span, parts: list[Any]) -> Any:
-        match rule, parts:
-            case "number", [token]:
-                return tree.Number(span, float(token))
-            case "text", [token]:
-                return tree.Text(span, _unquoted(token))
-            case "name", [token]:
-                return self._name(token)
-            case "group", [inner]:
-                return inner
-            case "selector", _:
-                return tree.Selector(span, *parts)
-            case "subscript", [token, selector]:
-                return tree.Subscript(span, self._name(token), selector)
-            case "call", [token, *given]:
-                named = [isinstance(argument, tuple) for argument in given]
-                if named != sorted(named):
-                    help = "put the arguments with names last"
-                    raise ModelError("E0002", "an argument without a name follows one with a name", span, help=help)
-                count = named.count(False)
-                return tree.Call(span, self._name(token), tuple(given[:count]), tuple(given[count:]))
-            case "keyword" | "parameter", [token, *_, value]:
-                return self._name(token), value
-            case "generator", [body, *loops, condition]:
-                return tree.Generator(span, body, tuple(loops), condition)
-            case "unary", [sign, operand]:
-                return tree.Operation(span, rule, (str(sign),), (operand,))
-            case "member", _:
-                return tree.Member(span, *parts)
-            case "not_member", _:
-                return tree.Operation(span, "not_", ("not",), (tree.Member(span, *parts),))
-            case "conditional", _:
-                return tree.Conditional(span, *parts)
-            case "tuple", _:
-                return tree.Tuple(span, tuple(parts))
-            case "list", [tree.Generator() as generator]:
-                return tree.List(span, (generator,))
-            case "list", _:
-                return tree.List(span, parts[0] if parts else ())
-            case "labels", _:
-                return tree.Labels(span, parts[0] if parts else ())
-            case "filter", _:
-                return tree.Filter(span, *parts)
-            case "table", _:
-                return tree.Table(span, tuple(parts))
-        raise AssertionError(rule)
+    def _refuse_deep_tree(self, statement: Rule) -> None:
+        """A chain of signs or powers nests without any bracket, and every later stage recurses through it."""
+        deepest = NESTING.value * tree.NODES_PER_BRACKET
+        pending = [(statement, 0)]
+        while pending:
+            rule, depth = pending.pop()
+            if depth > deepest:
+                NESTING.enforce(depth / tree.NODES_PER_BRACKET, "this expression", self.span(rule))
+            for child in reversed(rule.children):
+                if isinstance(child, Tree):
+                    pending.append((child, depth + 1))
 
-    def _statement(self, rule: str, span: Span, parts: list[Any]) -> Statement | None:
-        def make(keyword: str, name: Token, description: Token | None = None, **fields: Any) -> Statement:
-            return Statement(str(keyword), span, self._name(name), description=_unquoted(description), **fields)
+    def _optional_selector(self, rule: Rule | None) -> tree.Selector | None:
+        if rule is None:
+            return None
+        return self.selector(rule)
 
-        match rule, parts:
-            case "import_", [token]:
-                quoted = token.type == "STRING"
-                head = replace(self._name(token), name=_unquoted(token) if quoted else str(token))
-                return Statement("import" if quoted else "library", span, head)
-            case "replace", [declaration]:
-                return replace(declaration, replaces=True, span=span)
-            case "value", [keyword, name, selector, text, operator, formula]:
-                return make(keyword, name, text, selector=selector, operator=str(operator), formula=formula)
-            case "show", [_, *names]:
-                return make("show", names[0], names=tuple(map(self._name, names)))
-            case "sets" | "sam", [name, text, _, formula]:
-                return make(rule.removesuffix("s"), name, text, formula=formula)
-            case "map", [name, selector, text, target, later_text, _, formula]:
-                return make(rule, name, text or later_text, selector=selector, target=target, formula=formula)
-            case "relation", [keyword, name, selector, text, chain, complement]:
-                return make(keyword, name, text, selector=selector, formula=chain, complement=complement)
-            case "calibrate" | "flow" | "block", [name, selector, text, *_, formula]:
-                return make(rule, name, text, selector=selector, formula=formula)
-            case "func", [name, parameters, text, _, formula]:
-                return make(rule, name, text, parameters=parameters, formula=formula)
-            case "component", [name, parameters, text, body]:
-                return make(rule, name, text, parameters=parameters, body=body)
-            case "time", [name, text, periods, flat]:
-                return make(rule, name, text, formula=periods, flat=flat is not None)
-            case "change" | "shock", [keyword, name, selector, operator, formula, when]:
-                return make(keyword, name, selector=selector, operator=str(operator or "="), formula=formula, when=when)
-            case "variant" | "scenario", [name, *clauses, body]:
-                return make(rule, name, body=body, **self._clauses(clauses))
-        return None
+    def _parameters(self, rule: Rule) -> tuple[tree.Parameter, ...]:
+        parameters = []
+        for parameter in parts_of(rule):
+            name, *_, default = parameter.children
+            parameters.append(tree.Parameter(self.span(parameter), self.name(name), self.optional(default)))
+        return tuple(parameters)
 
-    def _clauses(self, clauses: list[tuple[str, Span, list[Any]]]) -> dict[str, Any]:
-        fields: dict[str, Any] = {}
-        for rule, span, parts in clauses:
-            value: Any
-            if rule in ("with_", "excludes"):
-                field, value = "names" if rule == "with_" else rule, tuple(map(self._name, parts))
-            elif rule == "from_":
-                field, value = "parent", self._name(parts[0])
-            else:
-                field, value = "when" if rule == "announced" else rule, parts[0]
-            if field in fields:
-                raise ModelError("E0002", f"`{rule.rstrip('_')}` is given twice", span, help="keep one of them")
-            fields[field] = value
-        return fields
+    def _names(self, tokens: list[Token]) -> tuple[tree.Name, ...]:
+        return tuple(self.name(token) for token in tokens)
+
+    def _import(self, rule: Rule) -> tree.Statement:
+        (token,) = parts_of(rule)
+        if token.type == "STRING":
+            return tree.FileImport(self.span(rule), keyword=Keyword.IMPORT, path=self.text(token))
+        return tree.LibraryImport(self.span(rule), keyword=Keyword.IMPORT, library=self.name(token))
+
+    def _replace(self, rule: Rule) -> tree.Statement:
+        declaration = self._statement(parts_of(rule)[0])
+        assert isinstance(declaration, tree.Declaration | tree.Flow)
+        return replace(declaration, replaces=True, span=self.span(rule))
+
+    def _value(self, rule: Rule) -> tree.Statement:
+        keyword, name, selector, description, sign, formula = parts_of(rule)
+        return tree.ValueDefinition(
+            self.span(rule),
+            keyword=Keyword(str(keyword)),
+            head=self.name(name),
+            selector=self._optional_selector(selector),
+            description=unquoted(description),
+            is_guess=sign.type == "TILDE",
+            formula=self.expression(formula),
+        )
+
+    def _show(self, rule: Rule) -> tree.Statement:
+        _, *names = parts_of(rule)
+        return tree.Show(self.span(rule), keyword=Keyword.REPORT, names=self._names(names))
+
+    def _set(self, rule: Rule) -> tree.Statement:
+        name, description, _, formula = parts_of(rule)
+        return tree.SetDefinition(
+            self.span(rule),
+            keyword=Keyword.SET,
+            head=self.name(name),
+            description=unquoted(description),
+            formula=self.expression(formula),
+        )
+
+    def _sam(self, rule: Rule) -> tree.Statement:
+        name, description, _, formula = parts_of(rule)
+        return tree.SamDefinition(
+            self.span(rule),
+            keyword=Keyword.SAM,
+            head=self.name(name),
+            description=unquoted(description),
+            formula=self.expression(formula),
+        )
+
+    def _map(self, rule: Rule) -> tree.Statement:
+        name, selector, description, target, later_description, _, formula = parts_of(rule)
+        return tree.MapDefinition(
+            self.span(rule),
+            keyword=Keyword.MAP,
+            head=self.name(name),
+            selector=self._optional_selector(selector),
+            description=unquoted(description or later_description),
+            target=self.expression(target),
+            formula=self.expression(formula),
+        )
+
+    def _relation(self, rule: Rule) -> tree.Statement:
+        keyword, name, selector, description, sides, partner = parts_of(rule)
+        relation = tree.Relation(
+            self.span(rule),
+            keyword=Keyword(str(keyword)),
+            head=self.name(name),
+            selector=self._optional_selector(selector),
+            description=unquoted(description),
+            sides=self.operation(sides),
+            partner=None,
+        )
+        if partner is None:
+            return relation
+        return replace(relation, partner=self.operation(partner))
+
+    def _calibrate(self, rule: Rule) -> tree.Statement:
+        name, selector, description, sides = parts_of(rule)
+        return tree.Calibrate(
+            self.span(rule),
+            keyword=Keyword.CALIBRATE,
+            head=self.name(name),
+            selector=self._optional_selector(selector),
+            description=unquoted(description),
+            sides=self.operation(sides),
+        )
+
+    def _flow(self, rule: Rule) -> tree.Statement:
+        name, selector, description, _, formula = parts_of(rule)
+        return tree.Flow(
+            self.span(rule),
+            keyword=Keyword.FLOW,
+            head=self.name(name),
+            selector=self.selector(selector),
+            description=unquoted(description),
+            formula=self.expression(formula),
+        )
+
+    def _function(self, rule: Rule) -> tree.Statement:
+        name, parameters, description, _, formula = parts_of(rule)
+        return tree.Function(
+            self.span(rule),
+            keyword=Keyword.FUNC,
+            head=self.name(name),
+            parameters=self._parameters(parameters),
+            description=unquoted(description),
+            formula=self.expression(formula),
+        )
+
+    def _component(self, rule: Rule) -> tree.Statement:
+        name, parameters, description, body = parts_of(rule)
+        return tree.Component(
+            self.span(rule),
+            keyword=Keyword.COMPONENT,
+            head=self.name(name),
+            parameters=self._parameters(parameters),
+            description=unquoted(description),
+            body=self._body(body),
+        )
+
+    def _block(self, rule: Rule) -> tree.Statement:
+        name, selector, description, _, formula = parts_of(rule)
+        return tree.Block(
+            self.span(rule),
+            keyword=Keyword.BLOCK,
+            head=self.name(name),
+            selector=self._optional_selector(selector),
+            description=unquoted(description),
+            formula=self.expression(formula),
+        )
+
+    def _time(self, rule: Rule) -> tree.Statement:
+        name, description, periods, flat = parts_of(rule)
+        return tree.TimeDefinition(
+            self.span(rule),
+            keyword=Keyword.TIME,
+            head=self.name(name),
+            description=unquoted(description),
+            formula=self.expression(periods),
+            flat=flat is not None,
+        )
+
+    def _change(self, rule: Rule) -> tree.Statement:
+        keyword, name, selector, operator, formula, when = parts_of(rule)
+        return tree.Change(
+            self.span(rule),
+            keyword=Keyword(str(keyword)),
+            head=self.name(name),
+            selector=self._optional_selector(selector),
+            operator=Operator(str(operator or Operator.EQUALS)),
+            formula=self.optional(formula),
+            when=self.optional(when),
+        )
+
+    def _variant(self, rule: Rule) -> tree.Statement:
+        name, *clauses, body = parts_of(rule)
+        variant = tree.Variant(
+            self.span(rule),
+            keyword=Keyword.VARIANT,
+            head=self.name(name),
+            requires=self._names(_clause(clauses, "with_")),
+            excludes=self._names(_clause(clauses, "excludes")),
+            description=unquoted(_only(_clause(clauses, "description"))),
+            body=self._body(body),
+        )
+        self._refuse_repeats(clauses)
+        return variant
+
+    def _scenario(self, rule: Rule) -> tree.Statement:
+        name, *clauses, body = parts_of(rule)
+        scenario = tree.Scenario(
+            self.span(rule),
+            keyword=Keyword.SCENARIO,
+            head=self.name(name),
+            parent=_only(self._names(_clause(clauses, "from_"))),
+            variants=self._names(_clause(clauses, "with_")),
+            announced=self.optional(_only(_clause(clauses, "announced"))),
+            description=unquoted(_only(_clause(clauses, "description"))),
+            body=self._body(body),
+        )
+        self._refuse_repeats(clauses)
+        return scenario
+
+    def _refuse_repeats(self, clauses: list[Rule]) -> None:
+        """The clauses of a variant or a scenario may come in any order, so the grammar cannot count them."""
+        seen = set()
+        for clause in clauses:
+            if clause.data in seen:
+                word = clause.data.rstrip("_")
+                raise ModelError("E0002", f"`{word}` is given twice", self.span(clause), help="keep one of them")
+            seen.add(clause.data)
+
+
+def _clause(clauses: list[Rule], name: str) -> list[Any]:
+    """What the clause of this name holds; nothing if there is no such clause."""
+    for clause in clauses:
+        if clause.data == name:
+            return parts_of(clause)
+    return []
+
+
+def _only(items: Sequence[Part]) -> Part | None:
+    """The one item of a clause, if the clause is there."""
+    return next(iter(items), None)

@@ -1,61 +1,101 @@
-"""Parses one source, and reports every independent syntax error in it."""
+"""Parses one source, whatever is wrong with it."""
 
-import re
 from functools import cache
 from importlib.resources import files
+from typing import NamedTuple
 
 from lark import Lark, UnexpectedInput
 
 from cgelang.errors import Diagnostic, ModelError, Source, Span
-from cgelang.support.limits import NESTING
-from cgelang.syntax.builder import Builder
-from cgelang.syntax.mistakes import BRACKETS, KEYWORDS, explain
-from cgelang.syntax.tree import Statement
+from cgelang.support.limits import NESTING, deep_recursion
+from cgelang.syntax import recovery, scanning, tree
+from cgelang.syntax.builder import StatementBuilder
+from cgelang.syntax.expression_builder import Rule
+from cgelang.syntax.mistakes import explain
 
-_MOST_ERRORS = 8
-_STATEMENT_START = re.compile(rf"^(?:{'|'.join(KEYWORDS)})\b", re.MULTILINE)
+_MOST_ERRORS = 8  # more would scroll the first out of sight, and each costs another pass over the text
+
+
+class ParsedSource(NamedTuple):
+    """What a source holds. A statement with a syntax error is left out, and its neighbours are kept."""
+
+    statements: tuple[tree.Statement, ...]
+    comments: tuple[tree.Comment, ...]
+    errors: tuple[Diagnostic, ...]
+
+    def checked(self) -> tuple[tree.Statement, ...]:
+        """The statements, for a caller that cannot do with only some: any error is raised."""
+        if self.errors:
+            raise ModelError.of(self.errors)
+        return self.statements
+
+
+class _RecoveredTree(NamedTuple):
+    """Lark's tree of the sound statements, and the errors of the others."""
+
+    root: Rule
+    errors: list[Diagnostic]
+
+
+def parse(source: Source) -> ParsedSource:
+    """The statements, comments and syntax errors of a source. It does not raise for any text."""
+    comments = scanning.comments(source)
+    try:
+        _refuse_deep_brackets(source)
+    except ModelError as error:
+        return ParsedSource((), comments, tuple(error.diagnostics))
+    recovered = _parse_recovering(source)
+    builder = StatementBuilder(source)
+    with deep_recursion():
+        statements = builder.file(recovered.root)
+    # What the grammar lets through is told only once the grammar is satisfied, and one fault at a time.
+    errors = recovered.errors or builder.errors[:1]
+    return ParsedSource(statements, comments, tuple(errors))
 
 
 @cache
-def _parser() -> Lark:
+def _lark() -> Lark:
     grammar = files("cgelang.syntax").joinpath("grammar.lark").read_text(encoding="utf-8")
     return Lark(grammar, parser="lalr", propagate_positions=True, maybe_placeholders=True)
 
 
-def parse(source: Source) -> tuple[Statement, ...]:
-    _refuse_deep_brackets(source)
-    text, found = source.text, list[Diagnostic]()
-    while len(found) < _MOST_ERRORS:
+def _parses(text: str) -> bool:
+    try:
+        _lark().parse(text)
+    except UnexpectedInput:
+        return False
+    return True
+
+
+def _parse_recovering(source: Source) -> _RecoveredTree:
+    """Parse again and again, each time without the statement that was at fault."""
+    text = source.text
+    errors: list[Diagnostic] = []
+    while True:
         try:
-            root = _parser().parse(text)
+            return _RecoveredTree(_lark().parse(text), errors)
         except UnexpectedInput as problem:
-            diagnostic, position = explain(source, text, problem)
-            mended = _without_statement(text, position)
-            # A brace whose partner went with a faulty statement is no new mistake.
-            if not (found and diagnostic.span and diagnostic.span.text in ("{", "}")):
-                found.append(diagnostic)
-            if mended == text:
-                break
-            text = mended
+            error = explain(source, text, problem)
+        assert error.span is not None
+        if len(errors) == _MOST_ERRORS:
+            mended = recovery.without_rest(text, error.span.start)
         else:
-            if found:
-                break
-            return Builder(source).statements(root)
-    raise ModelError.of(found)
-
-
-def _without_statement(text: str, position: int) -> str:
-    """The text with the top-level statement around `position` blanked, and every other position unchanged."""
-    starts = [match.start() for match in _STATEMENT_START.finditer(text)]
-    start = max((s for s in starts if s <= position), default=0)
-    end = min((s for s in starts if s > position), default=len(text))
-    return text[:start] + re.sub(r"[^\n]", " ", text[start:end]) + text[end:]
+            mended = recovery.without_statement(text, error.span.start, _parses)
+            # A brace whose partner went with a faulty statement is no new mistake.
+            if not errors or error.span.text not in ("{", "}"):
+                errors.append(error)
+        if mended == text:
+            mended = ""  # there is no telling what to leave out
+        text = mended
 
 
 def _refuse_deep_brackets(source: Source) -> None:
-    depth, most = 0, NESTING.value
-    for match in BRACKETS.finditer(source.text):
-        if match[1]:
-            depth += 1 if match[1] in "([{" else -1
-            if depth > most:
-                NESTING.enforce(depth, "this expression", Span(source, match.start(), match.end()))
+    deepest = NESTING.value
+    depth = 0
+    for position in scanning.brackets(source.text):
+        if source.text[position] in scanning.CLOSERS:
+            depth += 1
+        else:
+            depth -= 1
+        if depth > deepest:
+            NESTING.enforce(depth, "this expression", Span(source, position, position + 1))

@@ -1,0 +1,99 @@
+"""The statements that `--set` and `--shock` add to a model."""
+
+from dataclasses import replace
+
+from cgelang.errors import UsageError, did_you_mean
+from cgelang.semantics.sources import argument_source
+from cgelang.syntax import tree
+from cgelang.syntax.parser import parse
+from cgelang.syntax.walk import without_groups
+from cgelang.syntax.words import Keyword, Level, Operator
+
+_ADHOC = "adhoc"  # the name of the scenario that `--shock` makes
+_NOT_SETTABLE = (Keyword.REPORT, Keyword.FUNC, Keyword.BLOCK)
+
+
+def _statement(flag: str, keyword: Keyword, text: str) -> tree.Statement:
+    """The text of a flag, as the statement that it makes after a keyword."""
+    parsed = parse(argument_source(flag, f"{keyword} {text}"))
+    if parsed.errors:
+        raise UsageError.of(parsed.errors)
+    if len(parsed.statements) != 1:
+        raise UsageError("E0904", f"`{flag}` takes one statement", parsed.statements[1].span, help=f"repeat `{flag}`")
+    return without_groups(parsed.statements[0])
+
+
+def adhoc_scenario(texts: tuple[str, ...]) -> tree.Scenario:
+    """The scenario that holds every `--shock`."""
+    shocks = tuple(_statement("--shock", Keyword.SHOCK, text) for text in texts)
+    span = shocks[0].span
+    return tree.Scenario(
+        span,
+        keyword=Keyword.SCENARIO,
+        head=tree.Name(span, _ADHOC),
+        description="; ".join(texts),
+        parent=None,
+        variants=(),
+        announced=None,
+        body=shocks,
+    )
+
+
+def with_scenario(statements: list[tree.Statement], scenario: tree.Scenario) -> list[tree.Statement]:
+    """The statements with a scenario at their end, and without any other of its name."""
+    kept = [other for other in statements if not isinstance(other, tree.Scenario) or other.name != scenario.name]
+    return [*kept, scenario]
+
+
+def setting(text: str) -> tree.ValueDefinition:
+    """The text of a `--set`, which reads like a `param` whatever it sets."""
+    statement = _statement("--set", Keyword.PARAM, text)
+    assert isinstance(statement, tree.ValueDefinition)
+    return statement
+
+
+def with_setting(statements: list[tree.Statement], setting: tree.ValueDefinition) -> list[tree.Statement]:
+    """The statements, with the formula of a setting in the declaration that it names."""
+    settable = {}
+    for statement in statements:
+        if isinstance(statement, tree.Definition) and statement.keyword not in _NOT_SETTABLE:
+            settable[statement.name] = statement
+    if setting.name not in settable:
+        help = did_you_mean(setting.name, settable, "`--set` takes the name of a parameter or another declaration")
+        raise UsageError("E0904", f"there is no `{setting.name}` to set", setting.head.span, help=help)
+    old = settable[setting.name]
+    formula = setting.formula
+    if setting.selector is not None:
+        formula = tree.Conditional(setting.span, _names_cell(setting.selector, old), formula, old.formula)
+    changed = list(statements)
+    changed[statements.index(old)] = replace(old, formula=formula)
+    return changed
+
+
+def _names_cell(selector: tree.Selector, declaration: tree.Definition) -> tree.Expr:
+    """The condition that a cell of a declaration is among those that a setting's brackets name."""
+    declared = tree.selector_of(declaration)
+    binders = []
+    if declared is not None:
+        binders = [item for item in declared.items if isinstance(item, tree.Member)]
+    if len(binders) != len(selector.items) or selector.loops:
+        headline = f"`{declaration.name}` takes {len(binders)} subscripts, not {len(selector.items)}"
+        raise UsageError("E0904", headline, selector.span, help="give one quoted label for each")
+    tests = []
+    for binder, subscript in zip(binders, selector.items, strict=True):
+        tests.append(_test_of_index(binder, subscript, declaration.name))
+    if selector.condition is not None:
+        tests.append(selector.condition)
+    return tree.Operation(selector.span, Level.AND, (Operator.AND,) * len(tests), tuple(tests))
+
+
+def _test_of_index(binder: tree.Member, subscript: tree.Expr, name: str) -> tree.Expr:
+    """A label asks that the index be that label, and `i in A` that it be in that set."""
+    if not isinstance(subscript, tree.Member):
+        return tree.Operation(subscript.span, Level.COMPARISON, (Operator.SAME,), (binder.item, subscript))
+    declared = binder.item
+    given = subscript.item
+    if isinstance(declared, tree.Name) and isinstance(given, tree.Name) and declared.name == given.name:
+        return subscript
+    help = f"use the declaration's own index: `{binder.span.text}`"
+    raise UsageError("E0904", f"`{name}` has no index `{given.span.text}`", subscript.span, help=help)
