@@ -57,6 +57,7 @@ class Sam:
     descriptions: dict[str, str] = field(default_factory=dict)
     precision: float = DOUBLE_PRECISION  # of the format that stored the cells
     adjusted: float = 0.0  # what balancing changed, as a share of all cells
+    merged: dict[str, str] = field(default_factory=dict)  # the group of each account that aggregation removed
 
     @property
     def receipts(self) -> Floats:

@@ -13,9 +13,10 @@ from cgelang.data.grid.rectangle import Grid, LayoutError
 from cgelang.data.grid.types import Axis, DataSource, Sam, Wanted
 from cgelang.data.sam.accounts import OMISSIONS_SHOWN
 from cgelang.data.tables.members import NO_MEMBER, LabelMatcher
+from cgelang.data.tables.merging import GROUP_HEADINGS
+from cgelang.data.tables.zeros import first_twin, zeros_error
 from cgelang.errors import ModelError, closest, did_you_mean, listing
 
-_GROUP_HEADINGS = frozenset({"group", "aggregate", "to", "new", "target"})
 # A mapping has few columns. This bounds the cost if some other, wide table is given.
 _COLUMNS_SEARCHED = 20
 
@@ -43,7 +44,10 @@ def aggregate(sam: Sam, mapping: "DataSource | Mapping[str, str]") -> Sam:
     enlarged = {group for account, group in grouping.group_of.items() if account != group}
     descriptions = {name: text for name, text in sam.descriptions.items() if name in place_of and name not in enlarged}
     guesses = sam.guesses + grouping.guesses
-    return replace(sam, accounts=tuple(place_of), values=values, guesses=guesses, descriptions=descriptions)
+    merged = {account: group for account, group in grouping.group_of.items() if account not in place_of}
+    return replace(
+        sam, accounts=tuple(place_of), values=values, guesses=guesses, descriptions=descriptions, merged=merged
+    )
 
 
 def _given_grouping(mapping: Mapping[str, str], sam: Sam) -> _Grouping:
@@ -70,16 +74,31 @@ class _MappingTable:
         self._sam = sam
         self._accounts = LabelMatcher(Axis("accounts", sam.accounts))
         counts = [self._accounts.count(column) for column in grid.cells.T[:_COLUMNS_SEARCHED]]
+        self._key_column = counts.index(max(counts))
+        self._refuse_lost_zeros(fits_layout=max(counts) > 0)
         if grid.width == 1 or not max(counts):
             raise LayoutError(
                 "E0223",
                 f"{grid.source} does not pair accounts of {sam.source} with groups",
                 help="give it two columns: the account, then the group that it joins",
             )
-        self._key_column = counts.index(max(counts))
         self._other_columns = [column for column in range(grid.width) if column != self._key_column]
         self._labels = clean_all(grid.cells[:, self._key_column])
         self._start = next(row for row, label in enumerate(self._labels) if self._accounts.loose(label) != NO_MEMBER)
+
+    def _refuse_lost_zeros(self, fits_layout: bool) -> None:
+        """Refuse a line that misses its account by zeros: it could pass for a header.
+
+        The first column is searched too, as groups that kept their spelling can pass for the accounts.
+        """
+        grid = self._grid
+        for column in dict.fromkeys([self._key_column, 0]):
+            twin = first_twin(self._accounts, grid.cells[:, column])
+            if twin is None:
+                continue
+            row, account = twin
+            if account not in clean_all(grid.cells[:, self._key_column]):
+                raise zeros_error(grid.place(row, column), grid.label(row, column), account, fits_layout)
 
     def read(self) -> _Grouping:
         """The group of each account that the table names."""
@@ -120,7 +139,7 @@ class _MappingTable:
             if header_is_certain:
                 raise self._unknown_at(row)
             header = grid.row(row)
-            header_is_certain = any(fold(label) in _GROUP_HEADINGS for label in header)
+            header_is_certain = any(fold(label) in GROUP_HEADINGS for label in header)
             if not header_is_certain and self._looks_like_an_account(row):
                 raise self._unknown_at(row)
         return header
@@ -137,7 +156,7 @@ class _MappingTable:
     def _group_column(self, header: list[str]) -> int:
         columns = self._other_columns
         if len(columns) > 1:
-            columns = [column for column in columns if fold(header[column]) in _GROUP_HEADINGS]
+            columns = [column for column in columns if fold(header[column]) in GROUP_HEADINGS]
         if len(columns) != 1:
             raise ModelError(
                 "E0213",

@@ -13,13 +13,13 @@ from cgelang.data.grid.rectangle import Grid
 from cgelang.data.grid.types import Axis, Cells, DataSource, Wanted
 from cgelang.data.tables.layout import NO_HEADER, TableLayout, find_layout
 from cgelang.data.tables.members import LabelMatcher
-from cgelang.data.tables.outside import find_strangers
+from cgelang.data.tables.merging import added_up, detailed_axes, read_groups
+from cgelang.data.tables.outside import labels_outside
 from cgelang.data.tables.rows import choose_rows
+from cgelang.errors import ModelError
 
 # The members of each set that help to tell the file's encoding. A few that are not ASCII would do.
 _EXPECTED_PER_SET = 500
-# The labels outside the sets that are kept for messages. A table may hold a million rows of other countries.
-_MOST_OUTSIDE = 500
 
 
 def read_cells(
@@ -32,24 +32,42 @@ def read_cells(
     range: str | None = None,
     symbol: str | None = None,
     text: bool = False,
+    aggregate: "DataSource | None" = None,
     **format_options: Any,
 ) -> Cells:
-    """The filled cells of a table that lie within `axes`. `row` fixes the first column; `text` asks for labels."""
-    sets = [LabelMatcher(axis) for axis in axes]
+    """The filled cells of a table that lie within `axes`. `row` fixes the first column; `text` asks for labels.
+
+    `aggregate` is a mapping from labels to groups, by which rows and columns are added up.
+    """
+    axes = list(axes)
+    rank = len(axes)
     if row is not None:
-        sets.insert(0, LabelMatcher(Axis("row=", [clean(row)]), from_row_option=True))
+        axes.insert(0, Axis("row=", [clean(row)]))
     heading = optional_label(column)
     expected = [heading or ""]
-    for members in sets:
-        expected += members.labels[:_EXPECTED_PER_SET]
+    for axis in axes:
+        expected += map(str, axis.labels[:_EXPECTED_PER_SET])
+    detailed = None
+    if aggregate is not None:
+        if text:
+            help = "remove `aggregate=`, and give the file one row for each merged account"
+            raise ModelError("E0203", "`aggregate=` adds up numbers, and a map holds labels", help=help)
+        detailed = detailed_axes(axes, read_groups(aggregate, tuple(expected)))
+        axes = [each.axis for each in detailed]
+    sets = [LabelMatcher(axis) for axis in axes]
+    if row is not None:
+        sets[0].from_row_option = True
     options = make_options(sheet, range, symbol, format_options, tuple(expected))
 
     def interpret(grid: Grid) -> Cells:
         if not all(members.labels for members in sets):
-            return _no_cells(grid, len(axes), text)
+            return _no_cells(grid, rank, text)
         return _collect(grid, find_layout(grid, sets, heading, text), text)
 
-    return read_with(source, options, interpret, Wanted.LABELS if text else Wanted.NUMBERS)
+    cells = read_with(source, options, interpret, Wanted.LABELS if text else Wanted.NUMBERS)
+    if detailed is None:
+        return cells
+    return added_up(cells, detailed[len(detailed) - rank :])
 
 
 def _no_cells(grid: Grid, rank: int, text: bool) -> Cells:
@@ -94,6 +112,5 @@ def _collect(grid: Grid, layout: TableLayout, text: bool) -> Cells:
     else:
         values = parse_numbers(cells, grid, where_and_for_what)
         require_numbers(values, cells, where_and_for_what)
-    strangers = find_strangers(grid, layout, text)
-    outside = tuple((stranger.axis, stranger.label) for stranger in strangers[:_MOST_OUTSIDE])
+    outside = labels_outside(grid, layout, text)
     return Cells(np.ascontiguousarray(positions, np.int32), values, grid.source, grid.guesses, where, outside)

@@ -9,6 +9,7 @@ from cgelang.data.grid.rectangle import Grid, LayoutError
 from cgelang.data.grid.spelling import is_amount, mostly_numbers
 from cgelang.data.tables.header import first_full_row
 from cgelang.data.tables.members import LabelMatcher
+from cgelang.data.tables.zeros import first_twin, zeros_error
 from cgelang.errors import ModelError, did_you_mean, listing
 from cgelang.support.arrays import Ints, Texts
 
@@ -48,6 +49,11 @@ def key_columns(grid: Grid, start: int, keys: list[LabelMatcher], free: list[int
         if homes is not None:
             grid.guess(f"the labels are in {listing(map(grid.column_name, homes))}")
             return homes
+    twin = first_twin(keys[missed], body[:, first[missed]])
+    if twin is not None:
+        row = start + twin[0]
+        column = first[missed]
+        raise zeros_error(grid.place(row, column), grid.label(row, column), twin[1], fits_layout=False)
     raise _no_members(grid, body, keys[missed], first[missed], swapped)
 
 

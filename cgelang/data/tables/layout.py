@@ -17,6 +17,7 @@ from cgelang.data.tables.header import (
     note_titles,
 )
 from cgelang.data.tables.members import NO_MEMBER, LabelMatcher
+from cgelang.data.tables.zeros import first_twin, twins, zeros_error
 from cgelang.errors import ModelError, listing, plural
 from cgelang.support.arrays import Ints
 
@@ -105,7 +106,11 @@ def _list_layout(grid: Grid, sets: list[LabelMatcher], text: bool) -> TableLayou
     """Labels with one column of values beside them. The header is optional."""
     all_columns = list(range(grid.width))
     keys = key_columns(grid, 0, sets, all_columns)
-    is_member = [members.match(grid.cells[:, column]).found for members, column in zip(sets, keys, strict=True)]
+    is_member = []
+    for members, column in zip(sets, keys, strict=True):
+        labels = grid.cells[:, column]
+        # A row that has lost its zeros is no header.
+        is_member.append(members.match(labels).found | (twins(members, labels) != NO_MEMBER))
     rows = np.flatnonzero(np.logical_and.reduce(is_member))
     if not len(rows):
         rows = np.flatnonzero(is_member[0])
@@ -130,7 +135,9 @@ def _wide_layout(grid: Grid, sets: list[LabelMatcher], header: MemberRow) -> Tab
         places[: len(keys)] = NO_MEMBER  # the corner names the key columns
     is_data_row = header.row > 0 and bool(keys) and keys[0].has(grid.label(header.row, 0))
     if not header.members or is_data_row or (places == NO_MEMBER).all():
+        _refuse_lost_zeros(grid, first_full_row(grid), len(keys), across, fits_layout=False)
         raise _no_member_headings(grid, keys, across)
+    _refuse_lost_zeros(grid, header.row, len(keys), across, fits_layout=True)
     # A heading that only resembles a member gives way to one that is spelled right.
     places[~exact & np.isin(places, places[exact])] = NO_MEMBER
     columns = np.flatnonzero(places != NO_MEMBER)
@@ -146,6 +153,14 @@ def _wide_layout(grid: Grid, sets: list[LabelMatcher], header: MemberRow) -> Tab
     return TableLayout(
         header.row, keys, key_columns(grid, header.row + 1, keys, free), columns.tolist(), places[columns].tolist()
     )
+
+
+def _refuse_lost_zeros(grid: Grid, header: int, first_column: int, across: LabelMatcher, fits_layout: bool) -> None:
+    """Refuse a heading that misses by zeros a member that heads no column."""
+    twin = first_twin(across, grid.cells[header, first_column:])
+    if twin is not None:
+        column = first_column + twin[0]
+        raise zeros_error(grid.place(header, column), grid.label(header, column), twin[1], fits_layout)
 
 
 def _no_member_headings(grid: Grid, keys: list[LabelMatcher], across: LabelMatcher) -> LayoutError:

@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cgelang.data.grid.labels import clean, clean_all, factorize, first_repeat, mentions_total, quoted
+from cgelang.data.grid.labels import clean, clean_all, factorize, first_repeat, fold, mentions_total, quoted
 from cgelang.data.grid.rectangle import Grid, LayoutError
 from cgelang.data.grid.spelling import is_amount
 from cgelang.data.tables.layout import TableLayout
 from cgelang.data.tables.members import NO_MEMBER, LabelMatcher
+from cgelang.data.tables.zeros import twins, zeros_error
 from cgelang.errors import ModelError, closest, listing
 from cgelang.support.arrays import Ints, Mask, Texts
 
@@ -41,11 +42,7 @@ def choose_rows(grid: Grid, layout: TableLayout) -> ChosenRows:
     if not layout.keys:
         return _only_row(grid, layout, rows)
     keyed = _within_sets(grid, layout, rows)
-    # One number for each combination of members.
-    combinations = np.zeros(len(keyed.rows), np.int64)
-    for level, key in enumerate(layout.keys):
-        combinations = combinations * len(key.labels) + keyed.places[:, level]
-
+    combinations = _combinations(layout, keyed.places)
     sure: Mask = np.logical_or(keyed.exact.all(axis=1), grid.any_case)
     if not sure.all():
         # A row that only resembles a member may be left out if that member has a row of its own.
@@ -57,6 +54,14 @@ def choose_rows(grid: Grid, layout: TableLayout) -> ChosenRows:
         combinations = combinations[sure]
     _refuse_repeats(grid, keyed, combinations)
     return ChosenRows(keyed.rows, keyed.places)
+
+
+def _combinations(layout: TableLayout, places: Ints) -> Ints:
+    """One number for each row's combination of members."""
+    combinations = np.zeros(len(places), np.int64)
+    for level, key in enumerate(layout.keys):
+        combinations = combinations * len(key.labels) + places[:, level]
+    return combinations
 
 
 def _only_row(grid: Grid, layout: TableLayout, rows: Ints) -> ChosenRows:
@@ -81,6 +86,8 @@ def _within_sets(grid: Grid, layout: TableLayout, rows: Ints) -> _KeyedRows:
     places = np.stack([match.places for match in matches], axis=1)
     exact = np.stack([match.exact for match in matches], axis=1)
     inside = (places != NO_MEMBER).all(axis=1)
+    if not inside.all():
+        _refuse_lost_zeros(grid, layout, _KeyedRows(rows, labels, places, exact))
     if not inside.any():
         raise LayoutError(
             "E0214",
@@ -92,6 +99,26 @@ def _within_sets(grid: Grid, layout: TableLayout, rows: Ints) -> _KeyedRows:
         for level, key in enumerate(layout.keys):
             _note_slips(grid, key, labels[:, level], places[:, level])
     return _KeyedRows(rows, labels, places, exact).only(inside)
+
+
+def _refuse_lost_zeros(grid: Grid, layout: TableLayout, keyed: _KeyedRows) -> None:
+    """Refuse a row with values that lies outside the sets only by zeros, unless its members have a row of their own."""
+    is_member = keyed.places != NO_MEMBER
+    missed = np.stack([twins(key, keyed.labels[:, level]) for level, key in enumerate(layout.keys)], axis=1)
+    meant = np.where(is_member, keyed.places, missed)
+    inside = is_member.all(axis=1)
+    suspects = np.flatnonzero((meant != NO_MEMBER).all(axis=1) & ~inside)
+    if not len(suspects):
+        return
+    combinations = _combinations(layout, meant)
+    has_values = (grid.cells[keyed.rows[suspects, None], layout.value_columns] != "").any(axis=1)
+    lost = suspects[has_values & ~np.isin(combinations[suspects], combinations[inside])]
+    if not len(lost):
+        return
+    first = lost[0]
+    level = int(np.argmin(is_member[first]))
+    place = grid.place(keyed.rows[first], layout.key_columns[level])
+    raise zeros_error(place, clean(keyed.labels[first, level]), layout.keys[level].labels[meant[first, level]])
 
 
 def _continue_groups(grid: Grid, labels: Texts) -> None:
@@ -144,10 +171,13 @@ def _near_miss(grid: Grid, layout: TableLayout, keyed: _KeyedRows, place: int) -
     """The error for the row at `place`, which has a label that only resembles a member."""
     level = int(np.argmin(keyed.exact[place]))
     member = layout.keys[level].labels[keyed.places[place, level]]
+    label = clean(keyed.labels[place, level])
+    spot = grid.place(keyed.rows[place], layout.key_columns[level])
+    if fold(label) != fold(member):
+        return zeros_error(spot, label, member)
     return ModelError(
         "E0217",
-        f"{grid.place(keyed.rows[place], layout.key_columns[level])}: `{clean(keyed.labels[place, level])}` "
-        f"differs from `{member}` only in case, accents or spacing",
+        f"{spot}: `{label}` differs from `{member}` only in case, accents or spacing",
         help=f"spell it `{member}` in the file, or change the model to match",
     )
 

@@ -35,7 +35,7 @@ _NUMBER_OPTIONS = ("tolerance", "absolute")
 _OPTIONS = {
     _Content.SAM: (*_FILE_OPTIONS, *_NUMBER_OPTIONS, "balance", "aggregate", "rename"),
     _Content.SET: (*_FILE_OPTIONS, "column"),
-    _Content.TABLE: (*_FILE_OPTIONS, "column", "row", "default"),
+    _Content.TABLE: (*_FILE_OPTIONS, "column", "row", "default", "aggregate"),
 }
 _Reader = Callable[[Any, dict[str, Any]], tuple[Any, Sequence[str]]]
 """From a path or a pandas object, and options: what was read, and what had to be guessed."""
@@ -50,6 +50,15 @@ class DataRead(NamedTuple):
     value: Any
     files: list[DataFile]
     notes: dict[str, str]
+
+
+class TableRead(NamedTuple):
+    """A table that a model has read over these sets. With `text` it holds labels."""
+
+    read: ir.Read
+    sets: Sequence[Members]
+    given: GivenCells
+    text: bool
 
 
 class DataStore:
@@ -139,6 +148,10 @@ class Inputs:
         self.written_labels: tuple[str, ...] = ()
         """The model's own labels that are not ASCII. They show which encoding a file of sets or accounts has."""
         self.sams: dict[str, Sam] = {}
+        self.tables: dict[Hashable, TableRead] = {}
+        """Each table, once for each statement and choice of sets."""
+        self.sets: dict[Hashable, tuple[ir.Read, Ints]] = {}
+        """Each `read` of a set, with the codes that it gave."""
         self.files: dict[Path, str | None] = {}
         """The SHA-256 of each file, by its full path."""
         self.notes: dict[str, str] = {}
@@ -177,6 +190,7 @@ class Inputs:
             return codes_of(found.labels), found.guesses
 
         codes: Ints = self._noted(self.store.result(read, _Content.SET, reader))
+        self.sets[read.span, read.owner] = (read, codes)
         return codes
 
     def table(self, read: ir.Read, sets: Sequence[Members], text: bool = False) -> GivenCells:
@@ -188,4 +202,5 @@ class Inputs:
 
         details = (text, *(members.codes.tobytes() for members in sets))
         given: GivenCells = self._noted(self.store.result(read, _Content.TABLE, reader, details))
+        self.tables[read.span, read.owner, details] = TableRead(read, sets, given, text)
         return given
