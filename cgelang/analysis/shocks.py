@@ -1,12 +1,12 @@
 """A scenario's own shocks as moves of the exogenous values, from where its reference has them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from enum import StrEnum
 from typing import NamedTuple
 
 import numpy as np
 
-from cgelang.errors import UsageError, did_you_mean, listing
+from cgelang.errors import UsageError, did_you_mean, listing, name_listing
 from cgelang.ir.model import Change
 from cgelang.runtime.runs import closure
 from cgelang.runtime.runs.scenarios import prepare_run
@@ -20,7 +20,7 @@ _MOST_GROUPS = 300  # each costs some evaluations of the model at every point of
 
 
 class Grouping(StrEnum):
-    """The ways to group shocks that every model has. The name of a set is one more."""
+    """The ways to group shocks that every model has. The name of a set or of an index is one more."""
 
     STATEMENT = "statement"
     NAME = "name"
@@ -72,14 +72,14 @@ def statement_moves(scenario: Run) -> list[StatementMove]:
 
 
 def grouped(run: Run, by: str) -> dict[str, Move]:
-    """A run's own moves by title. `by` is a `Grouping`, or the name of a set whose members group them."""
+    """A run's own moves by title. `by` is a `Grouping`, a set, or names of indices with commas between."""
     layout = run.layout
     moves = [move for move in statement_moves(run) if move.distance.any()]
-    _require_grouping(layout, moves, by)
+    axes = _grouping_axes(layout, [move.name for move in moves], by)
     groups: dict[str, Move] = {}
     for move in moves:
         cells = np.flatnonzero(move.distance.any(axis=0))
-        titles = _titles(layout, move, cells, by)
+        titles = _titles(layout, move, cells, by, axes.get(move.name))
         if len({*groups, *titles}) > _MOST_GROUPS:
             headline = f"grouping by `{by}` makes more than {_MOST_GROUPS} parts"
             raise UsageError("E0710", headline, help="group by `statement`, or by a smaller set")
@@ -90,31 +90,65 @@ def grouped(run: Run, by: str) -> dict[str, Move]:
     return groups
 
 
-def _set_names(layout: ModelLayout, name: str) -> list[str]:
-    return [members.name for members in layout.cells_of(name).sets]
+def _sets_by_index(layout: ModelLayout, name: str) -> dict[str, str]:
+    """The name of the set of each index of a symbol, by the name that its declaration gives the index."""
+    family = layout.cells_of(name)
+    return {index: members.name for index, members in zip(family.table.indices, family.sets, strict=True)}
 
 
-def _require_grouping(layout: ModelLayout, moves: Sequence[StatementMove], by: str) -> None:
-    sets = []
-    for move in moves:
-        sets += _set_names(layout, move.name)
-    choices = [*Grouping, *dict.fromkeys(sets)]
-    if by not in choices:
-        help = did_you_mean(str(by), choices, f"choose among {listing(choices, 20)}")
-        raise UsageError("E0710", f"these shocks cannot be grouped by `{by}`", help=help)
+def _grouping_axes(layout: ModelLayout, names: Sequence[str], by: str) -> dict[str, int]:
+    """The axis whose members group the cells of each shocked symbol that has one."""
+    if by in list(Grouping):
+        return {}
+    indices = {name: _sets_by_index(layout, name) for name in names}
+    words = [word.strip() for word in str(by).split(",")]
+    sets = _sets_meant(indices.values(), words)
+    axes = {}
+    for name, set_of in indices.items():
+        candidates = [index for index in set_of if index in words]
+        if not candidates:
+            candidates = [index for index in set_of if set_of[index] in sets]
+        if len(candidates) > 1:
+            raise _ambiguous(layout, name, candidates, by)
+        if candidates:
+            axes[name] = list(set_of).index(candidates[0])
+    return axes
 
 
-def _titles(layout: ModelLayout, move: StatementMove, cells: Ints, by: str) -> list[str]:
+def _sets_meant(symbols: Iterable[dict[str, str]], words: Sequence[str]) -> set[str]:
+    """The sets that some words name, themselves or by an index of a shocked symbol."""
+    sets_of: dict[str, set[str]] = {}
+    for set_of in symbols:
+        for index, members in set_of.items():
+            sets_of.setdefault(members, set()).add(members)
+            sets_of.setdefault(index, set()).add(members)
+    meant = set()
+    for word in words:
+        if word not in sets_of:
+            choices = [*Grouping, *sets_of]
+            help = did_you_mean(word, choices, f"choose among {listing(choices, 20)}")
+            raise UsageError("E0710", f"these shocks cannot be grouped by `{word}`", help=help)
+        meant |= sets_of[word]
+    return meant
+
+
+def _ambiguous(layout: ModelLayout, name: str, indices: Sequence[str], by: str) -> UsageError:
+    symbol = layout.model.symbol[name]
+    headline = f"grouping by `{by}` could mean more than one index of `{symbol.title}`: {name_listing(indices)}"
+    options = " or ".join(f"`--by {index}`" for index in indices)
+    help = f'name the index: {options} (in Python, `by="{indices[0]}"`); for several symbols, put commas between'
+    return UsageError("E0713", headline, symbol.span, help=help)
+
+
+def _titles(layout: ModelLayout, move: StatementMove, cells: Ints, by: str, axis: int | None) -> list[str]:
     """The title of the group of each cell that a statement moves."""
     if by == Grouping.LABEL:
         enough_to_refuse = cells[: _MOST_GROUPS + 1]
         return [naming.cell_name(layout, move.name, cell) for cell in enough_to_refuse]
     if by == Grouping.NAME:
         return [layout.model.symbol[move.name].title] * len(cells)
-    sets = _set_names(layout, move.name)
-    if by != Grouping.STATEMENT and by in sets:
+    if axis is not None:
         family = layout.cells_of(move.name)
-        axis = sets.index(by)
         return [family.sets[axis].texts[position] for position in family.positions[axis][cells]]
     # A statement whose symbol does not have the set stays whole.
     written = move.name

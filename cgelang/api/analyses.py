@@ -38,7 +38,7 @@ class Analyses(ABC):
     def decompose(
         self, scenario: str, *, by: str = "statement", only: Names = (), period: int | None = None, steady: bool = False
     ) -> Outcome:
-        """How much of each result is due to each shock, grouped by `statement`, `name`, `label` or a set."""
+        """How much of each result is due to each shock, grouped by `statement`, `name`, `label`, a set or an index."""
         from cgelang.analysis.attribution.decomposition import decompose
 
         with self._using(steady) as loaded:

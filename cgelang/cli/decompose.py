@@ -9,7 +9,7 @@ from cgelang.cli import analysing
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the options of `decompose`."""
     analysing.add_common(parser, "the scenario whose shocks are told apart")
-    help = "group the shocks by `statement` (the default), `name`, `label`, or the members of a set"
+    help = "group the shocks by `statement` (the default), `name`, `label`, or the members of a set or an index"
     parser.add_argument("--by", default="statement", metavar="HOW", help=help)
 
 
