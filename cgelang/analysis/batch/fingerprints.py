@@ -6,16 +6,19 @@ Files outlive releases, so a fingerprint is made of plain facts alone, and of no
 import hashlib
 import json
 from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from cgelang.analysis.batch.cases import Chunk
 from cgelang.analysis.batch.jobs import Job, PackedModel
+from cgelang.errors import Source
+from cgelang.semantics.sources import bundled
 
 
 def fingerprint(job: Job, chunks: Sequence[Chunk]) -> str:
-    """A hash that differs if anything differs that a result could depend on, but for the version of cgelang."""
+    """A hash that differs if anything differs that a result could depend on, but for what ships with cgelang."""
     facts = {
         "variations": [[each.kind.value, each.name, each.labels, each.relative] for each in job.variations],
         "names": job.names,
@@ -40,12 +43,38 @@ def _case_facts(chunk: Chunk) -> list[list[Any]]:
 
 
 def _model_facts(model: PackedModel) -> dict[str, Any]:
-    return {
+    facts = {
         "variants": model.request.variants,
         "steady": model.steady,
-        "sources": [source.text for source in model.sources],
+        "sources": [source.text for source in model.sources if not _is_shipped(source)],
         "overrides": _as_texts(model.overrides),
     }
+    bundled_models = set(filter(None, map(_bundled_model_of, model.sources)))
+    if bundled_models:
+        facts["bundled"] = sorted(bundled_models)
+    return facts
+
+
+def shipped_hash(job: Job) -> str | None:
+    """A hash of the job's sources that ship with cgelang, and so change with it. None if it uses none."""
+    texts = []
+    for model in job.models:
+        texts += [source.text for source in model.sources if _is_shipped(source)]
+    if not texts:
+        return None
+    return _sha256(json.dumps(texts).encode())
+
+
+def _is_shipped(source: Source) -> bool:
+    return source.library or _bundled_model_of(source) is not None
+
+
+def _bundled_model_of(source: Source) -> str | None:
+    """The name of the bundled model to which a source belongs, if any."""
+    path = Path(source.path)
+    if not path.is_relative_to(bundled("models")):
+        return None
+    return path.relative_to(bundled("models")).parts[0]
 
 
 def _as_texts(values: Mapping[str, Any]) -> dict[str, str]:

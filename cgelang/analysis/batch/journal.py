@@ -1,8 +1,9 @@
 """Finished chunks on disk, so that an interrupted job resumes.
 
-The first line of the file is JSON that names the format, the job's fingerprint and the version of cgelang. Each further
-line is a chunk. A file from another version, or of format 1, is used only if one of its runs comes out the same when it
-is solved again. It is then rewritten as a file of this version.
+The first line of the file is JSON that names the format, the job's fingerprint, the version of cgelang and a hash of
+the job's sources that ship with cgelang. Each further line is a chunk. A file in which either of the last two differs,
+or one of format 1, is used only if runs of it come out the same when they are solved again. It is then rewritten as a
+file of this version.
 """
 
 import json
@@ -15,9 +16,10 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from cgelang.analysis.batch.cases import CaseResult, Chunk
-from cgelang.analysis.batch.fingerprints import fingerprint, format_1_fingerprint
+from cgelang.analysis.batch.fingerprints import fingerprint, format_1_fingerprint, shipped_hash
 from cgelang.analysis.batch.jobs import Job
 from cgelang.analysis.batch.journal_lines import decode_chunk, encode_chunk
+from cgelang.analysis.batch.samples import covering, most_telling_first
 from cgelang.analysis.batch.worker import Worker
 from cgelang.codegen.cache import cache_folder
 from cgelang.errors import UsageError
@@ -54,6 +56,9 @@ class Journal:
         self._job = job
         self._chunks = chunks
         self._header = {"format": FORMAT, "version": FORMAT_VERSION, "job": self.fingerprint, "cgelang": __version__}
+        self._shipped = shipped_hash(job)
+        if self._shipped is not None:
+            self._header["shipped"] = self._shipped
         try:
             if self.in_cache:
                 self._open_in_cache()
@@ -61,6 +66,11 @@ class Journal:
                 self._open()
         except OSError as problem:
             self._failed(problem)
+
+    @property
+    def job_key(self) -> str:
+        """What tells this job from any other that a worker may have seen."""
+        return self.fingerprint + (self._shipped or "")
 
     def add(self, number: int, results: Sequence[CaseResult]) -> None:
         """Keep a chunk that has just finished."""
@@ -96,29 +106,38 @@ class Journal:
         try:
             self._open()
         except UsageError:
+            self._start()
+
+    def _start(self) -> None:
+        """Begin the file. Half a header would make it unusable, so none is left."""
+        try:
             self.path.write_bytes(self._header_line())
+        except BaseException:
+            self.path.unlink(missing_ok=True)
+            raise
 
     def _open(self) -> None:
         """Start a new file, or take up an earlier one."""
         if self.path.exists() and not self.path.is_file():
             raise OSError("it is not a regular file")
         if not self.path.exists() or self.path.stat().st_size == 0:
-            self._append(self._header_line())
+            self._start()
             return
         with self.path.open("rb") as file:
             header = _read_header(file)
-            self._require_same_job(header)
+            is_known = self._is_same_job(header)
             stored = _read_chunks(file)
         finished = {number: results for number, results in stored.items() if self._fits(number, results)}
         from_this_version = header == self._header
-        if not from_this_version and not (len(finished) == len(stored) and self._reproduces(finished)):
+        if not from_this_version and not (len(finished) == len(stored) and self._reproduces(finished, is_known)):
             raise self._another_job()
         self._append(b"\n")  # an interruption may have left a line unfinished
         if not from_this_version:
             self._rewrite(finished)
         self.finished = finished
 
-    def _require_same_job(self, header: Mapping[str, Any]) -> None:
+    def _is_same_job(self, header: Mapping[str, Any]) -> bool:
+        """True if the header shows that the file is of this job, and False if only its runs can. Else it is refused."""
         if header.get("format") != FORMAT:
             raise UsageError("E0733", f"{self.path} is not a file of finished runs", help="name a new file")
         version = header.get("version")
@@ -129,8 +148,12 @@ class Journal:
         else:
             headline = f"{self.path} has format version {version}, and this cgelang reads {FORMAT_VERSION}"
             raise UsageError("E0733", headline, help=_START_AGAIN)
-        if header.get("job") != expected:
-            raise self._another_job()
+        if header.get("job") == expected:
+            return True
+        # Format 1 hashed the shipped sources with the rest, so it cannot tell a change in them from another job.
+        if version == _OLDEST_FORMAT_VERSION and self._shipped is not None:
+            return False
+        raise self._another_job()
 
     def _another_job(self) -> UsageError:
         notes = ["the model, its data, the options or the version of cgelang have changed since"]
@@ -139,14 +162,24 @@ class Journal:
     def _fits(self, number: int, results: Sequence[CaseResult]) -> bool:
         return 0 <= number < len(self._chunks) and len(results) == len(self._chunks[number])
 
-    def _reproduces(self, finished: Finished) -> bool:
-        """Whether a stored run comes out the same now. One with numbers says more than one that failed."""
-        if not finished:
+    def _reproduces(self, finished: Finished, is_known: bool) -> bool:
+        """Whether stored runs come out the same now: one if the job `is_known`, and else enough to tell it by."""
+        runs = most_telling_first(finished, self._chunks)
+        if not runs:
             return True
-        number, place = _first_solved(finished)
-        cases = self._chunks[number][: place + 1]  # a run may start from those before it in its chunk
-        again = Worker(self._job).solve(cases)[place]
-        return _agree(finished[number][place], again)
+        sample = runs[:1]
+        if not is_known:
+            sample = covering(runs, is_grid=self._job.warm)
+        worker = Worker(self._job)
+        for number in dict.fromkeys(run.chunk for run in sample):
+            places = sorted({run.place for run in sample if run.chunk == number})
+            if self._job.warm:  # a run starts from those before it in its chunk
+                places = list(range(places[-1] + 1))
+            again = worker.solve([self._chunks[number][place] for place in places])
+            stored = [finished[number][place] for place in places]
+            if not all(map(_agree, stored, again)):
+                return False
+        return True
 
     def _rewrite(self, finished: Finished) -> None:
         """Replace the file at one stroke by one of this version with the same runs."""
@@ -167,15 +200,6 @@ def _read_header(file: BinaryIO) -> dict[str, Any]:
 def _read_chunks(file: BinaryIO) -> Finished:
     """The chunks in the rest of a file. One whose line is damaged is passed over, and so is solved again."""
     return dict(filter(None, map(decode_chunk, file)))
-
-
-def _first_solved(finished: Finished) -> tuple[int, int]:
-    """The chunk and the place in it of a run that did not fail; if all did, of the first."""
-    for number, results in finished.items():
-        for place, result in enumerate(results):
-            if result.failure is None:
-                return number, place
-    return next(iter(finished)), 0
 
 
 def _agree(stored: CaseResult, again: CaseResult) -> bool:

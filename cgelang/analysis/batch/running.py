@@ -54,7 +54,7 @@ def run_cases(
 
     if waiting:
         brief = tally.left * (_SECONDS_PER_RUN + unknowns / _UNKNOWNS_PER_SECOND) < _BRIEF_SECONDS
-        with closing(pool.solve(job, journal.fingerprint, waiting, brief)) as ended:
+        with closing(pool.solve(job, journal.job_key, waiting, brief)) as ended:
             for number, results in ended:
                 if results is None:
                     results = [CaseResult.failed(_KILLED)] * len(chunks[number])  # not kept, so it is tried again
