@@ -13,11 +13,18 @@ from cgelang.support.arrays import Floats, Ints, Texts
 CellChoice = Ints | slice
 """Some cells of a symbol, by their numbers."""
 ALL_CELLS = slice(None)
+KEY_SEPARATOR = "|"
+"""What stands between the labels of a cell in the column `index`."""
 
 _LIST_AXIS = "item"
 _HEADING = re.compile(r".*( [-–]|:) ")  # as in "Activities - Maize"
 _CELLS_SEARCHED_FOR_HEADING = 1000  # enough to meet several labels, and cheap however large the symbol
 _SHORTEST_COUNTED_AXIS = 5  # fewer rows do not make a heat map
+
+
+def _escaped(label: str) -> str:
+    """A label with a backslash before each separator and each backslash of its own."""
+    return label.replace("\\", "\\\\").replace(KEY_SEPARATOR, "\\" + KEY_SEPARATOR)
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,15 +120,24 @@ class CellLabels:
             return [()] * self.size
         return list(zip(*columns, strict=True))
 
-    def joined(self, cells: CellChoice = ALL_CELLS, separator: str = "|") -> list[str]:
-        """The labels of each chosen cell as one text."""
+    def joined(self, cells: CellChoice = ALL_CELLS, separator: str = KEY_SEPARATOR) -> list[str]:
+        """The labels of each chosen cell as one text. With the usual separator, no two cells have the same."""
         columns = [column.tolist() for column in self.columns(cells)]
         if not columns:
             return list(np.full(self.size, "", object)[cells])
-        texts = list(map(separator.join, zip(*columns, strict=True)))
-        if len(self.blocks) > 1:
-            return [text.rstrip(separator) for text in texts]  # some pieces have fewer labels
-        return texts
+        if separator == KEY_SEPARATOR and len(columns) > 1 and self._has_separator():
+            columns = [list(map(_escaped, column)) for column in columns]
+        if len(self.blocks) > 1:  # some pieces have fewer labels
+            return [separator.join(filter(None, labels)) for labels in zip(*columns, strict=True)]
+        return list(map(separator.join, zip(*columns, strict=True)))
+
+    def _has_separator(self) -> bool:
+        """Whether any label holds the sign that separates the labels of a key."""
+        texts = []
+        for block in self.blocks:
+            texts += [tag for _, tag in block.tags]
+            texts += ["".join(labels.texts) for labels in block.sets]
+        return KEY_SEPARATOR in "".join(texts)
 
     def for_readers(self, cells: CellChoice = ALL_CELLS) -> list[str]:
         """As `joined`, but the descriptions of accounts stand for their codes, if that keeps the cells distinct."""
