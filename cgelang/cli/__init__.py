@@ -6,14 +6,18 @@ rest of cgelang inside `run`, so that `--help` answers at once and the process i
 
 import argparse
 import os
+import signal
 import sys
 import time
 from collections.abc import Sequence
 from importlib import import_module
 from types import ModuleType
 
+from cgelang.cli.streams import GuardedStream, guarded_streams
 from cgelang.errors import CgeError, UsageError, did_you_mean
+from cgelang.support.files import cannot_write, is_out_of_room
 from cgelang.support.process import tune
+from cgelang.support.signals import stopping_cleanly
 from cgelang.version import __version__
 
 COMMANDS = {
@@ -34,30 +38,40 @@ COMMANDS = {
 }
 """The summary of each subcommand, by the name of its module."""
 _STARTED = time.perf_counter()
-_INTERRUPTED = 130  # as shells report a command that Ctrl-C ended
+_SIGNALLED = 128  # shells report a command that a signal ended by this plus the signal's number
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command line, by default that of this process, and give its exit status."""
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")  # a terminal may not know the letters of a label
+    with guarded_streams() as streams, stopping_cleanly() as signals:
+        try:
+            status = _status_of(argv)
+            return _after_flushing(streams, status)
+        except KeyboardInterrupt:
+            number = next(iter(signals), signal.SIGINT)
+            return _failed("interrupted; no file was left half written", _SIGNALLED + number)
+
+
+def _status_of(argv: Sequence[str] | None) -> int:
+    """Run a command line, and print the error in which it ends, if any."""
     try:
-        status = _run(argv)
-        sys.stdout.flush()
+        return _run(argv)
     except CgeError as error:
         return _failed(str(error), error.exit_status)
-    except KeyboardInterrupt:
-        return _failed("interrupted; no file was left half written", _INTERRUPTED)
-    except BrokenPipeError:
-        # The reader, such as `head`, has seen enough. Python would complain again when it flushes on the way out.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 0
     except Exception as problem:
-        if os.environ.get("CGELANG_DEBUG") and not isinstance(problem, MemoryError):
-            raise
         error_for_user = _unexpected(problem)
+        if os.environ.get("CGELANG_DEBUG") and error_for_user.code == "E0999":
+            raise
         return _failed(str(error_for_user), error_for_user.exit_status)
+
+
+def _after_flushing(streams: Sequence[GuardedStream], status: int) -> int:
+    """The final status: a command whose output was lost has not succeeded."""
+    for stream in streams:
+        stream.flush()
+        if stream.fault is not None:
+            error = cannot_write(stream.title, stream.fault)
+            status = _failed(str(error), status or error.exit_status)
     return status
 
 
@@ -108,6 +122,8 @@ def _unexpected(problem: Exception) -> CgeError:
     if isinstance(problem, MemoryError):
         help = "leave out zero cells with `if`, shorten the horizon, or aggregate the data"
         return CgeError("E0802", "this computer has too little memory for the model", help=help)
+    if isinstance(problem, OSError) and is_out_of_room(problem):
+        return cannot_write(problem.filename or "a temporary file", problem)
     headline = f"cgelang has a fault of its own: {type(problem).__name__}: {problem}"
     return CgeError("E0999", headline, help="please report it with the model; CGELANG_DEBUG=1 shows where")
 

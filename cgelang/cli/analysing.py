@@ -3,10 +3,7 @@
 from __future__ import annotations
 
 import argparse
-import signal
-import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -61,24 +58,8 @@ def deliver(args: argparse.Namespace, analyse: Callable[[LoadedModel], Outcome])
     """Load the model and analyse it; then write, print and warn."""
     for path in args.output:
         require_writable(path, WRITERS)
-    with _stopping_cleanly():
-        outcome = analyse(common.load_model(args))
+    outcome = analyse(common.load_model(args))
     outcome.save(*args.output)
-    try:
-        common.print_results(repr(outcome), args.output)
-    finally:  # even if the reader of the results has gone
-        common.tell(outcome.distinct_warnings())
+    common.print_results(repr(outcome), args.output)
+    common.tell(outcome.distinct_warnings())
     return 0
-
-
-@contextmanager
-def _stopping_cleanly() -> Iterator[None]:
-    """A request to end the process acts as Ctrl-C does, so that no worker is left behind."""
-    if threading.current_thread() is not threading.main_thread():  # only that one may handle signals
-        yield
-        return
-    earlier = signal.signal(signal.SIGTERM, signal.default_int_handler)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGTERM, earlier)

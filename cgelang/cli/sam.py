@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from cgelang.errors import ModelError, UsageError, number, plural, printable
+from cgelang.output.formats import write_together
 from cgelang.support.text_tables import aligned
 
 if TYPE_CHECKING:
@@ -111,8 +112,8 @@ def run(args: argparse.Namespace) -> int:
         say("Add --balance to adjust the cells, and -o FILE to keep the result.")
     if args.check:
         data.check_balance(sam, args.tolerance, args.absolute)
+    write_together(args.output, lambda scratch, _: data.write_sam(sam, scratch))
     for path in args.output:
-        data.write_sam(sam, path)
         say(f"Wrote {path}")
     return 0
 

@@ -1,6 +1,7 @@
 """Where chunks of runs are solved: in this process, in others beside it, or on a Dask cluster."""
 
 import pickle
+import tempfile
 from collections import Counter, deque
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
 from dataclasses import dataclass
@@ -76,12 +77,17 @@ class _Processes:
         self.deaths = Counter[int]()
 
     def solve(self) -> EndedChunks:
+        # A worker that is killed cannot remove its temporary files, so they lie in a folder of this process.
+        with tempfile.TemporaryDirectory(prefix="cgelang-", ignore_cleanup_errors=True) as folder:
+            yield from self._solve_with({**_ONE_THREAD, "TMPDIR": folder})
+
+    def _solve_with(self, environment: dict[str, str]) -> EndedChunks:
         from loky import ProcessPoolExecutor
 
         while self.waiting:
             self.running = {}
             executor = ProcessPoolExecutor(
-                self.count, timeout=_IDLE_SECONDS, initializer=prepare_worker, env=_ONE_THREAD
+                self.count, timeout=_IDLE_SECONDS, initializer=prepare_worker, env=environment
             )
             try:
                 yield from self._until_done(executor)

@@ -126,6 +126,14 @@ def _run_reader(command: list[str], name: str, timeout: float) -> None:
     raise _damaged(name, f"the reader says: {complaints[-1]}")
 
 
+def is_whole(data: bytes) -> bool:
+    """Whether a file that was just written is complete. Its index is filled in last, and is all zeros until then."""
+    index = data.find(_INDEX_MARK, 0, _INDEX_WITHIN)
+    if index < 0 or len(data) < index + _INDEX.size:
+        return False
+    return any(_INDEX.unpack_from(data, index)) and not _is_cut_short(data)
+
+
 def _is_cut_short(data: bytes) -> bool:
     """Whether sections that the file's index lists lie past its end. GAMS's reader would loop on such a file."""
     index = data.find(_INDEX_MARK, 0, _INDEX_WITHIN)

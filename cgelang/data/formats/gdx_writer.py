@@ -1,12 +1,13 @@
 """Writing GAMS data exchange files."""
 
+import errno
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from cgelang.data.formats.gdx import require_support
+from cgelang.data.formats.gdx import is_whole, require_support
 from cgelang.data.formats.symbols import IdentifierPool, described, distinct_axes, frozen_axis
 from cgelang.data.grid.types import Array, Axis
 from cgelang.errors import UsageError
@@ -41,6 +42,8 @@ def write_gdx(path: Path, arrays: Sequence[Array]) -> None:
         container.write(str(path), eps_to_zero=False)
     except Exception as problem:
         raise UsageError("E0230", f"GAMS cannot write these arrays: {problem}", help="write another format") from None
+    if not is_whole(path.read_bytes()):  # GAMS's writer does not say when the disk is full
+        raise OSError(errno.ENOSPC, "only a part of it reached the disk")
 
 
 def _records(array: Array) -> Any:

@@ -13,6 +13,7 @@ from cgelang.data.grid.types import Array, Axis, Sam
 from cgelang.errors import UsageError, listing
 from cgelang.support.arrays import Floats
 from cgelang.support.files import atomic_path
+from cgelang.support.workbooks import new_workbook
 
 _ARRAY_FORMATS = (".har", ".gdx")
 SAM_FORMATS = (".csv", ".xlsx", *_ARRAY_FORMATS)
@@ -112,10 +113,8 @@ def _csv_label(text: str) -> str:
 
 
 def _write_xlsx(path: Path, table: _LabelledMatrix) -> None:
-    import xlsxwriter
-
     label_columns = len(table.header) - len(table.labels)
-    with path.open("wb") as file, xlsxwriter.Workbook(file, {"constant_memory": True}) as book:
+    with new_workbook(path, constant_memory=True) as book:
         sheet = book.add_worksheet("SAM")
         bold = book.add_format({"bold": True})
         sheet.freeze_panes(1, label_columns)

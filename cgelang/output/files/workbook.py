@@ -15,6 +15,7 @@ from typing import Any, NamedTuple
 from cgelang.errors import UsageError
 from cgelang.results.record import Record, record_lines
 from cgelang.support.number_formats import SMALLEST_PLAIN
+from cgelang.support.workbooks import new_workbook
 
 # Excel's own limits.
 MOST_ROWS = 1_048_576
@@ -59,13 +60,11 @@ class Sheet(NamedTuple):
 
 def write_tables(path: Path, sheets: Sequence[Sheet], record: Record | None = None) -> None:
     """Write straight to `path`. With a `record`, a last sheet says what produced the numbers."""
-    import xlsxwriter
-
     named = list(zip(_sheet_names(sheet.name for sheet in sheets), sheets, strict=True))
     if record:
         rows = [(line.label, line.text) for line in record_lines(record)]
         named.append((_ABOUT, Sheet(_ABOUT, ["item", "value"], rows, "What produced these results")))
-    with path.open("wb") as file, xlsxwriter.Workbook(file, {"use_zip64": True}) as book:
+    with new_workbook(path, use_zip64=True) as book:
         looks = {name: book.add_format(look) for name, look in _LOOKS.items()}
         for name, sheet in named:
             _SheetWriter(book.add_worksheet(name), looks).write(sheet)
