@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 from cgelang.api.analyses import Analyses
 from cgelang.api.result import Result
 from cgelang.diagnose import explained
+from cgelang.diagnose.emptiness import require_content
 from cgelang.errors import CgeWarning, UsageError
 from cgelang.results.from_runs import solution_of
 from cgelang.runtime.loaded import LoadedModel
@@ -106,6 +107,7 @@ class Model(Analyses):
             raise UsageError("E0905", "`solve` takes the name of one scenario", help="call it once for each")
         with self._using(steady) as loaded:
             run = self._run(loaded, scenario, shock)
+            require_content(loaded.request.path, [run.layout.model])
             for name in run.layout.model.reports:
                 run.get(name)  # a report is computed on first use, and may warn
             result = Result(solution_of(run))

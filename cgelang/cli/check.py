@@ -15,9 +15,12 @@ def run(args: argparse.Namespace) -> int:
     """Print each test that passed or was skipped, then the errors and warnings."""
     from cgelang.diagnose import explained
     from cgelang.diagnose.check.audit import audit
+    from cgelang.diagnose.emptiness import require_content
 
     with explained():
-        found = audit(common.load_model(args).calibrated())
+        loaded = common.load_model(args)
+        require_content(loaded.request.path, [loaded.model])
+        found = audit(loaded.calibrated())
     common.PROGRESS.clear()
     lines = [f"ok  {fact}" for fact in found.passed]
     lines += [f"--  {fact}" for fact in found.skipped]

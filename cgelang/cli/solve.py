@@ -29,6 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     """Solve the baseline and the scenarios; then write, print and warn."""
     from cgelang.diagnose import explained
+    from cgelang.diagnose.emptiness import require_content
     from cgelang.output import terminal
     from cgelang.results.from_runs import solutions_of
     from cgelang.results.names import chosen_names
@@ -42,6 +43,7 @@ def run(args: argparse.Namespace) -> int:
     scenarios = common.named_scenarios(args) or _all_scenarios(loaded)
     scenarios = list(dict.fromkeys([BASELINE, *scenarios]))
     models = [loaded.build_with(loaded.variants_of(name)).model for name in scenarios]
+    require_content(loaded.request.path, models)
     only = chosen_names(models, args.only) or None
     with explained():
         runs = [loaded.solve(name) for name in scenarios]
@@ -53,10 +55,8 @@ def run(args: argparse.Namespace) -> int:
             printed = solutions[1:]  # the baseline appears as their reference
         text = "\n\n".join(terminal.render(solution, only) for solution in printed)
     write_results(args.output, solutions)
-    try:
-        common.print_results(text, args.output)
-    finally:  # even if the reader of the results has gone
-        common.tell_about([*runs, *(solved.reference for solved in runs)])
+    common.print_results(text, args.output)
+    common.tell_about([*runs, *(solved.reference for solved in runs)])
     if args.profile:
         PROFILE.stop()
         print(f"\n{_phase_table()}\n\n{_family_table()}", file=sys.stderr)

@@ -53,13 +53,15 @@ def heading(run: RunInfo) -> str:
 
 def closing_remarks(checks: Verification) -> list[str]:
     """A sentence on what was verified, and one for each note."""
-    facts = [f"{plural(checks.unknowns, 'unknown')}, residual {checks.residual:.0e}"]
-    if len(checks.user_checks) < _FEWEST_CHECKS_COUNTED:
-        facts += checks.passed
-    else:
-        facts += [fact for fact in checks.passed if fact not in checks.user_checks]
+    facts = list(checks.passed)
+    if len(checks.user_checks) >= _FEWEST_CHECKS_COUNTED:
+        facts = [fact for fact in facts if fact not in checks.user_checks]
         facts.append(f"{len(checks.user_checks)} checks hold")
-    return [f"Verified: {'; '.join(facts)}.", *(f"Note: {note}." for note in checks.notes)]
+    if checks.unknowns:
+        opening = f"Verified: {plural(checks.unknowns, 'unknown')}, residual {checks.residual:.0e}"
+    else:
+        opening = "Computed: there are no unknowns, so nothing was solved"
+    return [f"{'; '.join([opening, *facts])}.", *(f"Note: {note}." for note in checks.notes)]
 
 
 def cell_titles(series: Series, most: int) -> list[str]:

@@ -42,7 +42,10 @@ def audit(calibrated: CalibratedModel) -> Audit:
     """Faults of the benchmark and the baseline are raised, as in a solve; the rest are collected."""
     checks = calibrated.solve().checks
     found = Audit()
-    found.passed.append(f"the benchmark and the baseline hold ({plural(checks.unknowns, 'unknown')})")
+    if checks.unknowns:
+        found.passed.append(f"the benchmark and the baseline hold ({plural(checks.unknowns, 'unknown')})")
+    else:
+        found.skipped.append("there are no unknowns, so nothing was solved")
     found.passed += [fact.text for fact in checks.passed]
     found.warnings += checks.warnings
     with calibrated.working():

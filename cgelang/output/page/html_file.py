@@ -85,6 +85,8 @@ def _checks(solutions: Sequence[Solution]) -> _ChecksSection:
     worst = max(solution.checks.residual for solution in solutions)
     scope = " in every run" if len(solutions) > 1 else ""
     passed = [f"The equations hold{scope}: the largest residual is {worst:.0e} of its equation's terms"]
+    if not any(solution.checks.unknowns for solution in solutions):
+        passed = ["There are no unknowns, so nothing was solved"]
     passed += _each_once({solution: solution.checks.passed for solution in solutions})
     notes = _each_once({solution: solution.checks.notes for solution in solutions})
 
