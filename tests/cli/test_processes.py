@@ -78,6 +78,16 @@ def test_a_full_disk_leaves_no_half_header_of_a_resume_file(folder):
     assert contents(folder) == before
 
 
+@posix_only
+def test_a_gdx_file_that_just_does_not_fit_is_refused(folder, command):
+    pytest.importorskip("gams.transfer")
+    command("solve", "wide.cge", "-o", "out.gdx")
+    before = contents(folder)
+    room = (folder / "out.gdx").stat().st_size - 50
+    assert with_room_for(room, ["solve", "wide.cge", "-o", "out.gdx"]).returncode == 2
+    assert contents(folder) == before
+
+
 def test_no_beginning_of_a_gdx_file_passes_for_the_whole(tmp_path):
     pytest.importorskip("gams.transfer")
     from cgelang.data import Array, Axis, write_arrays

@@ -37,6 +37,11 @@ def write_gdx(path: Path, arrays: Sequence[Array]) -> None:
     for name, array in zip(names, arrays, strict=True):
         domain = [sets[frozen_axis(axis)] for axis in array.axes]
         container.addParameter(name, domain, records=_records(array), description=_description(array, name))
+    save_container(container, path)
+
+
+def save_container(container: Any, path: Path) -> None:
+    """Write what a container of GAMS Transfer holds. A full disk raises OSError."""
     path.touch()  # so that a folder that is missing or locked is reported as such
     try:
         container.write(str(path), eps_to_zero=False)

@@ -10,6 +10,7 @@ import numpy as np
 
 from cgelang.data import Array, Axis, write_arrays
 from cgelang.data.formats.gdx import require_support
+from cgelang.data.formats.gdx_writer import save_container
 from cgelang.data.grid.labels import factorize
 from cgelang.errors import UsageError
 from cgelang.results.groups import by_name
@@ -60,7 +61,7 @@ def write_gdx(path: Path, solutions: Sequence[Solution]) -> None:
         name += "_"
     members = [(f"line{number}", line) for number, line in enumerate(lines, 1)]
     container.addSet(name, records=members, description=_RECORD_DESCRIPTION)
-    container.write(str(path), eps_to_zero=False)
+    save_container(container, path)
 
 
 def _record_texts(solutions: Sequence[Solution]) -> list[str]:
