@@ -16,6 +16,9 @@ def closest(word: str, candidates: Iterable[str]) -> str | None:
 
     others = [candidate for candidate in islice(candidates, _MOST_CANDIDATES) if candidate != word]
     folded = {candidate.casefold(): candidate for candidate in others}
+    for candidate in others:
+        if word.isdigit() and candidate.lstrip("0") == word.lstrip("0"):  # a spreadsheet makes `1` of `01`
+            return candidate
     matches = get_close_matches(word.casefold()[:_LONGEST_WORD], folded, n=1, cutoff=_LEAST_LIKENESS)
     if not matches:
         return None

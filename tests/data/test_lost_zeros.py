@@ -64,3 +64,9 @@ def test_what_loses_no_value_is_read(saved, text, labels, values):
 def test_the_mapping_of_a_sam_is_refused(saved, refused, text):
     sam = Sam(("01", "03", "10"), np.ones((3, 3)))
     refused("E0218", ["`1`", "`01`"], aggregate, sam, saved(text))
+
+
+def test_a_map_that_leads_to_such_a_code_is_refused(saved, refused, build):
+    saved("k,v\na,1\nb,10\n")
+    model = 'set C = {"01", "10"}\nmap g[k in {a, b}] -> C = read("t.csv", column="v")\nlet y = 1\n'
+    refused("E0301", ["`1`", "did you mean `01`"], lambda: build(model).solve())
