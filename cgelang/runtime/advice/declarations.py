@@ -6,6 +6,7 @@ from cgelang.errors import Diagnostic
 from cgelang.ir import expressions as ir
 from cgelang.ir.kinds import VARIABLE_KINDS, Kind
 from cgelang.ir.model import FlatModel
+from cgelang.runtime.advice.merged_accounts import about_merged_accounts
 from cgelang.runtime.state.run import CalibratedLayout
 from cgelang.semantics.order import first_timed, value_refs
 
@@ -16,7 +17,13 @@ _MUCH_ADJUSTED = 0.02
 def about_declarations(layout: CalibratedLayout) -> list[Diagnostic]:
     """The warnings that hold whatever is solved."""
     model = layout.model
-    return [*_large_balancing(layout), *_held_constant(model), *_only_guesses(layout), *_moving_calibrations(model)]
+    return [
+        *_large_balancing(layout),
+        *about_merged_accounts(layout),
+        *_held_constant(model),
+        *_only_guesses(layout),
+        *_moving_calibrations(model),
+    ]
 
 
 def _large_balancing(layout: CalibratedLayout) -> list[Diagnostic]:
