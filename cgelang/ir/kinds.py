@@ -17,6 +17,7 @@ class Kind(StrEnum):
     EQ = "eq"
     CHECK = "check"
     EXPECT = "expect"
+    HINT = "hint"
     CALIBRATE = "calibrate"
     FUNC = "func"
     COMPONENT = "component"
@@ -41,8 +42,8 @@ SOLVED_KINDS = (Kind.EQ, Kind.LET)
 """Relations that every run solves."""
 BENCHMARK_KINDS = (*SOLVED_KINDS, Kind.CALIBRATE)
 """Relations that the benchmark solves."""
-AFTER_SOLVE_KINDS = (Kind.REPORT, Kind.CHECK, Kind.EXPECT)
-"""What is evaluated only once a run is solved."""
+AFTER_SOLVE_KINDS = (Kind.REPORT, Kind.CHECK, Kind.EXPECT, Kind.HINT)
+"""What is evaluated only once a run is solved, or has failed."""
 
 SWAP_KINDS = (Kind.FIX, Kind.FREE, Kind.NUMERAIRE)
 """Statements that say which cells are unknowns."""

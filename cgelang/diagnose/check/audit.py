@@ -7,6 +7,7 @@ import numpy as np
 from cgelang.diagnose.check import dormant, homogeneity
 from cgelang.diagnose.check.unused import unused_declarations
 from cgelang.diagnose.failures.dispatch import explain
+from cgelang.diagnose.failures.in_blocks import HINT_CODE
 from cgelang.errors import CgeError, Diagnostic, Fault, ModelError, SolveError, listing, name_listing, number, plural
 from cgelang.ir.kinds import Kind
 from cgelang.ir.model import FlatModel
@@ -109,7 +110,9 @@ def _try_scenarios(calibrated: CalibratedModel, found: Audit) -> None:
             calibrated.solve(scenario.name)
         except Fault as fault:
             error = explain(fault)
-            found.add(error.diagnostics[0], error.exit_status)
+            hints = [diagnostic for diagnostic in error.diagnostics if diagnostic.code == HINT_CODE]
+            for diagnostic in (error.diagnostics[0], *hints):
+                found.add(diagnostic, error.exit_status)
         except CgeError as error:
             found.add(error.diagnostics[0], error.exit_status)
         else:

@@ -6,7 +6,7 @@ from collections import Counter
 import numpy as np
 from scipy.sparse import csr_array
 
-from cgelang.diagnose.failures import tally, wording
+from cgelang.diagnose.failures import in_blocks, tally, wording
 from cgelang.diagnose.failures.wording import NUMERAIRE_REMEDY, Draft
 from cgelang.errors import CgeError, ModelError, listing, name_listing, plural
 from cgelang.ir import expressions as ir
@@ -76,6 +76,8 @@ def mismatch(system: System, pattern: csr_array, parts: Parts) -> CgeError:
         _blame_missing_equation(draft, system, parts.under_columns, closing)
     else:
         _blame_extra_equation(draft, system, closing)
+    if _excess(system) > 0:
+        _blame_double_claims(draft, system)
     if not len(unused) and max(len(parts.over_rows), len(parts.under_columns)) > _FEW_TO_LIST:
         draft.notes += tally.tallies(system)
     return ModelError("E0404", draft.headline, draft.span, notes=draft.notes, help=draft.help)
@@ -162,6 +164,19 @@ def _blame_extra_equation(draft: Draft, system: System, closing: list[Change]) -
         draft.help = f"each cell that is fixed needs one that adjusts instead: `free` a parameter, such as {names}"
     else:
         draft.help = "`drop` an equation, or mark it `redundant` if it follows from the others, or `free` a parameter"
+
+
+def _blame_double_claims(draft: Draft, system: System) -> None:
+    """Two blocks may rightly share a variable, so they are blamed only if that accounts for all the excess."""
+    claims = in_blocks.double_claims(system)
+    per_period = _excess(system) // system.periods
+    alike = [claim for claim in claims if claim.alike]
+    if sum(claim.count for claim in alike) != per_period:
+        alike = [claim for claim in alike if claim.count == per_period]
+    if alike:
+        draft.notes = [claim.note for claim in alike] + draft.notes
+        draft.span = alike[0].span
+        draft.help = alike[0].help
 
 
 def _blame_walras(draft: Draft, model: FlatModel, numeraires: list[Change]) -> None:

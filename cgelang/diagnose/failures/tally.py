@@ -82,7 +82,8 @@ def _by_sets(system: System, families: list[_CountedFamily]) -> list[str]:
     names = uneven[0]
     those = f"over {listing(f'`{name}`' for name in names)}" if names else "with no index"
     noun = "unknown" if surplus[names] > 0 else "equation"
-    return [f"among those {those} there is {plural(abs(surplus[names]), noun)} too many"]
+    count = abs(surplus[names])
+    return [f"among those {those} there {'is' if count == 1 else 'are'} {plural(count, noun)} too many"]
 
 
 def _by_labels(system: System, families: list[_CountedFamily]) -> list[str]:

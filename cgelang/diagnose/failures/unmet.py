@@ -2,6 +2,7 @@
 
 import math
 
+from cgelang.diagnose.failures.in_blocks import broken_hints
 from cgelang.diagnose.failures.not_finite import culprit, sources
 from cgelang.diagnose.probe import Probe
 from cgelang.errors import CgeError, Diagnostic, ModelError, SolveError, listing, name_listing, number, plural
@@ -30,8 +31,9 @@ def unmet(fault: Unmet) -> CgeError:
     violations = sorted(fault.violations, key=_badness, reverse=True)
     room = _MOST_MESSAGES - len(messages)
     messages += [_failing(probe, fault.stage, violation) for violation in violations[:room]]
-    error_class = SolveError if fault.stage is Stage.AFTER_SOLVE else ModelError
-    error = error_class.of(messages)
+    error: CgeError = ModelError.of(messages)
+    if fault.stage is Stage.AFTER_SOLVE:
+        error = SolveError.of(messages + broken_hints(fault.context.run))
     if violations[room:]:
         error.noting(f"these fail too: {name_listing(violation.relation.title for violation in violations[room:])}")
     return error

@@ -118,7 +118,23 @@ def named_cells(builder: TermBuilder, change: Change, family_cells: FamilyCells,
     labels = [per_row(builder.label(subscript, table).each(), table.size) for subscript in change.cell.subscripts]
     cells = per_row(lookups.cells(builder, change.cell, family_cells, table), table.size)
     codes = np.concatenate([codes_of(written), *_labels_in_tables(builder, change.value, table)])
-    return NamedCells(labels, cells, codes)
+    return NamedCells(labels, cells, codes, _strangers(builder, change.value, table, family_cells))
+
+
+def _strangers(
+    builder: TermBuilder, formula: ir.Node | None, table: IndexTable, family_cells: FamilyCells
+) -> tuple[str, ...]:
+    """The labels in a formula's files that are in none of the symbol's sets, and so may be misspelt."""
+    found: list[str] = []
+    for node in walk(formula):
+        if isinstance(node, ir.Read):
+            given, _ = lookups.file_entries(builder, node, table)
+            found += [label for _, label in given.cells.outside]
+    if not found:
+        return ()
+    # A statement over part of a set may well read a file that covers all of it.
+    known = {text for members in family_cells.sets for text in members.texts}
+    return tuple(label for label in dict.fromkeys(found) if label not in known)
 
 
 def _labels_in_tables(builder: TermBuilder, formula: ir.Node | None, table: IndexTable) -> list[Ints]:

@@ -18,6 +18,8 @@ class NamedCells(NamedTuple):
     """The cell of each row, or -1 where it is absent."""
     written: Ints
     """The codes of the labels that the statement, or its table, spells out."""
+    strangers: tuple[str, ...] = ()
+    """The labels in its file that none of the symbol's sets has."""
 
 
 class TakenValue(NamedTuple):
