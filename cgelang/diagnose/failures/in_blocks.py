@@ -113,7 +113,7 @@ def _hint_message(violation: Violation) -> Diagnostic:
     if len(violation.rows) > 1:
         notes.append(f"{plural(len(violation.rows), 'instance')} are affected")
     help = (
-        "look for a tax or margin that is missing from a price, or for a missing item; if it is meant, look elsewhere"
+        "look for a tax or margin that is missing from a price, or for an item that is left out"
     )
     span = relation.span and relation.span.outermost
     return Diagnostic(HINT_CODE, f"a possible cause: {what}", span, notes=tuple(notes), help=help)

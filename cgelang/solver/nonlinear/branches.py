@@ -3,8 +3,8 @@
 Two branches meet where the Jacobian is singular, so from one to the other some slope changes its sign: one Jacobian
 times the inverse of the other has a negative eigenvalue. Unlike a determinant, that also shows an even number of turns.
 
-A step can also leap over two folds, to where the slope has its old sign again. The slope at its end is then much steeper
-than the slope over the step, so a step that bends so much is not trusted either.
+A step can also leap over two folds, to where the slope has its old sign again. The slope at its end is then much
+steeper than the slope over the step, so a step that bends so much is not trusted either.
 """
 
 from typing import NamedTuple
