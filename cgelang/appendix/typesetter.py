@@ -102,7 +102,7 @@ class Typesetter(ABC):
             base = self.typeset(named, home, view).within(Tightness.ATOM)
             return notation.scripted(base, notation.commas(subscripts))
         path = followed(path_of(named, home))
-        if isinstance(path.meaning, Bound) and not path.name.is_dotted:
+        if isinstance(path.meaning, Bound) and not path.name.is_dotted and not subscripts:
             return _index(shown_name(path.meaning))
         if isinstance(path.meaning, Entry):
             return self._declared(path.meaning, path.name.name, subscripts, view, hat)
@@ -127,6 +127,8 @@ class Typesetter(ABC):
             if len(view.period) > 1:
                 return notation.fenced(view.period)
             return view.period
+        if isinstance(entry.statement, tree.Function) and "." not in name:
+            self.note_call(name)  # it is passed as an argument, and may never be called by name
         math = notation.name(name)
         if not isinstance(entry.statement, _CHANGING):
             return notation.scripted(math, notation.commas(subscripts))

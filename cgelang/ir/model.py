@@ -59,7 +59,7 @@ class Gap(Node):
 
 @dataclass(frozen=True, kw_only=True)
 class Relation(Family):
-    """An `eq`, `let`, `check`, `expect` or `calibrate` target; `lower` and `upper` are its partner's gaps."""
+    """An `eq`, `let`, `check`, `expect`, `hint` or `calibrate` target. `lower` and `upper` are its partner's gaps."""
 
     gap: Gap
     inequality: bool = False
@@ -80,6 +80,8 @@ class Change(Node):
     replaces: bool = False
     present: Node | None = None
     """Where `value` is not absent. The statement passes over the other cells."""
+    layer: int = 0
+    """For a flow: a file or variant has a higher layer than all that it builds on."""
 
 
 @dataclass(frozen=True)

@@ -45,9 +45,8 @@ def flows(resolver: Resolver, statement: tree.Flow) -> list[Change]:
     for branch, cell in targets.cells(resolver, statement, Branch(resolver.top)):
         resolver.key_tables_by(cell.name, branch.domain.binders)
         value = resolver.term(statement.formula, branch.scope)
-        found.append(
-            Change(Kind.FLOW, cell, branch.domain, value=value, replaces=statement.replaces, span=statement.span)
-        )
+        flow = Change(Kind.FLOW, cell, branch.domain, value=value, span=statement.span)
+        found.append(replace(flow, replaces=statement.replaces, layer=statement.layer))
     return found
 
 

@@ -18,6 +18,7 @@ _IN_COMPONENTS = (
     Keyword.EQ,
     Keyword.CHECK,
     Keyword.EXPECT,
+    Keyword.HINT,
     Keyword.CALIBRATE,
     Keyword.FUNC,
     Keyword.BLOCK,

@@ -1,7 +1,7 @@
 """Collects the statements that count: imports taken in, variants chosen, `replace` and `--set` applied."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from cgelang.errors import ModelError, Source, Span, UsageError, did_you_mean, listing
@@ -61,6 +61,7 @@ class _StatementCollector:
 
     def __init__(self, files: SourceFiles) -> None:
         self._files = files
+        self._layers = 0
         self.gathered = Gathered()
 
     def take_in(self, path: Path, span: Span | None, depth: int) -> list[tree.Statement]:
@@ -92,6 +93,7 @@ class _StatementCollector:
     def _expand(self, statements: Iterable[tree.Statement], depth: int) -> list[tree.Statement]:
         """The statements with what they import in the place of each import, and with the variants set aside."""
         expanded = []
+        own = []
         for statement in statements:
             match statement:
                 case tree.FileImport():
@@ -101,7 +103,13 @@ class _StatementCollector:
                 case tree.Variant():
                     self._set_aside(statement)
                 case _:
+                    own.append(len(expanded))
                     expanded.append(statement)
+        # Numbered last, so that it lies above what it imports, wherever the import stands.
+        self._layers += 1
+        for position in own:
+            if isinstance(flow := expanded[position], tree.Flow):
+                expanded[position] = replace(flow, layer=self._layers)
         return expanded
 
     def _set_aside(self, variant: tree.Variant) -> None:

@@ -300,7 +300,7 @@ class ValueDefinition(Definition, Indexed):
 
 @dataclass(frozen=True, kw_only=True)
 class Relation(Declaration, Indexed):
-    """An `eq`, `check` or `expect`. `partner` is what follows `perp`."""
+    """An `eq`, `check`, `expect` or `hint`. `partner` is what follows `perp`."""
 
     sides: Operation
     partner: Operation | None
@@ -358,6 +358,8 @@ class Flow(Described, Indexed):
 
     formula: Expr
     replaces: bool = False
+    layer: int = 0
+    """Set when it is gathered: a file or variant has a higher layer than all that it builds on."""
 
 
 @dataclass(frozen=True, kw_only=True)

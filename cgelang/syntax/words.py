@@ -19,6 +19,7 @@ class Keyword(StrEnum):
     EQ = "eq"
     CHECK = "check"
     EXPECT = "expect"
+    HINT = "hint"
     CALIBRATE = "calibrate"
     FLOW = "flow"
     FUNC = "func"

@@ -94,8 +94,8 @@ def test_file_flag_value_and_sweep_agree(build, command, tmp_path, seed):
 
 def test_a_varied_shock_takes_dates(build):
     model = build("time t in 2020..2024  param a = 1  stock K = 1  eq e: lead(K) = a * K")
-    frame = model.sweep("shock a=1.1,2 when t >= 2022", only="K", period=2024, workers=1).to_frame()
-    assert list(frame["value"]) == approx([1.1**2, 2**2])
+    frame = model.sweep("shock a=1.1,2 when t >= 2022", only="K", workers=1).to_frame()
+    assert list(frame["value"]) == approx([1, 1, 1, 1.1, 1.21, 1, 1, 1, 2, 4])
 
 
 def test_a_parameter_follows_its_own_past(build):

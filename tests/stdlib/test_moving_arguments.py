@@ -71,9 +71,11 @@ def test_the_firm_is_calibrated_once(build):
         time t in 1..150
         param m = {}
         var outlay = 10
+        var profit = 25
+        eq earning: profit = 25 * m * hat(K)^0.4
         stock K = f.replacement / f.depreciation
         var I = f.replacement
-        block f = tobin_investment(K, I, 25 * m * hat(K)^0.4, outlay, m^0.5, 0.05 * m, 2 * m)
+        block f = tobin_investment(K, I, profit, outlay, m^0.5, 0.05 * m, 2 * m)
         block law = accumulation(K, I, f.depreciation)
         scenario shocked {{ shock m = 1.2 when t >= 5 and t <= 9 }}
     """

@@ -112,8 +112,6 @@ def _hint_message(violation: Violation) -> Diagnostic:
     notes = [f"at the benchmark `{name}` has {number(violation.left[0])} against {number(violation.right[0])}"]
     if len(violation.rows) > 1:
         notes.append(f"{plural(len(violation.rows), 'instance')} are affected")
-    help = (
-        "look for a tax or margin that is missing from a price, or for an item that is left out"
-    )
+    help = "look for a tax or margin that is missing from a price, or for an item that is left out"
     span = relation.span and relation.span.outermost
     return Diagnostic(HINT_CODE, f"a possible cause: {what}", span, notes=tuple(notes), help=help)

@@ -1,5 +1,6 @@
 """The SAM as the model's flows rebuild it, and the tests that it replicates the data and balances."""
 
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -58,7 +59,7 @@ class BoundFlow(NamedTuple):
     cells: Ints
     term: Term
     kept: Mask
-    """The rows that no later `replace flow` takes over."""
+    """The rows that no `replace flow` takes over."""
 
 
 class SamFlows:
@@ -178,6 +179,38 @@ class SamFlows:
         return AccountImbalance(self._accounts[account], period, receipts, payments, span, frozenset(names))
 
 
+def _apply_replacements(flows: list[BoundFlow]) -> None:
+    """Let each `replace flow` take its cells over from the flows that its file or variant builds on.
+
+    A cell that none of those has is taken from the nearest layer that has it, mostly its own. So the order of
+    statements does not matter, and a variant can replace a flow and add another to the same cell.
+    """
+    by_layer = sorted(flows, key=lambda flow: flow.change.layer)
+    for position, replacement in enumerate(by_layer):
+        if not replacement.change.replaces:
+            continue
+        layer = replacement.change.layer
+        below = [flow for flow in by_layer[:position] if flow.change.layer < layer or flow.change.replaces]
+        _take_over(replacement.cells, below)
+        left = _uncovered(replacement.cells, [flow for flow in below if flow.change.layer < layer])
+        plain = [flow for flow in by_layer if flow.change.layer >= layer and not flow.change.replaces]
+        for _, group in groupby(plain, key=lambda flow: flow.change.layer):
+            of_layer = list(group)
+            _take_over(left, of_layer)
+            left = _uncovered(left, of_layer)
+
+
+def _take_over(cells: Ints, flows: list[BoundFlow]) -> None:
+    for flow in flows:
+        flow.kept[np.isin(flow.cells, cells)] = False
+
+
+def _uncovered(cells: Ints, flows: list[BoundFlow]) -> Ints:
+    for flow in flows:
+        cells = cells[~np.isin(cells, flow.cells)]
+    return cells
+
+
 class Flows:
     """The flows of a model, bound for a run."""
 
@@ -192,12 +225,11 @@ class Flows:
         for change in layout.model.flows:
             assert change.value is not None
             table, cells = selected(self.builder, change, layout.cells_of(change.cell.name), outer)
-            earlier = by_sam.setdefault(change.cell.name, [])
-            if change.replaces:
-                for flow in earlier:
-                    flow.kept[np.isin(flow.cells, cells)] = False
             term = self.builder.number(change.value, table)
-            earlier.append(BoundFlow(change, table, cells, term, np.ones(table.size, bool)))
+            flow = BoundFlow(change, table, cells, term, np.ones(table.size, bool))
+            by_sam.setdefault(change.cell.name, []).append(flow)
+        for flows in by_sam.values():
+            _apply_replacements(flows)
         self.sams = [SamFlows(context, name, flows, outer.size) for name, flows in by_sam.items()]
 
     def rebuild(self) -> None:
