@@ -1,3 +1,5 @@
+"""Lets `python -m cgelang` run the command."""
+
 import sys
 
 from cgelang.cli import main

@@ -40,7 +40,7 @@ class DoubleClaim(NamedTuple):
     note: str
     span: Span
     help: str
-    count: int
+    cell_count: int
     alike: bool
     """Both use the cells in the same way, as two demands do, and unlike a supply and a demand."""
 

@@ -171,8 +171,8 @@ def _blame_double_claims(draft: Draft, system: System) -> None:
     claims = in_blocks.double_claims(system)
     per_period = _excess(system) // system.periods
     alike = [claim for claim in claims if claim.alike]
-    if sum(claim.count for claim in alike) != per_period:
-        alike = [claim for claim in alike if claim.count == per_period]
+    if sum(claim.cell_count for claim in alike) != per_period:
+        alike = [claim for claim in alike if claim.cell_count == per_period]
     if alike:
         draft.notes = [claim.note for claim in alike] + draft.notes
         draft.span = alike[0].span
