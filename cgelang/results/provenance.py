@@ -14,7 +14,7 @@ from cgelang.ir.model import Change, Scenario, Symbol
 from cgelang.results.record import sha256_of
 from cgelang.results.solution import HashedFile, Provenance
 from cgelang.runtime.state.run import CalibratedLayout, Run
-from cgelang.support.arrays import Mask
+from cgelang.support.arrays import Mask, distinct
 from cgelang.version import __version__
 
 _SHOCKED_KINDS = (Kind.PARAM, Kind.VAR, Kind.LET)
@@ -127,7 +127,7 @@ def _shocks_from_python(run: Run) -> list[str]:
         moved = differs & ~_endogenous(run, symbol, len(values)) & ~np.isnan(values)
         if not moved.any():
             continue
-        new_values = np.unique(values[moved])
+        new_values = distinct(values[moved])
         if len(new_values) == 1:
             what = repr(float(new_values[0]))
         else:

@@ -124,7 +124,7 @@ def _warning_record(warning: Diagnostic) -> WarningRecord:
     return WarningRecord(code=warning.code, text=warning.headline, notes=list(warning.notes), help=warning.help)
 
 
-class LineKind(Enum):
+class RecordLineKind(Enum):
     """What a line of the record is about, for pages that fold some lines away."""
 
     GENERAL = auto()
@@ -139,7 +139,7 @@ class RecordLine(NamedTuple):
 
     label: str
     text: str
-    kind: LineKind = LineKind.GENERAL
+    kind: RecordLineKind = RecordLineKind.GENERAL
     run: str = ""
 
 
@@ -147,10 +147,10 @@ def record_lines(record: Record) -> list[RecordLine]:
     """A record as labelled lines, with what all runs share said once."""
     lines = [
         RecordLine("Program", f"cgelang {record['version']}"),
-        RecordLine("Format", f"{record['format']} {record['format_version']}", LineKind.FORMAT),
+        RecordLine("Format", f"{record['format']} {record['format_version']}", RecordLineKind.FORMAT),
         RecordLine("Model", f"{record['model']}, sha256 {record['model_sha256']}"),
     ]
-    lines += [RecordLine("Source", _file_text(file), LineKind.SOURCE) for file in record["sources"]]
+    lines += [RecordLine("Source", _file_text(file), RecordLineKind.SOURCE) for file in record["sources"]]
     lines += [RecordLine("Data", _file_text(file)) for file in record["data"]]
     lines += [RecordLine("Reading", note) for note in record["data_notes"]]
 
@@ -167,8 +167,8 @@ def record_lines(record: Record) -> list[RecordLine]:
 
     for run in runs:
         label = f"Run {run['name']}"
-        lines += [RecordLine(label, text, LineKind.RUN, run["name"]) for text in _settings_of(run, shared)]
-        lines += [RecordLine(label, text, LineKind.CHECK, run["name"]) for text in _checks_of(run)]
+        lines += [RecordLine(label, text, RecordLineKind.RUN, run["name"]) for text in _settings_of(run, shared)]
+        lines += [RecordLine(label, text, RecordLineKind.CHECK, run["name"]) for text in _checks_of(run)]
     return lines
 
 

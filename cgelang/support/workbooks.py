@@ -1,7 +1,6 @@
 """Opening a new Excel workbook so that a failure leaves nothing behind."""
 
 import io
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -11,6 +10,8 @@ from typing import Any
 @contextmanager
 def new_workbook(path: Path, **options: bool) -> Iterator[Any]:
     """An XlsxWriter workbook, which is written to `path` if the block succeeds. A full disk raises OSError."""
+    import tempfile
+
     import xlsxwriter
     from xlsxwriter.exceptions import FileCreateError
 

@@ -9,7 +9,7 @@ from cgelang.output.page import sections
 from cgelang.output.page.rendering import render_page
 from cgelang.output.page.search import search_data
 from cgelang.results.groups import groups_of
-from cgelang.results.record import LineKind, Record, RecordLine, record_lines, record_of
+from cgelang.results.record import Record, RecordLine, RecordLineKind, record_lines, record_of
 from cgelang.results.run_info import SolvedAs
 from cgelang.results.solution import Solution, headline_series, scenarios_of, with_references
 
@@ -124,11 +124,13 @@ class _OriginSection(NamedTuple):
 
 
 def _origin(record: Record) -> _OriginSection:
-    lines = [line for line in record_lines(record) if line.kind is not LineKind.CHECK]  # these have their own section
-    folded_kinds = {LineKind.FORMAT, LineKind.SOURCE}
+    lines = [
+        line for line in record_lines(record) if line.kind is not RecordLineKind.CHECK
+    ]  # these have their own section
+    folded_kinds = {RecordLineKind.FORMAT, RecordLineKind.SOURCE}
     summary = "Source files"
     if len(record["runs"]) > _MOST_RUNS_UNFOLDED:
-        folded_kinds.add(LineKind.RUN)
+        folded_kinds.add(RecordLineKind.RUN)
         summary += ", and each run's statements"
     in_view = [line for line in lines if line.kind not in folded_kinds]
     folded = [line for line in lines if line.kind in folded_kinds]

@@ -19,7 +19,7 @@ from cgelang.runtime.state import naming
 from cgelang.runtime.state.context import Mode, ReadContext
 from cgelang.runtime.state.run import RebuiltSam, Run
 from cgelang.runtime.systems.equations import TINY, TOLERANCE
-from cgelang.support.arrays import Floats, Ints, Mask
+from cgelang.support.arrays import Floats, Ints, Mask, distinct
 
 _MOST_SHOWN = 5
 _MOST_CELLS_TRACED = 200
@@ -68,7 +68,7 @@ class SamFlows:
     def __init__(self, context: ReadContext, name: str, flows: list[BoundFlow], periods: int) -> None:
         self.name = name
         self.flows = flows
-        self.cells = np.unique(np.concatenate([flow.cells for flow in flows]))
+        self.cells = distinct(np.concatenate([flow.cells for flow in flows]))
         self._context = context
         self._periods = periods
         self._accounts = context.layout.sets[name].texts
