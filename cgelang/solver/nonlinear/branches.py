@@ -22,6 +22,9 @@ _GMRES_STEPS = 20
 _BENT = 0.6
 # Along one branch, the tangent at the end of a step that Newton takes in one go points about this near to its start.
 _OFF_TANGENT = 0.35
+# Products and powers miss their tangent by about the square of the longest move, also in an unknown that moves less.
+# That is allowed for up to this share of an unknown's size.
+_PLAIN_CURVATURE = 0.15
 # For a slope by the shock share: well above the error of a point on the way, and well below any curvature.
 _NUDGE = 1e-3
 # An unknown that moves by less than this share of its size has not leapt, unless the whole step is as short.
@@ -84,7 +87,8 @@ def bends(system: ScaledProblem, start: Point, end: Point, part: float) -> bool:
         return False
     # The start under the new shock is far from any solution. A second opinion comes from the branch itself.
     miss = factors.apply(system.select(foreseen + part * _push_of_shock(system, end), system.kept.active))
-    return not (np.abs(miss) <= _OFF_TANGENT * np.abs(step))[suspects].all()
+    allowed = np.maximum(_OFF_TANGENT * np.abs(step), min(length**2, _PLAIN_CURVATURE) * sizes)
+    return not (np.abs(miss) <= allowed)[suspects].all()
 
 
 def _push_of_shock(system: ScaledProblem, point: Point) -> Floats:
