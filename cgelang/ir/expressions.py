@@ -7,15 +7,16 @@ have been pushed down to the leaves. Nodes compare by structure, whatever their 
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import field
 from enum import StrEnum
 from typing import Any
 
 from cgelang.errors import Span
 from cgelang.ir.kernels import KernelCode
+from cgelang.ir.records import record
 
 
-@dataclass(frozen=True)
+@record
 class Node:
     """A part of the flat model, with the place in the source that it came from."""
 
@@ -42,7 +43,7 @@ class Reading(StrEnum):
     REF = "ref"
 
 
-@dataclass(frozen=True)
+@record
 class When(Node):
     """Which run and period a leaf reads: `shift` periods after `at`, or after the current period."""
 
@@ -57,7 +58,7 @@ NOW = When()
 BASE = When(Reading.BASE)
 
 
-@dataclass(frozen=True)
+@record
 class Binder(Node):
     """An index and the set that it runs over."""
 
@@ -65,7 +66,7 @@ class Binder(Node):
     members: SetNode
 
 
-@dataclass(frozen=True)
+@record
 class Domain(Node):
     """The combinations of the binders' members that pass each condition in turn."""
 
@@ -76,7 +77,7 @@ class Domain(Node):
 # Numbers
 
 
-@dataclass(frozen=True)
+@record
 class Number(Node):
     """A number as written."""
 
@@ -87,7 +88,7 @@ ZERO = Number(0.0)
 ONE = Number(1.0)
 
 
-@dataclass(frozen=True)
+@record
 class Ref(Node):
     """A cell of a symbol; `optional` until the absence of the cell has been provided for."""
 
@@ -97,14 +98,14 @@ class Ref(Node):
     optional: bool = field(default=False, compare=False)
 
 
-@dataclass(frozen=True)
+@record
 class Period(Node):
     """The period, `t`, as a number."""
 
     when: When = NOW
 
 
-@dataclass(frozen=True)
+@record
 class Arithmetic(Node):
     """`+` and `*` of any number of operands, or anything in `builtins.BUILT_INS`."""
 
@@ -112,7 +113,7 @@ class Arithmetic(Node):
     operands: tuple[Node, ...]
 
 
-@dataclass(frozen=True)
+@record
 class Kernel(Node):
     """Compiled arithmetic. The generated module supplies `function`, which computes the value of `code`."""
 
@@ -121,7 +122,7 @@ class Kernel(Node):
     function: Callable[..., Any] | None = field(default=None, compare=False, repr=False)
 
 
-@dataclass(frozen=True)
+@record
 class Choice(Node):
     """One of two values, by a condition. The other is never evaluated."""
 
@@ -130,7 +131,7 @@ class Choice(Node):
     otherwise: Node
 
 
-@dataclass(frozen=True)
+@record
 class Reduce(Node):
     """A sum, product, minimum or maximum. Compiling fills in `outer`, the indices it takes from around it."""
 
@@ -142,7 +143,7 @@ class Reduce(Node):
     """Whether its value may differ between periods."""
 
 
-@dataclass(frozen=True)
+@record
 class Listed(Node):
     """A literal table: one value for each label of `index`."""
 
@@ -151,7 +152,7 @@ class Listed(Node):
     values: tuple[Node, ...]
 
 
-@dataclass(frozen=True)
+@record
 class Read(Node):
     """Data from a file, by the indices of the declaration `owner`."""
 
@@ -162,14 +163,14 @@ class Read(Node):
     default: Node | None = None
 
 
-@dataclass(frozen=True)
+@record
 class AsNumber(Node):
     """A label that is a whole number, as that number."""
 
     label: Node
 
 
-@dataclass(frozen=True)
+@record
 class Position(Node):
     """The place of a label in a set, counted from 1."""
 
@@ -177,7 +178,7 @@ class Position(Node):
     members: SetNode
 
 
-@dataclass(frozen=True)
+@record
 class Size(Node):
     """The number of members of a set."""
 
@@ -187,21 +188,21 @@ class Size(Node):
 # Labels
 
 
-@dataclass(frozen=True)
+@record
 class Index(LabelNode):
     """The label that an index has in each row."""
 
     name: str
 
 
-@dataclass(frozen=True)
+@record
 class Label(LabelNode):
     """A label as written."""
 
     text: str
 
 
-@dataclass(frozen=True)
+@record
 class Template(LabelNode):
     """`pieces` with one field between each two."""
 
@@ -209,21 +210,21 @@ class Template(LabelNode):
     fields: tuple[Node, ...]
 
 
-@dataclass(frozen=True)
+@record
 class Mapped(LabelNode):
     """The label that a map gives for a cell."""
 
     cell: Ref
 
 
-@dataclass(frozen=True)
+@record
 class AsLabel(LabelNode):
     """A whole number, as a label."""
 
     number: Node
 
 
-@dataclass(frozen=True)
+@record
 class End(LabelNode):
     """The `first` or `last` member of a set."""
 
@@ -234,7 +235,7 @@ class End(LabelNode):
 # Conditions
 
 
-@dataclass(frozen=True)
+@record
 class Compare(Condition):
     """A comparison of two numbers."""
 
@@ -243,7 +244,7 @@ class Compare(Condition):
     right: Node
 
 
-@dataclass(frozen=True)
+@record
 class Same(Condition):
     """Whether two labels are the same."""
 
@@ -251,7 +252,7 @@ class Same(Condition):
     right: Node
 
 
-@dataclass(frozen=True)
+@record
 class Within(Condition):
     """Whether a label is in a set."""
 
@@ -259,14 +260,14 @@ class Within(Condition):
     members: SetNode
 
 
-@dataclass(frozen=True)
+@record
 class Has(Condition):
     """Whether a cell is present."""
 
     cell: Ref
 
 
-@dataclass(frozen=True)
+@record
 class Logic(Condition):
     """`and`, `or` or `not`. An operand is evaluated only where the earlier ones leave the answer open."""
 
@@ -277,21 +278,21 @@ class Logic(Condition):
 # Sets
 
 
-@dataclass(frozen=True)
+@record
 class SetName(SetNode):
     """A declared set."""
 
     name: str
 
 
-@dataclass(frozen=True)
+@record
 class SetOf(SetNode):
     """A set whose labels are written out."""
 
     labels: tuple[Label, ...]
 
 
-@dataclass(frozen=True)
+@record
 class Range(SetNode):
     """The whole numbers from `first` to `last`."""
 
@@ -299,7 +300,7 @@ class Range(SetNode):
     last: Node
 
 
-@dataclass(frozen=True)
+@record
 class SetOperation(SetNode):
     """A union (`|`), intersection (`&`) or difference (`-`) of two sets."""
 
@@ -308,14 +309,14 @@ class SetOperation(SetNode):
     right: SetNode
 
 
-@dataclass(frozen=True)
+@record
 class Subset(SetNode):
     """The members of a set that pass some conditions. The domain has one binder."""
 
     domain: Domain
 
 
-@dataclass(frozen=True)
+@record
 class Accounts(SetNode):
     """The accounts of a SAM: all, or those that match a pattern."""
 
@@ -323,7 +324,7 @@ class Accounts(SetNode):
     patterns: tuple[str, ...] = ()
 
 
-@dataclass(frozen=True)
+@record
 class ReadSet(SetNode):
     """A set whose labels stand in a file."""
 

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import field
 from functools import cached_property
 
 from cgelang.ir.expressions import Domain, Node, Ref, SetNode
 from cgelang.ir.kinds import VARIABLE_KINDS, Kind
+from cgelang.ir.records import record
 
 
-@dataclass(frozen=True)
+@record
 class Family(Node):
     """Something declared over a domain. One declared over a list has a part, `name#1`, for each piece of the list."""
 
@@ -26,7 +27,7 @@ class Family(Node):
         return ".".join(part.partition("#")[0] for part in self.name.split("."))
 
 
-@dataclass(frozen=True)
+@record
 class Symbol(Family):
     """A set, map, SAM, parameter, variable or report. A `let` keeps its formula in its equation."""
 
@@ -49,7 +50,7 @@ class Symbol(Family):
     """A declaration whose domain depends on this parameter."""
 
 
-@dataclass(frozen=True)
+@record
 class Gap(Node):
     """`left - right`, which an equation holds at zero and an inequality at zero or above."""
 
@@ -57,17 +58,17 @@ class Gap(Node):
     right: Node
 
 
-@dataclass(frozen=True, kw_only=True)
+@record
 class Relation(Family):
     """An `eq`, `let`, `check`, `expect`, `hint` or `calibrate` target. `lower` and `upper` are its partner's gaps."""
 
-    gap: Gap
+    gap: Gap = field(kw_only=True)
     inequality: bool = False
     lower: Gap | None = None
     upper: Gap | None = None
 
 
-@dataclass(frozen=True)
+@record
 class Change(Node):
     """A statement about some cells: `fix`, `free`, `numeraire`, `shock`, `initial`, `drop`, `flow` and the like."""
 
@@ -84,7 +85,7 @@ class Change(Node):
     """For a flow: a file or variant has a higher layer than all that it builds on."""
 
 
-@dataclass(frozen=True)
+@record
 class Scenario(Node):
     """`changes` is None if the scenario needs variants that this model was not built with."""
 
@@ -96,7 +97,7 @@ class Scenario(Node):
     changes: tuple[Change, ...] | None = None
 
 
-@dataclass(frozen=True)
+@record
 class Variant(Node):
     """A variant that the model declares, and those that it brings along."""
 
@@ -105,7 +106,7 @@ class Variant(Node):
     requires: tuple[str, ...] = ()
 
 
-@dataclass(frozen=True)
+@record
 class Time(Node):
     """The `time` statement. `flat` is `terminal flat`, and `forward` says whether any equation looks ahead."""
 
@@ -114,7 +115,7 @@ class Time(Node):
     forward: bool = False
 
 
-@dataclass(frozen=True)
+@record
 class Held(Node):
     """A `diff` by the symbol `by` holds the `let` called `name` constant, although it is computed from it."""
 
@@ -122,7 +123,7 @@ class Held(Node):
     by: str
 
 
-@dataclass(frozen=True)
+@record
 class FlatModel(Node):
     """`symbols` is in the order of evaluation, and `declared` names them in the order of the source."""
 

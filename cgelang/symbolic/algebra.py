@@ -4,7 +4,6 @@ import itertools
 import math
 import operator
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from functools import cache, reduce
 from typing import Any
 
@@ -14,6 +13,7 @@ from sympy.printing.str import StrPrinter
 from cgelang.ir import expressions as ir
 from cgelang.ir.builtins import BUILT_INS
 from cgelang.ir.kernels import Formula, KernelCode
+from cgelang.ir.records import record
 
 Expression = Any
 """A SymPy expression."""
@@ -31,7 +31,7 @@ _FEW_OPERATIONS = 4
 """In results as short as this, the search for shared parts costs more than it saves."""
 
 
-@dataclass(frozen=True)
+@record
 class Input(ir.Node):
     """In the outline of a kernel: its input number `position`."""
 

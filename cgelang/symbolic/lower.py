@@ -1,6 +1,6 @@
 """Replaces the arithmetic of a flat model by kernels."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import cast
 
 from cgelang.errors import ModelError
@@ -8,6 +8,7 @@ from cgelang.ir import expressions as ir
 from cgelang.ir.kernels import KernelCode
 from cgelang.ir.kinds import BENCHMARK_KINDS
 from cgelang.ir.model import FlatModel, Gap, Relation
+from cgelang.ir.records import record
 from cgelang.ir.walk import N, free_indices, rebuild, walk
 from cgelang.symbolic.algebra import Input, kernel_code, plain_number
 
@@ -15,7 +16,7 @@ _MOST_OPERANDS = 40
 """Python cannot compile a very long chain of operators, so a longer one is cut into several kernels."""
 
 
-@dataclass(frozen=True)
+@record
 class _OwnKernel(ir.Node):
     """Marks arithmetic that is to be a kernel of its own."""
 
