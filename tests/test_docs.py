@@ -13,12 +13,13 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(\S*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 
 
-@pytest.mark.filterwarnings("ignore::cgelang.errors.CgeWarning")
+@pytest.mark.filterwarnings("error::cgelang.errors.CgeWarning")
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_examples_run(page, command, tmp_path, monkeypatch):
     """A first line `# file: NAME` saves a block, and `# add to: NAME` extends the file. `# exit N` expects a failure.
 
-    The lines of an `output` block must stand in what the command before it printed.
+    The lines of an `output` block must stand in what the command before it printed. No example may warn,
+    unless its command ends in `# warns`.
     """
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
@@ -31,6 +32,7 @@ def test_examples_run(page, command, tmp_path, monkeypatch):
         elif language == "cge":
             Path("example.cge").write_text(text, encoding="utf-8")
             assert (outcome := command("solve", "example.cge")).status == 0, outcome.err
+            assert "warning[" not in outcome.err, outcome.err
         elif language == "python":
             exec(text, names)
         elif language == "output":
@@ -41,6 +43,7 @@ def test_examples_run(page, command, tmp_path, monkeypatch):
                 outcome = command(*shlex.split(line, comments=True)[1:])
                 expected = re.search(r"# exit (\d)", line)
                 assert outcome.status == (int(expected[1]) if expected else 0), (line, outcome.err)
+                assert expected or ("warning[" in outcome.err) == ("# warns" in line), (line, outcome.err)
                 printed = outcome.out + outcome.err
 
 

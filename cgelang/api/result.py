@@ -55,8 +55,13 @@ class Result:
 
     @property
     def warnings(self) -> list[Diagnostic]:
-        """The warnings about this run."""
-        return list(self._solution.checks.warnings)
+        """The warnings about this run, after those about the model and the runs that it builds on."""
+        found: list[Diagnostic] = []
+        solution: Solution | None = self._solution
+        while solution is not None:
+            found = solution.checks.warnings + found
+            solution = solution.reference
+        return list(dict.fromkeys(found))
 
     @property
     def notes(self) -> list[str]:

@@ -186,7 +186,7 @@ class CalibratedModel:
         # Between steady states a sound rule may respond the other way, as the interest rate does to inflation.
         is_end_point = self.steady and self.model.time is not None and self.model.time.forward
         has_pairs = any(relation.lower or relation.upper for relation in self.model.relations)
-        if has_pairs and not is_end_point and self.layout.original is self.layout:
+        if has_pairs and not is_end_point:
             with PROFILE.phase("verification"):
                 run.checks.warnings += reversed_pairs(self.engine, self.paths.first_system(run))
         return run

@@ -5,6 +5,8 @@ import pandas as pd
 import pytest
 from pytest import approx
 
+import cgelang
+
 pytestmark = pytest.mark.filterwarnings("ignore::cgelang.CgeWarning")
 
 # `tax` is absent for d, zero for c, and read for a and c alone.
@@ -120,3 +122,55 @@ def test_a_fix_that_is_repeated_after_the_shock_is_sound(build):
     model = build(text)
     assert codes(model.solve("stale")) == ["W0309"]
     assert (model.solve("sound")["jobless"], codes(model.solve("sound"))) == (approx(100 / 11), [])
+
+
+PATH = "time t in 2020..2060  param a = 1  var x = 1  eq e: x = 0.5 * a + 0.5 * lead(x)\n"
+
+
+@pytest.mark.parametrize(
+    ("scenario", "expected"),
+    [
+        ("{ shock a = 2 when t in {2023, 2025} }", []),
+        ("{ shock a = 2 when t in {2023, 2204} }", ["W0308"]),
+        ("{ shock a = 2 when t == 2023 or t == 2204 }", ["W0308"]),
+        ("{ shock a = 2 when t >= 5 }", ["W0308"]),
+        ("{ shock a = 2 when t >= 2015 }", []),
+        ("{ shock a = if t <= 2030 then 2 else 1 }", []),
+        ("{ shock a = if t <= 2070 then 2 else 1 }", ["W0313"]),
+        ("announced 2025 { shock a = if t >= 2025 then 2 else 1 }", []),
+        ("announced 2025 { shock a = if t >= 2022 and t <= 2027 then 2 else 1 }", ["W0312"]),
+    ],
+)
+def test_dates_that_are_lost(build, scenario, expected):
+    assert codes(build(f"{PATH} scenario s {scenario}").solve("s")) == expected
+
+
+TWO_WAY = """
+set F = {K, L}  set C = {"01", "02"}  param tax[f in F, i in C] = 0
+let total = sum(tax[f, i] for f in F, i in C)
+"""
+
+
+def test_a_row_with_its_labels_swapped_is_named(build, tmp_path):
+    (tmp_path / "reform.csv").write_text("factor,good,rate\nK,01,0.1\n02,L,0.1\n")
+    model = build(TWO_WAY + 'scenario s { shock tax = read("reform.csv", column="rate") }')
+    assert codes(model.solve("s")) == ["W0308"]
+
+
+def test_codes_in_a_file_without_a_header_are_not_values(build, tmp_path):
+    (tmp_path / "reform.csv").write_text("K,01,0.1\nL,02,0.2\n")
+    result = build(TWO_WAY + 'scenario s { shock tax = read("reform.csv") }').solve("s")
+    assert (list(result["tax"]), codes(result)) == ([0.1, 0, 0, 0.2], [])
+
+
+QUOTA = "param quota = 20  var M = 20  var rent = 0  eq demand: M = 20 / (1 + rent)^2  eq q: M {} quota perp rent >= 0"
+
+
+def test_a_reversed_quota_that_only_just_binds(build):
+    sound = build(QUOTA.format("<=")).solve(shock={"quota": 15})
+    assert (sound["rent"], codes(sound)) == (approx((20 / 15) ** 0.5 - 1), [])
+    model = build(QUOTA.format(">="))
+    assert codes(model.solve(shock={"quota": 15})) == ["W0508"]
+    assert "W0508" in model.sweep("shock quota=15,16", only="M", workers=1).warnings[0].render()
+    with pytest.raises(cgelang.SolveError, match="W0508"):
+        model.solve(shock={"quota": 25})

@@ -49,7 +49,18 @@ def find_layout(grid: Grid, sets: list[LabelMatcher], heading: str | None, text:
     header = find_member_row(grid, sets[-1], sets[:-1])
     if rank == 1 and not _runs_across(grid, sets, header):
         return _list_layout(grid, sets, text)
+    if _is_long_without_header(grid, sets):
+        return _list_layout(grid, sets, text)
     return _wide_layout(grid, sets, header)
+
+
+def _is_long_without_header(grid: Grid, sets: list[LabelMatcher]) -> bool:
+    """Whether every row is a member of each set, and then a value. Codes such as `02` would pass for a wide table."""
+    if grid.width != len(sets) + 1 or sets[-1].has(grid.label(0, grid.width - 1)):
+        return False
+    if not is_number(grid.cells[0, -1]):
+        return False
+    return all(members.match(grid.cells[:, column]).found.all() for column, members in enumerate(sets))
 
 
 def _records_layout(grid: Grid, sets: list[LabelMatcher]) -> TableLayout:

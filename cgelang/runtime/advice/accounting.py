@@ -205,7 +205,9 @@ def _passed_over(run: Run, tallies: Sequence[_Tally]) -> list[Diagnostic]:
         clauses.append(f"{name_listing(unread)}, which no equation or report uses")
     strangers = dict.fromkeys(label for tally in tallies for label in tally.named.strangers)
     if strangers:
-        clauses.append(f"{name_listing(strangers, _MOST_NAMES)}, which its file lists but its sets do not have")
+        clauses.append(
+            f"{name_listing(strangers, _MOST_NAMES)}, which its file lists where its sets have no such label"
+        )
     if not clauses:
         return []
     effect = tallies[0].effect

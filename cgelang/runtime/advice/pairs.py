@@ -55,7 +55,9 @@ def _responses(engine: Engine, system: System, pairs: Pairs, chosen: Ints) -> Fl
     x = engine.start(system, None)
     linear = engine.solver(system).linearise(system, x)
     jacobian = system.jacobian(x)
-    terms = abs(jacobian) @ np.maximum(np.abs(x), system.scale)
+    sizes = np.maximum(np.abs(x), system.scale)
+    # The rent of a quota that only just binds is zero, and has no size of its own.
+    terms = abs(jacobian) @ np.where(sizes > 0, sizes, 1.0)
     own = pairs.rows[chosen]
     binding = linear.active[own]
     bound = np.where(

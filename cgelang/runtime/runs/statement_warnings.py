@@ -4,13 +4,14 @@ from contextlib import suppress
 
 import numpy as np
 
-from cgelang.errors import CgeError, Diagnostic, Fault, Span
+from cgelang.errors import CgeError, Diagnostic, Fault, Span, name_listing
 from cgelang.ir import expressions as ir
 from cgelang.ir.kinds import VARIABLE_KINDS, Kind
 from cgelang.ir.model import Change
+from cgelang.ir.walk import free_indices, refs, walk
 from cgelang.runtime.evaluation.binding import TermBuilder
 from cgelang.runtime.evaluation.leaves import SymbolLeaf
-from cgelang.runtime.indexing.rows import per_row
+from cgelang.runtime.indexing.rows import first_row, per_row
 from cgelang.runtime.indexing.tables import IndexTable
 from cgelang.runtime.runs.targets import Targets, selected
 from cgelang.runtime.state.effects import Effect
@@ -19,6 +20,8 @@ from cgelang.support.arrays import Ints, Mask
 
 _FAR_FUTURE = 50_000
 """A `when` that no longer holds so many periods after the last was meant to end."""
+_YEARS_PER_COUNT = 4
+"""Periods are years if the first is this many times their number. `t >= 5` then counts what it should name."""
 
 
 def never_applies(run: Run, change: Change, first: int) -> Diagnostic:
@@ -56,9 +59,9 @@ def dated_too_early(run: Run, name: str, earliest: int, span: Span | None) -> Di
 
 
 def about_dates(builder: TermBuilder, change: Change, targets: Targets, first: int) -> list[Diagnostic]:
-    """Warnings for a `when` that names periods before number `first`, or that ends only after the last."""
+    """Warnings for dates that lie before period number `first`, after the last, or nowhere."""
     run = builder.context.run
-    warnings = []
+    warnings = _unknown_periods(run, change)
     # The statement need have no meaning in periods in which it does not apply.
     with suppress(CgeError, Fault):
         earliest = _earliest_before(builder, change, first)
@@ -70,16 +73,53 @@ def about_dates(builder: TermBuilder, change: Change, targets: Targets, first: i
     return warnings
 
 
+def _unknown_periods(run: Run, change: Change) -> list[Diagnostic]:
+    """A warning for the periods that a `when` lists and `time` lacks, and for a count in the place of a year."""
+    periods = run.layout.periods
+    if periods is None:
+        return []
+    unknown = []
+    for node in walk(change.when):
+        match node:
+            case ir.Within(label=ir.AsLabel(number=ir.Period()), members=ir.SetOf(labels=labels)):
+                unknown += [label.text for label in labels if label.text not in periods.texts]
+            case ir.Compare(left=ir.Period(), right=ir.Number(value=value), operator=operator):
+                is_count = 0 < value <= len(periods) < periods.codes[0] / _YEARS_PER_COUNT
+                if is_count or (operator == "==" and value not in periods.codes):
+                    unknown.append(f"{value:g}")
+    if not unknown or change.when is None:
+        return []
+    headline = (
+        f"this `when` names {name_listing(unknown)}, but the periods run from {periods.texts[0]} to {periods.texts[-1]}"
+    )
+    return [Diagnostic("W0308", headline, change.when.span, help="write periods as `time` has them, or lengthen it")]
+
+
+def _dating_conditions(change: Change) -> list[ir.Node]:
+    """The conditions by which a statement's value is dated, as in `if t <= 2030 then 0.25 else 0.2`."""
+    conditions = []
+    for node in walk(change.value):
+        if isinstance(node, ir.Choice) and free_indices(node.condition) == () and not any(refs(node.condition)):
+            conditions.append(node.condition)
+    return conditions
+
+
 def _earliest_before(builder: TermBuilder, change: Change, first: int) -> int | None:
-    """The number of the first period before `first` that a `when` names."""
+    """The number of the first period before `first` that a `when` names, or in which the value switches."""
     layout = builder.layout
-    if change.when is None or layout.periods is None or first == 1:
+    if layout.periods is None or first == 1:
         return None
     earlier = IndexTable(1).over_time(layout.periods).pick(np.arange(first - 1))
-    named = selected(builder, change, layout.cells_of(change.cell.name), earlier).where(builder, change.when)
-    if not named.table.size:
-        return None
-    return int(named.slots.min())
+    if change.when is not None:
+        named = selected(builder, change, layout.cells_of(change.cell.name), earlier).where(builder, change.when)
+        if not named.table.size:
+            return None
+        return int(named.slots.min())
+    for condition in _dating_conditions(change):
+        holds = per_row(builder.condition(condition, earlier), earlier.size)
+        if (holds != holds[0]).any():
+            return first_row(holds != holds[0]) + 1
+    return None
 
 
 def _ends_after_the_horizon(builder: TermBuilder, change: Change, targets: Targets) -> bool:
@@ -90,9 +130,12 @@ def _ends_after_the_horizon(builder: TermBuilder, change: Change, targets: Targe
     if time is None or not (time.forward or run.period is not None):
         return False
     last = targets.among(targets.slots == layout.horizon)
-    if change.when is None or change.value is None or not last.table.size:
+    if change.value is None or not last.table.size:
         return False
-    return not holds_for_ever(builder, change.when, last)
+    for condition in _dating_conditions(change):
+        if builder.condition(condition, last.table).all() != holds_for_ever(builder, condition, last):
+            return True
+    return change.when is not None and not holds_for_ever(builder, change.when, last)
 
 
 def holds_for_ever(builder: TermBuilder, when: ir.Node, last: Targets) -> bool:
@@ -111,7 +154,7 @@ def _outlasting(run: Run, change: Change) -> Diagnostic:
         f"the temporary change of `{title}` still holds in the last period, {last}, so it is taken to be permanent"
     )
     help = "lengthen `time` to well past its end; if it is meant to last, give its `when` no end"
-    return Diagnostic("W0313", headline, change.when.span if change.when else None, help=help)
+    return Diagnostic("W0313", headline, (change.when or change).span, help=help)
 
 
 def about_formula(builder: TermBuilder, effect: Effect, slots: Ints, closure: dict[str, Mask]) -> list[Diagnostic]:

@@ -124,17 +124,18 @@ def named_cells(builder: TermBuilder, change: Change, family_cells: FamilyCells,
 def _strangers(
     builder: TermBuilder, formula: ir.Node | None, table: IndexTable, family_cells: FamilyCells
 ) -> tuple[str, ...]:
-    """The labels in a formula's files that are in none of the symbol's sets, and so may be misspelt."""
+    """The labels in a formula's files that the symbol's sets lack: they may be misspelt, or in the wrong column."""
     found: list[str] = []
-    for node in walk(formula):
-        if isinstance(node, ir.Read):
-            given, _ = lookups.file_entries(builder, node, table)
-            found += [label for _, label in given.cells.outside]
-    if not found:
-        return ()
-    # A statement over part of a set may well read a file that covers all of it.
-    known = {text for members in family_cells.sets for text in members.texts}
-    return tuple(label for label in dict.fromkeys(found) if label not in known)
+    for read in (node for node in walk(formula) if isinstance(node, ir.Read)):
+        given, _ = lookups.file_entries(builder, read, table)
+        for axis, index in enumerate(read.indices):
+            outside = [label for along, label in given.cells.outside if along == axis]
+            # A statement over part of a set may well read a file that covers all of it.
+            own = table.members(index.name).codes
+            wider = [members for members in family_cells.sets if outside and np.isin(own, members.codes).all()]
+            known = {text for members in wider for text in members.texts}
+            found += [label for label in outside if label not in known]
+    return tuple(dict.fromkeys(found))
 
 
 def _labels_in_tables(builder: TermBuilder, formula: ir.Node | None, table: IndexTable) -> list[Ints]:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from cgelang.errors import UsageError, listing
+from cgelang.errors import UsageError, listing, name_listing
 from cgelang.runtime.indexing.labels import Members, codes_of
 from cgelang.runtime.indexing.rows import Lookup, per_row, raveled
 from cgelang.runtime.indexing.tables import FamilyCells
@@ -87,5 +87,8 @@ def given_by_pandas(name: str, value: Any, family_cells: FamilyCells, periods: M
         raise UsageError("E0904", f"the values for `{name}` are all missing", help=help)
     if len(given.values) < np.sum(np.asarray(value.notna())):
         help = f"it is labelled by {set_names}, in that order"
-        raise UsageError("E0904", f"some labels of the values for `{name}` are not in its sets", help=help)
+        headline = f"some labels of the values for `{name}` are not in its sets"
+        if given.cells.outside:
+            headline += ": " + name_listing(label for _, label in given.cells.outside)
+        raise UsageError("E0904", headline, help=help)
     return given
