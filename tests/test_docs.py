@@ -59,6 +59,14 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings]
 
 
+@pytest.mark.parametrize("page", [*PAGES, *sorted(ROOT.glob("[me]*/**/README.md"))], ids=str)
+def test_commands_suit_the_windows_prompt(page):
+    """It knows neither single quotes around an argument nor a backslash at the end of a line."""
+    for command in re.findall(r"(?:^cgelang |`cgelang |`--)[^`\n]*", page.read_text(encoding="utf-8"), re.MULTILINE):
+        outside_quotes = re.sub(r'"[^"]*"', "", command.partition(" #")[0])
+        assert not re.search(r"['\\]", outside_quotes), command
+
+
 def test_every_code_has_an_entry_in_the_manual():
     script = runpy.run_path(str(ROOT / "docs/make_errors.py"))
     used = {

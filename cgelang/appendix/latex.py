@@ -1,6 +1,7 @@
 """An appendix as a LaTeX document."""
 
 import re
+import unicodedata
 
 from cgelang.appendix import notation
 from cgelang.appendix.characters import tex_text
@@ -30,6 +31,7 @@ _PREAMBLE = r"""\documentclass[a4paper,10pt]{article}
 _SET_BY_PDFLATEX = re.compile(
     "[\x00-\xff\u0100-\u0125\u0128-\u0137\u0139-\u013e\u0141-\u0148\u014a-\u0165\u0168-\u017e–—‘’“”…€]"
 )
+_SCRIPT_COMMANDS = {"<sub>": r"\textsubscript", "<super>": r"\textsuperscript"}
 _STAND_INS = {
     "≥": r"\ensuremath{\geq}",
     "≤": r"\ensuremath{\leq}",
@@ -59,9 +61,18 @@ def _character_declarations(body: str) -> str:
     lines = []
     for character in sorted(set(_SET_BY_PDFLATEX.sub("", body))):
         code = f"{ord(character):04X}"
-        stand_in = _STAND_INS.get(character, f"[U+{code}]")
+        stand_in = _STAND_INS.get(character) or _as_script(character) or f"[U+{code}]"
         lines.append(f"  \\DeclareUnicodeCharacter{{{code}}}{{{stand_in}}}\n")
     return "".join(lines)
+
+
+def _as_script(character: str) -> str:
+    """A raised or lowered character, such as the 2 of CO₂, as LaTeX writes it; "" for any other."""
+    command = _SCRIPT_COMMANDS.get(unicodedata.decomposition(character).partition(" ")[0])
+    plain = unicodedata.normalize("NFKC", character).replace("−", "-")
+    if command is None or not plain.isascii():
+        return ""
+    return f"{command}{{{plain}}}"
 
 
 def _item(item: Item) -> str:

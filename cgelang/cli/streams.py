@@ -23,7 +23,11 @@ class GuardedStream:
         self._stream = stream or io.StringIO()  # a process can be started without its streams
         self._has_failed = False
         if hasattr(self._stream, "reconfigure"):
-            self._stream.reconfigure(errors="backslashreplace")  # a terminal may not know the letters of a label
+            # On Windows, redirected output would get a code page that lacks most of the world's letters.
+            keeps_encoding = self._stream.isatty() or "PYTHONIOENCODING" in os.environ
+            encoding = None if keeps_encoding else "utf-8"
+            # A terminal may not know the letters of a label either.
+            self._stream.reconfigure(encoding=encoding, errors="backslashreplace")
 
     def write(self, text: str) -> int:
         """Pass the text on, if the stream still takes any."""

@@ -13,7 +13,7 @@ from pkgutil import resolve_name
 from typing import TYPE_CHECKING, NamedTuple
 
 from cgelang.errors import UsageError, listing
-from cgelang.support.files import atomic_path
+from cgelang.support.files import atomic_path, require_replaceable
 from cgelang.support.timing import PROFILE
 
 if TYPE_CHECKING:
@@ -80,6 +80,8 @@ def write_together(paths: Sequence[Path], write: Callable[[Path, str], object]) 
         for path in distinct.values():
             scratch = stack.enter_context(atomic_path(path))
             write(scratch, extension_of(path))
+        for path in distinct.values():
+            require_replaceable(path)
 
 
 def write_results(paths: Sequence[Path], solutions: Sequence[Solution]) -> None:

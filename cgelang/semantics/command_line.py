@@ -1,8 +1,10 @@
 """The statements that `--set` and `--shock` add to a model."""
 
+import re
 from dataclasses import replace
 
 from cgelang.errors import UsageError, did_you_mean
+from cgelang.semantics.flag_labels import with_double_quotes, with_quoted_labels
 from cgelang.semantics.sources import argument_source
 from cgelang.syntax import tree
 from cgelang.syntax.parser import parse
@@ -13,8 +15,15 @@ _ADHOC = "adhoc"  # the name of the scenario that `--shock` makes
 _NOT_SETTABLE = (Keyword.REPORT, Keyword.FUNC, Keyword.BLOCK)
 
 
-def _statement(flag: str, keyword: Keyword, text: str) -> tree.Statement:
-    """The text of a flag, as the statement that it makes after a keyword."""
+def _names_in_subscripts(statements: list[tree.Statement]) -> set[str]:
+    """The declared names that have a meaning as a subscript. Any other word there is a label."""
+    kinds = (Keyword.PARAM, Keyword.MAP, Keyword.TIME, Keyword.BLOCK)
+    return {each.name for each in statements if isinstance(each, tree.Declaration) and each.keyword in kinds}
+
+
+def _statement(flag: str, keyword: Keyword, text: str, names: set[str]) -> tree.Statement:
+    """The text of a flag, as the statement that it makes after a keyword. `names` are no labels."""
+    text = with_quoted_labels(with_double_quotes(text), names)
     parsed = parse(argument_source(flag, f"{keyword} {text}"))
     if parsed.errors:
         raise UsageError.of(parsed.errors)
@@ -23,9 +32,10 @@ def _statement(flag: str, keyword: Keyword, text: str) -> tree.Statement:
     return without_groups(parsed.statements[0])
 
 
-def adhoc_scenario(texts: tuple[str, ...]) -> tree.Scenario:
+def adhoc_scenario(texts: tuple[str, ...], statements: list[tree.Statement]) -> tree.Scenario:
     """The scenario that holds every `--shock`."""
-    shocks = tuple(_statement("--shock", Keyword.SHOCK, text) for text in texts)
+    names = _names_in_subscripts(statements)
+    shocks = tuple(_statement("--shock", Keyword.SHOCK, text, names) for text in texts)
     span = shocks[0].span
     return tree.Scenario(
         span,
@@ -45,9 +55,16 @@ def with_scenario(statements: list[tree.Statement], scenario: tree.Scenario) -> 
     return [*kept, scenario]
 
 
-def setting(text: str) -> tree.ValueDefinition:
+def setting(text: str, statements: list[tree.Statement]) -> tree.ValueDefinition:
     """The text of a `--set`, which reads like a `param` whatever it sets."""
-    statement = _statement("--set", Keyword.PARAM, text)
+    names = _names_in_subscripts(statements)
+    # Its formula takes the place of a declaration's, and may use the indices of that.
+    for declared in statements:
+        if isinstance(declared, tree.Definition) and re.match(rf"\s*{re.escape(declared.name)}\b", text):
+            selector = tree.selector_of(declared)
+            items = selector.items if selector else ()
+            names |= {item.item.span.text for item in items if isinstance(item, tree.Member)}
+    statement = _statement("--set", Keyword.PARAM, text, names)
     assert isinstance(statement, tree.ValueDefinition)
     return statement
 

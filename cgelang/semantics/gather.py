@@ -45,11 +45,11 @@ def gather(request: Request, files: SourceFiles) -> Gathered:
     _refuse_excluded_pairs(gathered)
     statements = with_replacements(contributions, gathered.variants)
     for text in request.settings:
-        setting = command_line.setting(text)
+        setting = command_line.setting(text, statements)
         gathered.arguments.append(setting.span.source)
         statements = command_line.with_setting(statements, setting)
     if request.shocks:
-        scenario = command_line.adhoc_scenario(request.shocks)
+        scenario = command_line.adhoc_scenario(request.shocks, statements)
         gathered.arguments += [shock.span.source for shock in scenario.body]
         statements = command_line.with_scenario(statements, scenario)
     gathered.statements = statements

@@ -28,6 +28,15 @@ def cannot_write(what: object, problem: OSError) -> UsageError:
     return UsageError("E0902", f"cannot write {what}: {problem.strerror or problem}", help=help)
 
 
+def require_replaceable(path: Path) -> None:
+    """Refuse a file that another program holds open. Windows then refuses even to move it onto itself."""
+    try:
+        if path.is_file():
+            os.replace(path, path)
+    except OSError as problem:
+        raise cannot_write(path, problem) from None
+
+
 @contextmanager
 def atomic_path(path: Path) -> Iterator[Path]:
     """A scratch path with the same extension, which takes the place of `path` if the block succeeds."""

@@ -120,7 +120,7 @@ def rank_assumptions(
     """The elasticity of each result to each assumption, by central differences."""
     assumptions = find_assumptions(calibrated)
     if not assumptions.varied:
-        help = "name a parameter and its distribution, as in --vary 'sigma ~ uniform(1, 4)'"
+        help = 'name a parameter and its distribution, as in --vary "sigma ~ uniform(1, 4)"'
         raise UsageError("E0721", "this model gives no parameter as a number that could be varied", help=help)
     batch = _solve(calibrated, scenario, assumptions.varied, names, pool)
     batch = _drop_tied(assumptions, batch)

@@ -56,7 +56,7 @@ def sensitivity(
     chosen_measure = asked_measure or usual_measure(has_shocks)
     if not laws:
         if design.method or design.draws:
-            help = "say what is uncertain, as in --vary 'sigma ~ uniform(1, 4)'"
+            help = 'say what is uncertain, as in --vary "sigma ~ uniform(1, 4)"'
             raise UsageError("E0724", "there is nothing to draw without `--vary`", help=help)
         return rank_assumptions(calibrated, scenario, names, chosen_measure, period, pool)
 

@@ -1,6 +1,7 @@
 """Reading GAMS data exchange files, through `gams.transfer`, which needs no licence."""
 
 import pickle
+import re
 import struct
 import subprocess
 import sys
@@ -14,10 +15,12 @@ import numpy as np
 
 from cgelang.data.formats import gdx_child
 from cgelang.data.formats.symbols import SAM_RANKS, OfferedArray, choose_symbol, own_name
+from cgelang.data.grid.options import Options
 from cgelang.data.grid.rectangle import Grid
 from cgelang.data.grid.types import Wanted
 from cgelang.errors import CgeError, ModelError
 from cgelang.support.arrays import Floats, Ints
+from cgelang.support.encodings import UndecodableText, decode_text
 from cgelang.support.limits import DATA_CELLS
 
 # The start of a GDX file, in version 7 and little-endian.
@@ -36,9 +39,11 @@ _INDEX = struct.Struct("<4x6q")
 _DOMAINS_MARK = b"\x06_DOMS_"
 _DOMAINS_MARKS = 3
 
-# GAMS's reader can loop on a damaged file. It gets time to start on a busy machine, and more for a large file.
-_SECONDS_TO_START = 15
+# GAMS's reader can loop on a damaged file. Its time is limited, and longer for a large file.
+_SECONDS_TO_READ = 15
+_SECONDS_TO_START = 300  # a busy computer, or its virus scanner, can be slow to load Python and pandas
 _BYTES_PER_SECOND = 1e6
+_ESCAPED_BYTE = re.compile(rb"\\x([89a-f][0-9a-f])")  # how the reader shows a byte that is not UTF-8
 _LONGEST_REASON = 200  # characters of the reader's own complaint
 
 
@@ -51,6 +56,7 @@ class _GdxSymbol(NamedTuple):
     domain: list[str]
     keys: list[tuple[list[str], Ints]] | None = None  # the labels and codes of each dimension; None without records
     values: Floats | None = None  # None for a set
+    attributes: dict[str, Floats] | None = None  # of a variable or an equation: its level, marginal and bounds
 
     def suits(self, wanted: Wanted) -> bool:
         """Whether this is the kind of symbol that is looked for."""
@@ -71,16 +77,17 @@ def require_support(name: str, error: type[CgeError]) -> None:
         )
 
 
-def read_gdx(data: bytes, name: str, symbol: str | None, wanted: Wanted) -> Grid:
+def read_gdx(data: bytes, name: str, options: Options, wanted: Wanted) -> Grid:
     """The records of the named symbol, or of the only one that holds what is wanted."""
     require_support(name, ModelError)
     symbols = _unpack(data, name, DATA_CELLS.value)
     offered = [OfferedArray([own_name(entry.text), entry.name], entry.suits(wanted)) for entry in symbols]
-    chosen = symbols[choose_symbol(name, symbol, offered)]
+    chosen = symbols[choose_symbol(name, options.symbol, offered)]
     source = f"{name}, symbol `{chosen.name}`"
     if chosen.keys is None:
-        raise ModelError("E0206", f"{source} has no records", help="check that it had values when it was exported")
-    columns = [np.array(labels, object)[codes] for labels, codes in chosen.keys]
+        chosen = _without_records(chosen, source, wanted)
+    guesses: list[str] = []
+    columns = [np.array(_decoded(labels, options, guesses), object)[codes] for labels, codes in chosen.keys or []]
     headings = list(chosen.domain)
     if chosen.values is not None:
         columns.append(chosen.values + 0.0)  # EPS comes as minus zero
@@ -91,7 +98,34 @@ def read_gdx(data: bytes, name: str, symbol: str | None, wanted: Wanted) -> Grid
         headings.append("")
     grid = Grid.of_records(source, headings, columns)
     grid.any_case = True
+    grid.attributes = {attribute: values + 0.0 for attribute, values in (chosen.attributes or {}).items()}
+    for guess in guesses:
+        grid.guess(guess)
     return grid
+
+
+def _without_records(symbol: _GdxSymbol, source: str, wanted: Wanted) -> _GdxSymbol:
+    """An empty set, or a parameter that is zero everywhere, with its empty columns. A scalar is then 0."""
+    if wanted is Wanted.SAM:
+        raise ModelError("E0206", f"{source} has no records", help="check that it had values when it was exported")
+    keys: list[tuple[list[str], Ints]] = [([], np.zeros(0, int)) for _ in symbol.domain]
+    return symbol._replace(keys=keys, values=np.zeros(0 if keys else 1))
+
+
+def _decoded(labels: list[str], options: Options, guesses: list[str]) -> list[str]:
+    """GDX keeps labels as bytes, and GAMS on Windows writes them in a code page. They are judged all together."""
+    together = "\n".join(labels).encode()
+    raw = _ESCAPED_BYTE.sub(lambda found: bytes.fromhex(found[1].decode()), together)
+    if raw == together:
+        return labels
+    try:
+        text, guessed = decode_text(raw, options.encoding, options.expected)
+    except UndecodableText as problem:
+        headline = f"the labels are not valid {problem.encoding} text"
+        raise ModelError("E0203", headline, help="give another `encoding=`, or none") from None
+    if guessed:
+        guesses.append(f"encoding {guessed}")
+    return text.split("\n")
 
 
 @lru_cache(maxsize=2)
@@ -105,24 +139,33 @@ def _unpack(data: bytes, name: str, most_records: int) -> list[_GdxSymbol]:
         source = Path(folder, "source.gdx")
         result = Path(folder, "result")
         source.write_bytes(data)
-        command = [sys.executable, "-P", gdx_child.__file__, str(source), str(result), str(most_records)]
-        _run_reader(command, name, timeout=_SECONDS_TO_START + len(data) / _BYTES_PER_SECOND)
+        seconds = _SECONDS_TO_READ + len(data) / _BYTES_PER_SECOND
+        # By their names alone, since on Windows GAMS cannot open a path with accents in it.
+        arguments = [source.name, result.name, str(most_records), str(seconds)]
+        _run_reader(arguments, folder, name, timeout=_SECONDS_TO_START + seconds)
         record_count, symbols = pickle.loads(result.read_bytes())
     DATA_CELLS.enforce(record_count, name)
     return [_GdxSymbol(**fields) for fields in symbols]
 
 
-def _run_reader(command: list[str], name: str, timeout: float) -> None:
-    """Run the child process, and blame the file if it fails."""
+def _run_reader(arguments: list[str], folder: str, name: str, timeout: float) -> None:
+    """Run the child process in a folder. The file is blamed only if the reader got as far as that."""
+    command = [sys.executable, "-P", gdx_child.__file__, *arguments]
     try:
-        child = subprocess.run(command, capture_output=True, timeout=timeout)
+        child = subprocess.run(command, cwd=folder, capture_output=True, timeout=timeout)
     except subprocess.TimeoutExpired:
-        raise _damaged(name, "the reader does not come to an end") from None
+        headline = f"GAMS's reader for {name} did not start in time"
+        raise ModelError("E0208", headline, help="try again when the computer is less busy") from None
     if not child.returncode:
         return
     complaints = child.stderr.decode(errors="replace").strip().splitlines()
+    if child.returncode == gdx_child.CANNOT_START:
+        help = "install it again: pip install --force-reinstall gamsapi gamspy_base"
+        raise ModelError("E0208", f"GAMS's reader for {name} does not load", notes=complaints[-1:], help=help)
     if not complaints:
         raise _damaged(name, "the reader crashes on it")
+    if any(line.startswith("Timeout (") for line in complaints):
+        raise _damaged(name, "the reader does not come to an end")
     raise _damaged(name, f"the reader says: {complaints[-1]}")
 
 

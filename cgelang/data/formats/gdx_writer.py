@@ -27,6 +27,8 @@ def write_gdx(path: Path, arrays: Sequence[Array]) -> None:
     namer = IdentifierPool(_LONGEST_NAME)
     # The arrays are named first, so that it is a set that gives way if two names clash.
     names = [namer.identifier(array.name) for array in arrays]
+    if numbers := _numbers_out_of_order(distinct_axes(arrays)):
+        container.addSet(namer.identifier("cgelang_order"), records=numbers, description="Keeps numbers in order")
     sets = {}
     for axis in distinct_axes(arrays):
         _require_fitting_labels(axis)
@@ -38,6 +40,21 @@ def write_gdx(path: Path, arrays: Sequence[Array]) -> None:
         domain = [sets[frozen_axis(axis)] for axis in array.axes]
         container.addParameter(name, domain, records=_records(array), description=_description(array, name))
     save_container(container, path)
+
+
+def _numbers_out_of_order(axes: Sequence[Axis]) -> list[str]:
+    """A file orders all labels by their first use. If that would shuffle a rising set, the numbers to use first."""
+    rising = [axis.labels for axis in axes if _are_rising_numbers(axis.labels)]
+    used = dict.fromkeys(label for axis in axes for label in axis.labels)
+    place = {label: number for number, label in enumerate(used)}
+    if all(list(labels) == sorted(labels, key=place.__getitem__) for labels in rising):
+        return []
+    return sorted({label for labels in rising for label in labels}, key=int)
+
+
+def _are_rising_numbers(labels: Sequence[str]) -> bool:
+    are_numbers = all(label.removeprefix("-").isdecimal() for label in labels)
+    return are_numbers and list(labels) == sorted(labels, key=int)
 
 
 def save_container(container: Any, path: Path) -> None:

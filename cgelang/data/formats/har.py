@@ -153,7 +153,9 @@ class _HarReader:
         records = header.body()
         if header.holds_strings:
             labels = np.array(self._strings(records, shape[1]), object)
-            return Grid.of_records(source, ["", header.name], [np.arange(len(labels)).astype(float), labels])
+            grid = Grid.of_records(source, ["", header.name], [np.arange(len(labels)).astype(float), labels])
+            grid.unlabelled = (0,)
+            return grid
         DATA_CELLS.enforce(math.prod(shape), source)
         # Checked before any memory is set aside for them.
         if header.type_code.endswith("FULL") and WORD * math.prod(shape) > sum(map(len, header.records)):
@@ -166,7 +168,9 @@ class _HarReader:
             sets.append(HarSet("", []))
         headings = [har_set.name for har_set in sets]
         keys = [_key_column(har_set, shape, dimension) for dimension, har_set in enumerate(sets)]
-        return Grid.of_records(source, [*headings, header.name], [*keys, values.ravel()])
+        grid = Grid.of_records(source, [*headings, header.name], [*keys, values.ravel()])
+        grid.unlabelled = tuple(dimension for dimension, har_set in enumerate(sets) if not har_set.members)
+        return grid
 
     def _labels(self, fields: list[bytes]) -> list[str]:
         """The texts of some fields. Their encoding is judged on all together, as one label is too little to go by."""

@@ -25,7 +25,7 @@ from cgelang.version import __version__
 
 _BLANKS = b"    "
 _RECORD_VALUES = 7_900  # GEMPACK's programs read records of about 32,000 bytes
-_FITTING_LABEL = re.compile(rf"[!-~]{{1,{LABEL_LENGTH}}}")
+_FITTING_LABEL = re.compile(rf"[\w@]{{1,{LABEL_LENGTH}}}", re.ASCII)
 
 
 def har_bytes(arrays: Sequence[Array]) -> bytes:
@@ -35,9 +35,11 @@ def har_bytes(arrays: Sequence[Array]) -> bytes:
     coefficient_namer = IdentifierPool(LABEL_LENGTH)
 
     def header_name(name: str) -> str:
+        if name.upper().startswith("XX"):  # GEMPACK keeps these for a file's history
+            name = f"X_{name[1:]}"
         return header_namer.identifier(name).upper()
 
-    records = list(_string_header(header_name("XXCP"), "Program that made this file", [f"cgelang {__version__}"]))
+    records = list(_string_header("XXCP", "Program that made this file", [f"cgelang {__version__}"]))
     # The arrays are named first, so that it is a set that gives way if two names clash.
     array_names = [header_name(array.name) for array in arrays]
     sets = {}
@@ -57,7 +59,7 @@ def har_bytes(arrays: Sequence[Array]) -> bytes:
 
 
 def _short_labels(labels: list[str]) -> list[str]:
-    """Labels that a set can hold: twelve ASCII characters without spaces, distinct in more than case."""
+    """Labels that a set can hold: twelve ASCII letters, digits or underscores, distinct in more than case."""
     distinct = len({label.lower() for label in labels}) == len(labels)
     if distinct and all(map(_FITTING_LABEL.fullmatch, labels)):
         return labels

@@ -1,6 +1,7 @@
 """From a path or a pandas object to the grid that holds what is asked for."""
 
 import os
+import re
 import stat
 from collections.abc import Callable, Iterable
 from pathlib import Path
@@ -18,9 +19,11 @@ Result = TypeVar("Result")
 NamedGrids = Iterable[tuple[str, Grid]]
 """Each grid of a source, with the name of its sheet; "" where there are no sheets."""
 
-_HAR_SUFFIXES = (".har", ".prm")
+_HAR_SUFFIXES = (".har", ".prm", ".upd")
+# Under any other name, a HAR file shows by its first record: a header's name between two counts of four bytes.
+_HAR_START = re.compile(rb"\x04\0\0\0[ -~]{4}\x04\0\0\0")
 # Not .xls, since some programs export text under that name.
-_SURE_WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".ods")
+_SURE_WORKBOOK_SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".ods")
 # A zip archive, and the container of .xls.
 _WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
@@ -95,8 +98,8 @@ def _file_grids(path: Path, options: Options, wanted: Wanted) -> NamedGrids:
         from cgelang.data.formats.gdx import read_gdx
 
         _refuse_options(path, instead="symbol", sheet=options.sheet, range=options.window)
-        return [("", read_gdx(data, path.name, options.symbol, wanted))]
-    if suffix in _HAR_SUFFIXES:
+        return [("", read_gdx(data, path.name, options, wanted))]
+    if suffix in _HAR_SUFFIXES or _HAR_START.match(data):
         from cgelang.data.formats.har import read_har
 
         _refuse_options(path, instead="symbol", sheet=options.sheet, range=options.window)

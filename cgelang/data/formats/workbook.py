@@ -1,4 +1,4 @@
-"""Sheets of .xlsx, .xls and .ods workbooks."""
+"""Sheets of .xlsx, .xlsb, .xls and .ods workbooks."""
 
 import io
 import zipfile
@@ -12,7 +12,7 @@ import numpy as np
 from cgelang.data.formats.symbols import NAMES_SHOWN
 from cgelang.data.formats.workbook_faults import HiddenCells, ods_faults, xlsx_faults
 from cgelang.data.grid.labels import clean, fold, quoted
-from cgelang.data.grid.rectangle import Grid, GridKind
+from cgelang.data.grid.rectangle import Grid, GridKind, MergedCells
 from cgelang.errors import CgeError, ModelError, did_you_mean, listing
 from cgelang.support.arrays import Texts
 from cgelang.support.limits import DATA_BYTES, DATA_CELLS
@@ -24,29 +24,32 @@ _LONGEST_REASON = 200  # characters of the library's own complaint
 
 
 def read_sheets(data: bytes, name: str, wanted: str | None) -> Iterator[tuple[str, Grid]]:
-    """The name and the grid of the sheet that is wanted, or else of each in turn."""
+    """The name and the grid of the sheet that is wanted, or else of each visible one in turn."""
     with _refusing_damage(name):
         book = _open_book(data, name)
-    sheets = book.sheets
+    sheets = [sheet for sheet in book.sheets if sheet not in book.hidden] or book.sheets
     if wanted is not None:
-        sheets = [_find_sheet(wanted, sheets, name)]
+        sheets = [_find_sheet(wanted, book.sheets, name)]
     for sheet in sheets:
         with _refusing_damage(name):
-            rows = book.rows(sheet)
+            rows, merged = book.contents(sheet)
         grid = Grid.of(_as_cells(rows), f"{name}, sheet `{sheet}`", GridKind.SHEET)
+        grid.merged = merged
+        if not book.shows_errors:
+            grid.guess("in this format a cell with an error, such as #DIV/0!, reads as empty")
         if len(sheets) > 1:
             grid.guess("the only sheet that fits")
         yield sheet, grid
 
 
 class _ZippedBook:
-    """An .xlsx or .ods workbook.
+    """An .xlsx, .xlsb or .ods workbook.
 
     Calamine gives error cells as blanks and lays a sheet out in full, so each is looked over first.
     """
 
     def __init__(self, data: bytes, name: str) -> None:
-        from python_calamine import CalamineWorkbook, SheetTypeEnum
+        from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
         self._name = name
         self._archive = zipfile.ZipFile(io.BytesIO(data))
@@ -56,17 +59,23 @@ class _ZippedBook:
             self._ods_faults = ods_faults(self._archive, name)
         self._book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         self.sheets = [sheet.name for sheet in self._book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+        self.hidden = {sheet.name for sheet in self._book.sheets_metadata if sheet.visible != SheetVisibleEnum.Visible}
+        self.shows_errors = "xl/workbook.bin" not in self._archive.namelist()  # an .xlsb has no XML to look over
 
-    def rows(self, sheet: str) -> Rows:
-        """The cells of a sheet, from A1 on."""
-        if self._ods_faults is None:
-            faults = xlsx_faults(self._archive, sheet, self._name)
-        else:
+    def contents(self, sheet: str) -> tuple[Rows, list[MergedCells]]:
+        """The cells of a sheet, from A1 on, and those that are merged."""
+        faults: HiddenCells = {}
+        if self._ods_faults is not None:
             faults = self._ods_faults.get(sheet, {})
-        rows: Rows = self._book.get_sheet_by_name(sheet).to_python(skip_empty_area=False)
+        elif self.shows_errors:
+            faults = xlsx_faults(self._archive, sheet, self._name)
+        stored = self._book.get_sheet_by_name(sheet)
+        rows: Rows = stored.to_python(skip_empty_area=False)
         if faults:
             self._write_in(faults, rows)
-        return rows
+        corners = stored.merged_cell_ranges or []
+        merged = [MergedCells(range(first[0], last[0] + 1), range(first[1], last[1] + 1)) for first, last in corners]
+        return rows, merged
 
     def _write_in(self, faults: HiddenCells, rows: Rows) -> None:
         """Put the hidden cells into the rows, which grow if some lie beyond them."""
@@ -88,13 +97,16 @@ class _XlsBook:
         import xlrd
 
         self._xlrd = xlrd
-        self._book = xlrd.open_workbook(file_contents=data, on_demand=True, logfile=io.StringIO())
+        self._book = xlrd.open_workbook(file_contents=data, formatting_info=True, logfile=io.StringIO())
         self.sheets: list[str] = self._book.sheet_names()
+        self.hidden = {sheet.name for sheet in self._book.sheets() if sheet.visibility}
+        self.shows_errors = True
 
-    def rows(self, sheet: str) -> Rows:
-        """The cells of a sheet, from A1 on."""
+    def contents(self, sheet: str) -> tuple[Rows, list[MergedCells]]:
+        """The cells of a sheet, from A1 on, and those that are merged."""
         stored = self._book.sheet_by_name(sheet)
-        return [list(map(self._value, stored.row_types(row), stored.row_values(row))) for row in range(stored.nrows)]
+        rows = [list(map(self._value, stored.row_types(row), stored.row_values(row))) for row in range(stored.nrows)]
+        return rows, [MergedCells(range(*bounds[:2]), range(*bounds[2:])) for bounds in stored.merged_cells]
 
     def _value(self, cell_type: int, stored: float) -> object:
         """What a cell means. Errors, dates and truth values are all stored as numbers."""
@@ -136,6 +148,10 @@ def _refusing_damage(name: str) -> Iterator[None]:
         yield
     except (CgeError, KeyboardInterrupt, SystemExit):
         raise
+    except ImportError as problem:
+        headline = f"the library that reads {name} does not load"
+        help = "install it again: pip install --force-reinstall python-calamine xlrd"
+        raise ModelError("E0208", headline, notes=[str(problem)[:_LONGEST_REASON]], help=help) from None
     except BaseException as problem:  # a panic in the native reader is not an Exception
         raise ModelError(
             "E0202",

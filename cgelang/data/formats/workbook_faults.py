@@ -22,6 +22,9 @@ _ADDRESS_PAST_Z = re.compile(rb"""r=["'][A-Z]{2}""")
 _VALUE = re.compile(rb"<(?:\w+:)?v(?:\s[^>]*)?>([^<]+)<")
 _FORMULA = re.compile(rb"<(?:\w+:)?f(?:\s[^>]*)?/?>([^<]*)")
 _FORMULA_WITHOUT_RESULT = re.compile(rb"f>(?!<(?:\w+:)?v>[^<])(?=\s*<)")
+_ZERO_RESULT = re.compile(rb"(</f>)<v>0</v>")
+_OTHER_RESULT = re.compile(rb"</f><v>(?!0<)[^<]")
+_CALCULATE_ON_LOAD = re.compile(rb"""fullCalcOnLoad=["'](?:1|true)""")
 _EXCEL_COLUMNS = 16_384
 _COLUMNS_TO_Z = 26
 _TAIL_BYTES = 20_000  # enough to hold the last cell, even if it is a long text
@@ -44,6 +47,8 @@ def xlsx_faults(archive: zipfile.ZipFile, sheet: str, name: str) -> HiddenCells:
     xml = _sheet_xml(archive, sheet)
     if _may_be_vast(xml):
         DATA_CELLS.enforce(_cells_spanned(xml), f"{name}, sheet `{sheet}`,")
+    if _never_calculated(archive, xml):
+        xml = _ZERO_RESULT.sub(rb"\1", xml)
     if b't="e"' not in xml and b"t='e'" not in xml and not _FORMULA_WITHOUT_RESULT.search(xml):
         return {}
     faults = {}
@@ -59,9 +64,21 @@ def xlsx_faults(archive: zipfile.ZipFile, sheet: str, name: str) -> HiddenCells:
     return faults
 
 
+def _never_calculated(archive: zipfile.ZipFile, xml: bytes) -> bool:
+    """Scripts store 0 as the result of every formula, and ask Excel to calculate the workbook when it is opened."""
+    if b"</f><v>0</v>" not in xml or _OTHER_RESULT.search(xml):
+        return False
+    return _CALCULATE_ON_LOAD.search(archive.read(_parts(archive)["xl/workbook.xml"])) is not None
+
+
+def _parts(archive: zipfile.ZipFile) -> dict[str, str]:
+    """The name of each part, by its usual spelling."""
+    return {name.lower().replace("\\", "/"): name for name in archive.namelist()}
+
+
 def _sheet_xml(archive: zipfile.ZipFile, sheet: str) -> bytes:
     """The part that holds a sheet. The workbook names a link for it, and the link names the part."""
-    parts = {name.lower().replace("\\", "/"): name for name in archive.namelist()}
+    parts = _parts(archive)
     workbook = ElementTree.fromstring(archive.read(parts["xl/workbook.xml"]))
     entries = map(_attributes, workbook.iter())
     link = next(entry["id"] for entry in entries if entry.get("name") == sheet and "sheetId" in entry)

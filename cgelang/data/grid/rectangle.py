@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from cgelang.data.grid.labels import clean, clean_all
 from cgelang.data.grid.options import Window, column_letters
 from cgelang.data.grid.types import DOUBLE_PRECISION
 from cgelang.errors import ModelError
-from cgelang.support.arrays import Ints, Mask, Texts
+from cgelang.support.arrays import Floats, Ints, Mask, Texts
 
 
 class LayoutError(ModelError):
@@ -27,6 +28,13 @@ class GridKind(Enum):
     SHEET = auto()
     FRAME = auto()  # a pandas DataFrame
     RECORDS = auto()  # a header, then a row for each cell: its labels and, last, its value
+
+
+class MergedCells(NamedTuple):
+    """Cells of a sheet that are shown as one: its rows and columns, from 0."""
+
+    rows: range
+    columns: range
 
 
 @dataclass
@@ -46,6 +54,9 @@ class Grid:
     after_gap: Mask = field(default_factory=lambda: np.zeros(0, bool))  # whether a blank row was above each row
     beside_gap: Mask = field(default_factory=lambda: np.zeros(0, bool))  # or a blank column left of each column
     notes: list[str] = field(default_factory=list)
+    unlabelled: tuple[int, ...] = ()  # the columns of records that only count, as the file has no labels for them
+    attributes: dict[str, Floats] = field(default_factory=dict)  # of a GAMS variable or equation, for each record
+    merged: Sequence[MergedCells] = ()
 
     @classmethod
     def of(cls, cells: Texts, source: str, kind: GridKind) -> Grid:

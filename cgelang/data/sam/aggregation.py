@@ -43,11 +43,20 @@ def aggregate(sam: Sam, mapping: "DataSource | Mapping[str, str]") -> Sam:
     # An account that others join is no longer what its description says.
     enlarged = {group for account, group in grouping.group_of.items() if account != group}
     descriptions = {name: text for name, text in sam.descriptions.items() if name in place_of and name not in enlarged}
-    guesses = sam.guesses + grouping.guesses
+    guesses = sam.guesses + grouping.guesses + _lookalikes(list(place_of), set(grouping.group_of.values()))
     merged = {account: group for account, group in grouping.group_of.items() if account not in place_of}
     return replace(
         sam, accounts=tuple(place_of), values=values, guesses=guesses, descriptions=descriptions, merged=merged
     )
+
+
+def _lookalikes(accounts: list[str], groups: set[str]) -> tuple[str, ...]:
+    """A note for each group that differs from another account only in case, accents or spacing."""
+    spellings: dict[str, list[str]] = {}
+    for account in accounts:
+        spellings.setdefault(fold(account), []).append(account)
+    alike = [names for names in spellings.values() if len(names) > 1 and groups.intersection(names)]
+    return tuple(f"the mapping keeps {listing(quoted(names))} apart, though they look alike" for names in alike)
 
 
 def _given_grouping(mapping: Mapping[str, str], sam: Sam) -> _Grouping:

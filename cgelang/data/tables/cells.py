@@ -15,8 +15,10 @@ from cgelang.data.tables.layout import NO_HEADER, TableLayout, find_layout
 from cgelang.data.tables.members import LabelMatcher
 from cgelang.data.tables.merging import added_up, detailed_axes, read_groups
 from cgelang.data.tables.outside import labels_outside
+from cgelang.data.tables.records import fitted
 from cgelang.data.tables.rows import choose_rows
 from cgelang.errors import ModelError
+from cgelang.support.arrays import Ints, Texts
 
 # The members of each set that help to tell the file's encoding. A few that are not ASCII would do.
 _EXPECTED_PER_SET = 500
@@ -54,14 +56,16 @@ def read_cells(
             raise ModelError("E0203", "`aggregate=` adds up numbers, and a map holds labels", help=help)
         detailed = detailed_axes(axes, read_groups(aggregate, tuple(expected)))
         axes = [each.axis for each in detailed]
-    sets = [LabelMatcher(axis) for axis in axes]
-    if row is not None:
-        sets[0].from_row_option = True
+    sets = [LabelMatcher(axis, from_row_option=row is not None and place == 0) for place, axis in enumerate(axes)]
     options = make_options(sheet, range, symbol, format_options, tuple(expected))
 
     def interpret(grid: Grid) -> Cells:
         if not all(members.labels for members in sets):
             return _no_cells(grid, rank, text)
+        if grid.any_case:
+            grid = fitted(grid, sets, heading)
+            if grid.height == 1:  # GAMS stores no zeros, so an array may have no records
+                return _no_cells(grid, rank, text)
         return _collect(grid, find_layout(grid, sets, heading, text), text)
 
     cells = read_with(source, options, interpret, Wanted.LABELS if text else Wanted.NUMBERS)
@@ -71,11 +75,28 @@ def read_cells(
 
 
 def _no_cells(grid: Grid, rank: int, text: bool) -> Cells:
-    """What any table gives over an empty set."""
+    """What an empty array gives, and any table over an empty set."""
     values: Any = np.zeros(0)
     if text:
         values = []
     return Cells(np.zeros((0, rank), np.int32), values, grid.source, guesses=(), where=str)
+
+
+def _fill_merged(grid: Grid, block: Texts, rows: Ints, columns: list[int]) -> None:
+    """Give a value that is merged over several cells to each of them, in a block of these rows and columns."""
+    if not grid.merged:
+        return
+    sheet_rows = grid.lines - 1
+    for merged in grid.merged:
+        (top,) = np.nonzero(sheet_rows == merged.rows[0])
+        (left,) = np.nonzero(grid.columns[columns] == merged.columns[0])
+        if not len(top) or not len(left):
+            continue
+        covered = np.ix_(np.isin(sheet_rows[rows], merged.rows), np.isin(grid.columns[columns], merged.columns))
+        value = grid.cells[top[0], columns[left[0]]]
+        if value != "" and (block[covered] == "").any():
+            block[covered] = value
+            grid.guess("a value in merged cells counts for each of them")
 
 
 def _collect(grid: Grid, layout: TableLayout, text: bool) -> Cells:
@@ -84,6 +105,7 @@ def _collect(grid: Grid, layout: TableLayout, text: bool) -> Cells:
     if layout.header != NO_HEADER:
         grid.refuse_long_lines(layout.header, rows)
     block = grid.cells[rows[:, None], layout.value_columns]
+    _fill_merged(grid, block, rows, layout.value_columns)
     down, along = np.nonzero(block != "")
     cells = block[down, along]
     positions = places[down]

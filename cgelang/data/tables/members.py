@@ -43,6 +43,17 @@ class LabelMatcher:
     def _place_of_folded(self) -> dict[str, int]:
         return {fold(member): place for member, place in self._place_of.items()}
 
+    @cached_property
+    def _place_in_any_case(self) -> dict[str, int]:
+        return {member.casefold(): place for member, place in self._place_of.items()}
+
+    def in_any_case(self, label: str) -> int:
+        """The place of the member that differs at most in case, or NO_MEMBER."""
+        place = self.exact(label)
+        if place != NO_MEMBER:
+            return place
+        return self._place_in_any_case.get(label.casefold(), NO_MEMBER)
+
     def exact(self, label: str) -> int:
         """The member's place, or NO_MEMBER. A whole number may be spelled 07 or 7e0."""
         place = self._place_of.get(label, NO_MEMBER)
@@ -56,7 +67,7 @@ class LabelMatcher:
 
     def loose(self, label: str) -> int:
         """The place of the member that differs at most in case, accents or spacing, or NO_MEMBER."""
-        place = self.exact(label)
+        place = self.in_any_case(label)
         if place != NO_MEMBER or not label:
             return place
         return self._place_of_folded.get(fold(label), NO_MEMBER)

@@ -42,6 +42,8 @@ def choose_rows(grid: Grid, layout: TableLayout) -> ChosenRows:
     if not layout.keys:
         return _only_row(grid, layout, rows)
     keyed = _within_sets(grid, layout, rows)
+    if grid.any_case:
+        keyed = _same_but_for_case(grid, layout, keyed)
     combinations = _combinations(layout, keyed.places)
     sure: Mask = np.logical_or(keyed.exact.all(axis=1), grid.any_case)
     if not sure.all():
@@ -54,6 +56,21 @@ def choose_rows(grid: Grid, layout: TableLayout) -> ChosenRows:
         combinations = combinations[sure]
     _refuse_repeats(grid, keyed, combinations)
     return ChosenRows(keyed.rows, keyed.places)
+
+
+def _same_but_for_case(grid: Grid, layout: TableLayout, keyed: _KeyedRows) -> _KeyedRows:
+    """GAMS and GEMPACK ignore case in labels, and nothing else: to them `h1_1` is not `h11`."""
+    same = np.ones(len(keyed.rows), bool)
+    for level, key in enumerate(layout.keys):
+        if keyed.exact[:, level].all():
+            continue
+        labels, codes = factorize(keyed.labels[:, level])
+        others = [code for code, label in enumerate(labels) if key.in_any_case(label) == NO_MEMBER]
+        if others:
+            other = labels[others[0]]
+            grid.guess(f"left out `{other}`, which only resembles `{key.labels[key.loose(other)]}`")
+            same &= ~np.isin(codes, others)
+    return keyed.only(same)
 
 
 def _combinations(layout: TableLayout, places: Ints) -> Ints:

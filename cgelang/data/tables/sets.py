@@ -42,6 +42,8 @@ def read_labels(
 
 def _labels(grid: Grid, heading: str | None, ranged: bool) -> Labels:
     """The set in one grid. `ranged` says that the user picked out its cells."""
+    if grid.any_case and grid.height == 1:  # GAMS and GEMPACK have empty sets
+        return Labels((), grid.guesses)
     made_by_hand = grid.kind in (GridKind.TEXT, GridKind.SHEET)
     if made_by_hand and heading is None and grid.height == 1:  # the members stand side by side
         return Labels(tuple(factorize(grid.cells[0]).labels), grid.guesses)
