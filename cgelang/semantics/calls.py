@@ -8,6 +8,7 @@ from cgelang.ir import expressions as ir
 from cgelang.ir.builtins import BUILT_INS
 from cgelang.semantics import data_calls, rewriting_calls, set_calls
 from cgelang.semantics.entering import enter
+from cgelang.semantics.previous import PREVIOUS
 from cgelang.semantics.resolver import Resolver
 from cgelang.semantics.scope import Entry, Scope, declaration_of
 from cgelang.semantics.sources import library_of
@@ -112,6 +113,9 @@ def _not_a_function(call: tree.Call, entry: Entry | None, scope: Scope, span: Sp
     if entry is not None and isinstance(entry.statement, tree.Component):
         help = f"use it in a block: `block name = {name}(...)`"
         return ModelError("E0106", f"`{name}` is a component, not a function", span, help=help)
+    if name == PREVIOUS and entry is None:
+        help = "start the declaration with `replace`; for the value of a period earlier, write `lag(x)`"
+        return ModelError("E0170", "`previous()` has a meaning only in a `replace`", span, help=help)
     if scope.lookup(call.head.parts[0].name) is None:
         help = _FOREIGN_FUNCTIONS.get(name) or library_of(name) or did_you_mean(name, [*CALL_FORMS, *scope.visible()])
         return ModelError("E0101", f"there is no function `{name}`", scope.place(call.head), help=help)

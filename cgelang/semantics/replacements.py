@@ -5,6 +5,7 @@ from enum import Enum, auto
 from typing import NamedTuple
 
 from cgelang.errors import Diagnostic, ModelError, did_you_mean
+from cgelang.semantics.previous import PREVIOUS, built_on, calls_of_previous
 from cgelang.semantics.wording import MOST_ERRORS, declared_twice
 from cgelang.syntax import tree
 
@@ -90,7 +91,11 @@ class _StatementMerger:
             help = did_you_mean(key.name, [known.name for known in self._slots], "remove `replace`")
             raise ModelError("E0103", f"there is no `{key.name}` to replace", replacement.head.span, help=help)
         slot = self._slots[key]
-        self._refuse_conflict(replacement, variant, slot.replaced_by)
+        if _DeclaredName(_NameSpace.VALUE, PREVIOUS) not in self._slots and calls_of_previous(replacement):
+            replacement, function = built_on(replacement, slot.declaration, {known.name for known in self._slots})
+            self.declare(function, variant)
+        else:
+            self._refuse_conflict(replacement, variant, slot.replaced_by)
         described = replace(replacement, description=replacement.description or slot.declaration.description)
         self.statements[slot.position] = described
         self._slots[key] = slot._replace(declaration=described, replaced_by=variant)
