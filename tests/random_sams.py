@@ -11,13 +11,15 @@ GROUPS = {
     "commodity": ["c1", "c2", "c3", "c4", "c5"],
     "margin": ["margins"],
     "export_margin": ["export margins"],
+    "import": [],
     "labour": ["labour", "skilled"],
     "capital": ["capital"],
     "land": ["land"],
     "household": ["rural", "urban"],
     "enterprise": ["firms"],
     "government": ["government"],
-    "tax": ["taxes", "vat"],
+    "tax": ["taxes", "other taxes"],
+    "product_tax": [],
     "tariff": ["tariffs"],
     "export_tax": ["export tax"],
     "factor_tax": ["payroll tax"],
@@ -26,7 +28,7 @@ GROUPS = {
     "world": ["world", "eu"],
 }
 ACCOUNTS = tuple(itertools.chain(*GROUPS.values()))
-OPTIONAL = [role for role in GROUPS if role not in ("activity", "commodity", "labour", "household")]
+OPTIONAL = [role for role in GROUPS if GROUPS[role] and role not in ("activity", "commodity", "labour", "household")]
 _TAXES = ("tax", "tariff", "export_tax", "factor_tax")
 # Receiver, payer, typical size, and the chance that a cell is filled.
 _PAYMENTS = """

@@ -3,21 +3,20 @@
 from __future__ import annotations
 
 import argparse
-import shlex
-import sys
+import re
 import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from cgelang.cli.common import tell
+from cgelang.cli.new_report import show_changes, show_roles, show_summary
 from cgelang.cli.sam import BALANCE_CHOICES, add_reading_arguments, options_as_flags, reading_options, say
-from cgelang.errors import CgeError, CgeWarning, UsageError, listing, plural
+from cgelang.errors import CgeError, CgeWarning, ModelError, UsageError, listing, plural
 
 if TYPE_CHECKING:
     from cgelang.projects.creation import SamProject
 
-# So that each role, and each remark, stays on about one line.
-_LABELS_SHOWN = 6
-_DOUBTS_SHOWN = 12
+_NEEDS_NO_QUOTES = re.compile(r"[\w./\\:-]+")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -29,6 +28,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_reading_arguments(parser)
     parser.add_argument("--aggregate", type=Path, metavar="MAP", help="a table of accounts and the groups they join")
     parser.add_argument("--balance", choices=BALANCE_CHOICES, help="how to balance the SAM (cross_entropy)")
+    parser.add_argument(
+        "--role", action="append", default=[], metavar="ACCOUNT=ROLE", help="correct a guess, as in K=CAPITAL"
+    )
 
 
 def run(args: argparse.Namespace) -> int:
@@ -41,7 +43,9 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _solve_command(folder: Path) -> str:
-    return f"cgelang solve {shlex.quote(str(folder))}"
+    if _NEEDS_NO_QUOTES.fullmatch(str(folder)):
+        return f"cgelang solve {folder}"
+    return f'cgelang solve "{folder}"'  # cmd.exe knows no single quotes
 
 
 def _copy_model(args: argparse.Namespace) -> None:
@@ -50,6 +54,8 @@ def _copy_model(args: argparse.Namespace) -> None:
     sam_flags = list(reading_options(args))
     if args.balance:
         sam_flags.append("balance")
+    if args.role:
+        sam_flags.append("role")
     if sam_flags:
         raise UsageError("E0941", f"--{sam_flags[0]} does not go with --from", help="remove it, or use --sam FILE")
     files = copy_model(args.folder, args.model)
@@ -63,60 +69,44 @@ def _set_up_for_sam(args: argparse.Namespace) -> None:
     folder = args.folder
     options = reading_options(args)
     with options_as_flags():
-        project = project_for_sam(folder, args.sam, args.balance, **options)
-    _show_roles(project)
+        project = project_for_sam(folder, args.sam, args.balance, args.role, **options)
+    show_roles(project)
+    show_changes(project)
     say(f"Wrote {folder}: roles.cge (the roles above), model.cge (elasticities), scenarios.cge and equations/.")
-    fault = _fault_of_benchmark(folder)
-    if fault is None:
-        say("The model has a place for every cell, and reproduces the SAM.")
-        say(f"Check the roles, then solve the scenario `{project.scenario}`: {_solve_command(folder)} -o report.html")
-    else:
-        print(f"\nwarning: with these roles the model does not yet reproduce the SAM\n{fault}\n", file=sys.stderr)
-        say(f"Correct {folder / 'roles.cge'}, then run: {_solve_command(folder)}")
+    try:
+        _try_out(folder, project)
+    except CgeError as error:
+        say(f"Its model does not solve. Correct {folder / 'roles.cge'} or the SAM, then run: {_solve_command(folder)}")
+        raise error.noting("a wrong role is the usual cause; --role ACCOUNT=ROLE corrects one") from None
+    scenario = project.scenario
+    say(f"The model reproduces the SAM, and solves `{scenario.name}`. So would wrong roles: check the figures.")
+    if scenario.for_welfare:
+        say(f"Read welfare (EV) from `{scenario.for_welfare}`: `{scenario.name}` moves investment, which EV omits.")
+    say(f"Next: {_solve_command(folder)} -o report.html")
 
 
-def _show_roles(project: SamProject) -> None:
-    """Print the accounts in each role, and those that the user should look at first."""
+def _try_out(folder: Path, project: SamProject) -> None:
+    """Solve the new project's baseline and first scenario, and show what an economist would check."""
+    from cgelang.api.model import load
+    from cgelang.projects.summary import implausible, summarise
+
+    _require_roles(project)
+    # Warnings are printed below in their own form, and not as Python's.
+    with warnings.catch_warnings(action="ignore", category=CgeWarning):
+        model = load(folder)
+        baseline = model.solve()
+        summary = summarise(baseline)
+        show_summary(summary)
+        tell([*baseline.warnings, *implausible(summary)])
+        model.solve(project.scenario.name)
+
+
+def _require_roles(project: SamProject) -> None:
     from cgelang.projects.kinds import AccountRole
     from cgelang.projects.roles_file import SETS
 
-    sam = project.sam
-    roles = project.roles
-    say(f"{sam.source}: {plural(len(sam.accounts), 'account')}")
-    for guess in sam.guesses:
-        say(f"note: {guess}")
-    say()
-    for role, labels in roles.members.items():
-        if labels:
-            say(f"  {SETS[role].name:<15}{len(labels):>4}  {_abridged(labels)}")
-    say()
-    for role in (AccountRole.ACTIVITY, AccountRole.COMMODITY, AccountRole.HOUSEHOLD):
-        if not roles.members[role]:
-            say(f"No account looks like one of the {SETS[role].name}, and the model needs at least one.")
-    if roles.unnamed:
-        say(
-            f"Placed by their payments, not their names, so check these first: {listing(roles.unnamed, _DOUBTS_SHOWN)}."
-        )
-    if roles.empty:
-        say(f"Empty, and left out: {listing(roles.empty, _DOUBTS_SHOWN)}.")
-
-
-def _abridged(labels: list[str]) -> str:
-    """All of the labels if they are few, and else the first ones and the last."""
-    if len(labels) <= _LABELS_SHOWN:
-        return ", ".join(labels)
-    ending = ["...", labels[-1]]
-    return ", ".join(labels[: _LABELS_SHOWN - len(ending)] + ending)
-
-
-def _fault_of_benchmark(folder: Path) -> CgeError | None:
-    """The error that solving the new project ends in, if any."""
-    from cgelang.api.model import load
-
-    try:
-        # The first `solve` will give the warnings, each with its place.
-        with warnings.catch_warnings(action="ignore", category=CgeWarning):
-            load(folder).solve()
-    except CgeError as error:
-        return error
-    return None
+    needed = (AccountRole.ACTIVITY, AccountRole.COMMODITY, AccountRole.HOUSEHOLD)
+    missing = [SETS[role].name for role in needed if not project.roles.members[role]]
+    if missing:
+        help = f"say which they are, as in --role ACCOUNT={missing[0]}"
+        raise ModelError("E0943", f"the model needs {listing(missing)}, and no account looks like one", help=help)

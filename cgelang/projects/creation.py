@@ -2,51 +2,38 @@
 
 import math
 import os
+import tempfile
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from cgelang import data
+from cgelang.errors import plural
 from cgelang.projects.collecting import MAIN_FILE, collect_files
 from cgelang.projects.folder import ProjectFiles, free_name, write_project
-from cgelang.projects.kinds import AccountRole
+from cgelang.projects.regular_form import regular_form, without_dust
 from cgelang.projects.roles import Roles, guess_roles
 from cgelang.projects.roles_file import roles_text
+from cgelang.projects.scenarios_file import FirstScenario, first_scenario, scenarios_text
+from cgelang.projects.stated_roles import require_goods, stated_roles
 from cgelang.semantics.sources import bundled, find_model
 
 _TEMPLATE = "standard"
 _COMPANIONS = ("README.md", "published.csv")
 # Closer than the 1e-6 that reading asks for, since the gaps of several accounts can meet in one equation.
 _BALANCED = 1e-9
-_OTHER_SCENARIOS = """
-# More to try. `with` chooses a closure from equations/closures.cge.
-# scenario dearer_imports { shock pwm[g in G] *= 1.1 }
-# scenario sales_tax with investment_driven { shock tq[c in SUPPLIED] += 0.02 }
-# scenario stimulus with unemployment, specific_capital { shock government_demand = 1.05 }
-"""
-
-
-class _FirstScenario(NamedTuple):
-    """A scenario that a new project can solve at once."""
-
-    name: str
-    title: str
-    shock: str
-
-    def text(self) -> str:
-        return f'scenario {self.name} "{self.title}" {{\n    shock {self.shock}\n}}\n'
-
-
-_FREE_TRADE = _FirstScenario("free_trade", "Abolish tariffs", "tm[c in C] = 0")
-_PRODUCTIVITY = _FirstScenario("productivity", "Productivity rises by 1%", "tfp[a in A] *= 1.01")
+REGULAR_FILE = "regular_sam.csv"
+"""What a project reads in place of a SAM that had to be changed."""
 
 
 class SamProject(NamedTuple):
     """A project that was written for a SAM."""
 
     files: list[str]
-    sam: data.Sam
-    roles: Roles
-    scenario: str  # the name of the one to solve first
+    sam: data.Sam  # as read and balanced
+    roles: Roles  # of the accounts of `sam`
+    scenario: FirstScenario
+    changes: list[str]  # what it took to bring the SAM into regular form
 
 
 def copy_model(folder: Path, model: str | os.PathLike[str]) -> list[str]:
@@ -68,27 +55,49 @@ def _companions(model: Path) -> list[Path]:
     return []
 
 
-def project_for_sam(folder: Path, file: Path, balance: str | None = None, **options: Any) -> SamProject:
-    """Write the standard model with a copy of the SAM, its guessed roles and a first scenario.
+def project_for_sam(
+    folder: Path, file: Path, balance: str | None = None, roles: Sequence[str] = (), **options: Any
+) -> SamProject:
+    """Write the standard model with a copy of the SAM, its roles and a first scenario.
 
-    `options` are those of `read`. A SAM that does not balance is balanced on loading, by cross-entropy unless told.
+    `options` are those of `read`, and `roles` are texts such as `K=CAPITAL`, which overrule the guesses.
+    A SAM that does not balance is balanced on loading, by cross-entropy unless told.
     """
     sam = data.read_sam(file, tolerance=math.inf, **options)
     if balance or len(data.unbalanced(sam, _BALANCED)):
         options["balance"] = balance or "cross_entropy"
         sam = data.balance(sam, options["balance"])
-    roles = guess_roles(sam)
+    clean = without_dust(sam)
+    stated = stated_roles(roles, sam.accounts)
+    guessed = guess_roles(clean, stated)
+    require_goods(stated, guessed)
+    regular = regular_form(clean, guessed)
+    changes = regular.changes
+    dust = int((clean.values != sam.values).sum())
+    if dust:
+        changes = [f"Rounding error in {plural(dust, 'cell')} became 0.", *changes]
 
     files = _template_sources()
-    sam_name = _add_data(files, file)
-    if options.get("aggregate"):
-        options["aggregate"] = _add_data(files, Path(options["aggregate"]))
-    files["roles.cge"] = roles_text(sam_name, options, sam.accounts, roles)
-    scenario = _PRODUCTIVITY
-    if roles.members[AccountRole.TARIFF]:
-        scenario = _FREE_TRADE
-    files["scenarios.cge"] = scenario.text() + _OTHER_SCENARIOS
-    return SamProject(write_project(folder, files), sam, roles, scenario.name)
+    if changes:
+        # The file itself is not copied, since edits to it would have no effect.
+        files[REGULAR_FILE] = _as_csv(regular.sam)
+        remarks = [f"{REGULAR_FILE} is made from {sam.source}.", *sam.guesses, *changes]
+        files["roles.cge"] = roles_text(REGULAR_FILE, {}, regular.sam.accounts, regular.roles, remarks)
+    else:
+        sam_name = _add_data(files, file)
+        if options.get("aggregate"):
+            options["aggregate"] = _add_data(files, Path(options["aggregate"]))
+        files["roles.cge"] = roles_text(sam_name, options, sam.accounts, regular.roles)
+    scenario = first_scenario(regular.roles)
+    files["scenarios.cge"] = scenarios_text(scenario)
+    return SamProject(write_project(folder, files), sam, guessed, scenario, changes)
+
+
+def _as_csv(sam: data.Sam) -> str:
+    with tempfile.TemporaryDirectory() as scratch:
+        path = Path(scratch, REGULAR_FILE)
+        data.write_sam(sam, path)
+        return path.read_text(encoding="utf-8")
 
 
 def _template_sources() -> ProjectFiles:

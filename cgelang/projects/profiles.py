@@ -62,10 +62,10 @@ _PROFILES = {
     AccountKind.TAX: _KindProfile(
         pays="government 90 household 7 factor 1 tax .5 activity .5 commodity .5 sector .5",
         paid_by="commodity 30 activity 22 sector 25 household 13 enterprise 6 factor 3 "
-        "government 1 world .3 saving .3 tax .3",
+        "government 2 world .3 saving 2 tax .3",
     ),
     AccountKind.SAVING: _KindProfile(
-        pays="commodity 42 sector 42 stocks 10 world 2 government 2 saving 2 tax .5",
+        pays="commodity 42 sector 42 stocks 10 world 2 government 2 saving 2 tax 3",
         paid_by="household 42 world 20 government 18 enterprise 16 factor 2 saving 2 activity .3 sector .3",
     ),
     AccountKind.STOCKS: _KindProfile(

@@ -1,27 +1,31 @@
-"""Guessing what each account of a national SAM is, from its name and its place among the payments."""
+"""Guessing what each account of a national SAM is, from its place among the payments and from its name."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
 from cgelang.data.grid.types import Sam
-from cgelang.projects.kinds import AccountKind, AccountRole
-from cgelang.projects.roles_structure import infer_kinds
-from cgelang.projects.roles_words import BROAD_TAX, EXPORT_MARGIN, FACTOR_WORDS, TAX_WORDS, name_hints, named, words
-from cgelang.support.arrays import Floats, Mask
+from cgelang.projects.kinds import AccountKind, AccountRole, Doubt, kind_of
+from cgelang.projects.ledger import INVESTORS, OWNERS, PRODUCTION, SECTORS, Ledger
+from cgelang.projects.pairing import pair_by_label
+from cgelang.projects.roles_taxes import TaxGuesser
+from cgelang.projects.roles_words import EXPORT_MARGIN, FACTOR_WORDS, abbreviated_factor, named, words
+from cgelang.support.arrays import Mask
 
-_SECTORS = (AccountKind.ACTIVITY, AccountKind.COMMODITY, AccountKind.SECTOR)
-_PRODUCTION = (*_SECTORS, AccountKind.MARGIN)
-_CONSUMERS = (AccountKind.HOUSEHOLD, AccountKind.GOVERNMENT)
-_OWNERS = (AccountKind.HOUSEHOLD, AccountKind.ENTERPRISE)
 _CAPITAL_TAX_CODES = ("taxk", "ktax", "captax")
-
-# An account hires if this share of its payments goes to factors. Less may be a tax that was taken for a factor.
-_HIRING_SHARE = 0.05
 # Wages go to households. A factor that pays this share to enterprises or to saving is capital.
 _RETAINED_SHARE = 0.1
-# A tariff comes from imported goods, but for a few stray cells.
-_TARIFF_SHARE = 0.95
+# Households seldom send abroad more than this share of what they spend at home, unless it is for goods.
+_REMITTED_SHARE = 0.05
+
+
+class StatedRole(NamedTuple):
+    """What the user says that an account is. `good` is the one that its imports or its product tax belong to."""
+
+    roles: tuple[AccountRole, ...]
+    good: str | None = None
 
 
 @dataclass(frozen=True)
@@ -30,206 +34,247 @@ class Roles:
 
     members: dict[AccountRole, list[str]]
     """The accounts in each role. One may be both activity and commodity, or both factor and household."""
-    taxed_factors: dict[str, list[str]]
+    taxed_factors: dict[str, list[str]] = field(default_factory=dict)
     """What each factor tax is charged on."""
-    unnamed: list[str]
-    """Accounts, other than sectors, whose role rests on structure alone."""
-    empty: list[str]
+    doubts: dict[str, Doubt] = field(default_factory=dict)
+    """The accounts whose role the user should confirm."""
+    empty: list[str] = field(default_factory=list)
     """Accounts with no payments, which have no role."""
+    good_of: dict[str, str] = field(default_factory=dict)
+    """The good of each import account and product tax that belongs to just one."""
 
 
-def guess_roles(sam: Sam) -> Roles:
-    """The likeliest roles of a SAM's accounts."""
+def guess_roles(sam: Sam, stated: Mapping[str, StatedRole] | None = None) -> Roles:
+    """The likeliest roles of a SAM's accounts, given those that are `stated`."""
     has_payments = sam.values.any(axis=0) | sam.values.any(axis=1)
     live = np.flatnonzero(has_payments)
     labels = [sam.accounts[account] for account in live]
     descriptions = [sam.descriptions.get(label, "") for label in labels]
-    guesser = _RoleGuesser(labels, descriptions, sam.values[np.ix_(live, live)])
+    given = {labels.index(label): role for label, role in (stated or {}).items() if label in labels}
+    kinds = {account: kind_of(role.roles) for account, role in given.items()}
+    guesser = _RoleGuesser(Ledger(labels, descriptions, sam.values[np.ix_(live, live)], kinds), given)
 
-    members: dict[AccountRole, list[str]] = {role: [] for role in AccountRole}
-    unnamed = []
-    for account, label in enumerate(labels):
-        for role in guesser.roles(account):
-            members[role].append(label)
-        if guesser.rests_on_structure(account):
-            unnamed.append(label)
-    taxed_factors = {tax: guesser.taxed_factors(labels.index(tax), members) for tax in members[AccountRole.FACTOR_TAX]}
+    members = {role: guesser.members(role) for role in AccountRole}
+    taxed_factors = {tax: guesser.taxed_factors(labels.index(tax)) for tax in members[AccountRole.FACTOR_TAX]}
+    doubts = {labels[account]: doubt for account, doubt in sorted(guesser.doubts.items()) if account not in given}
     empty = [sam.accounts[account] for account in np.flatnonzero(~has_payments)]
-    return Roles(members, taxed_factors, unnamed, empty)
-
-
-def _mostly(amounts: Floats, chosen: Mask) -> bool:
-    """Whether the chosen amounts are more than half of all."""
-    return bool(amounts[chosen].sum() > amounts.sum() / 2)
+    return Roles(members, taxed_factors, doubts, empty, guesser.good_of)
 
 
 class _RoleGuesser:
-    """The broad kind of every account, and the rules that lead from it to roles.
+    """The rules that lead from the broad kinds to roles. Each step may use the roles that those before it gave."""
 
-    Accounts are numbered. `amounts[a]` is what account a receives from each, and `amounts[:, a]` what it pays to each.
-    """
+    def __init__(self, ledger: Ledger, given: Mapping[int, StatedRole]) -> None:
+        self._ledger = ledger
+        self._given = given
+        self._roles = {account: list(stated.roles) for account, stated in given.items()}
+        self.doubts: dict[int, Doubt] = {}
+        self.good_of: dict[str, str] = {}
+        for account in self._open(~ledger.of(AccountKind.FACTOR, AccountKind.TAX)):
+            self._roles[account] = self._plain_roles(account)
+        self._place_factors()
+        self._place_imports()
+        self._place_direct_imports()
+        self._place_taxes()
+        self._doubt_the_nameless()
+        self.good_of |= {ledger.labels[account]: stated.good for account, stated in given.items() if stated.good}
 
-    def __init__(self, labels: list[str], descriptions: list[str], values: Floats) -> None:
-        self._labels = labels
-        self._descriptions = descriptions
-        self._amounts = np.abs(values)
-        self._hints = name_hints(labels, descriptions)
-        self._kinds = infer_kinds(values, self._hints)
-        self._name_consumers()
-        self._sort_out_receivers()
+    def members(self, role: AccountRole) -> list[str]:
+        """The labels of the accounts in a role."""
+        return self._ledger.labels_of(self._in(role))
 
-        production = self._of(*_PRODUCTION)
-        self._earners = self._of(AccountKind.FACTOR)
-        if not self._earners.any():
-            self._earners = self._of(*_OWNERS)
-        self._producers = production & self._amounts[self._earners].any(axis=0)
-        self._goods = production & ~self._producers
-        # Activities are kept apart from commodities if producers sell at home mostly through the latter.
-        home_sales = self._amounts[self._producers][:, ~self._of(AccountKind.WORLD)].sum()
-        sales_to_goods = self._amounts[np.ix_(self._producers, self._goods)].sum()
-        self._activities_apart = sales_to_goods > home_sales / 2
+    def _in(self, *roles: AccountRole) -> Mask:
+        accounts = range(len(self._ledger.labels))
+        return np.array([any(role in roles for role in self._roles.get(account, ())) for account in accounts], bool)
 
-    def _of(self, *kinds: AccountKind) -> Mask:
-        """Whether each account is of one of these kinds."""
-        return np.array([kind in kinds for kind in self._kinds], bool)
+    def _open(self, chosen: Mask) -> list[int]:
+        """The chosen accounts, but for those whose role is stated."""
+        return [account for account in np.flatnonzero(chosen).tolist() if account not in self._given]
 
-    def _name_consumers(self) -> None:
-        """Let names decide between households and government, which differ too little in structure."""
-        for account, hint in enumerate(self._hints):
-            if hint is not None and hint in _CONSUMERS and self._kinds[account] in _CONSUMERS:
-                self._kinds[account] = hint
-
-    def _sort_out_receivers(self) -> None:
-        """Tell factors, taxes and enterprises apart. All pass on what they get, so their profiles are alike."""
-        production = self._of(*_PRODUCTION)
-        factor_payments = self._amounts[self._of(AccountKind.FACTOR)].sum(axis=0)
-        hiring = production & (factor_payments > _HIRING_SHARE * self._amounts.sum(axis=0))
-        for account in np.flatnonzero(self._of(AccountKind.FACTOR, AccountKind.ENTERPRISE)).tolist():
-            self._kinds[account] = self._kind_of_receiver(account, production, hiring)
-
-    def _kind_of_receiver(self, account: int, production: Mask, hiring: Mask) -> AccountKind:
-        receipts = self._amounts[account]
-        kind = self._kinds[account]
-        hint = self._hints[account]
-        if hint is AccountKind.TAX:
-            return AccountKind.TAX
-        if hiring.any() and _mostly(receipts, production & ~hiring):  # goods pay taxes, and hire no factors
-            if hint is AccountKind.FACTOR:
-                return AccountKind.FACTOR
-            return AccountKind.TAX
-        pays_only_government = not self._amounts[~self._of(AccountKind.GOVERNMENT), account].any()
-        if kind is AccountKind.FACTOR and pays_only_government and (hint is None or self._namesakes(account)):
-            return AccountKind.TAX
-        if hint is not AccountKind.ENTERPRISE and _mostly(receipts, production):
-            return AccountKind.FACTOR
-        return kind
-
-    def rests_on_structure(self, account: int) -> bool:
-        """Whether an account is no sector, and its name does not bear out its kind."""
-        kind = self._kinds[account]
-        return kind is not self._hints[account] and kind not in _SECTORS
-
-    def roles(self, account: int) -> list[AccountRole]:
-        """The one or two roles of an account."""
-        kind = self._kinds[account]
-        if self._producers[account]:
+    def _plain_roles(self, account: int) -> list[AccountRole]:
+        """The one or two roles of an account that is neither factor nor tax."""
+        ledger = self._ledger
+        if ledger.producers[account]:
             return self._producer_roles(account)
-        if self._goods[account]:
+        if ledger.goods[account]:
             return [self._good_role(account)]
-        if kind is AccountKind.FACTOR:
-            return [self._factor_role(account)]
-        if kind is AccountKind.TAX:
-            return [self._tax_role(account)]
-        if kind in _OWNERS:
+        if ledger.kinds[account] in OWNERS:
             return self._owner_roles(account)
-        return [AccountRole(kind.value)]  # the other kinds are roles as they are
-
-    def _imports(self, account: int) -> bool:
-        return bool(self._amounts[self._of(AccountKind.WORLD), account].any())
+        return [AccountRole(ledger.kinds[account].value)]  # the other kinds are roles as they are
 
     def _producer_roles(self, account: int) -> list[AccountRole]:
         """An activity, which is a commodity too unless another account sells its output."""
-        stands_alone = self._imports(account) and not self._amounts[account, self._goods].any()
-        if self._activities_apart and not stands_alone:
+        ledger = self._ledger
+        stands_alone = ledger.importers[account] and not (ledger.payers(account) & ledger.goods).any()
+        if ledger.activities_apart and not stands_alone:
             return [AccountRole.ACTIVITY]
         return [AccountRole.ACTIVITY, AccountRole.COMMODITY]
 
     def _good_role(self, account: int) -> AccountRole:
         """The role of an account in production that pays no factors."""
-        receipts = self._amounts[account]
-        payments = self._amounts[:, account]
-        sellers = self._goods if self._activities_apart else self._of(*_PRODUCTION)
-        deals_only_with_sellers = not receipts[~sellers].any() and not payments[~sellers].any()
-        if deals_only_with_sellers and self._hints[account] is not AccountKind.COMMODITY:
-            if EXPORT_MARGIN.search(self._words(account)):
+        ledger = self._ledger
+        sellers = ledger.goods if ledger.activities_apart else ledger.of(*PRODUCTION)
+        # The world buys margins too, and what it does not spend on them it lends.
+        from_sellers = ledger.paid_only_by(account, sellers | ledger.of(AccountKind.WORLD))
+        to_sellers = ledger.pays_only(account, sellers | ledger.of(*INVESTORS))
+        if from_sellers and to_sellers and ledger.hints[account] is not AccountKind.COMMODITY:
+            if EXPORT_MARGIN.search(ledger.words(account)):
                 return AccountRole.EXPORT_MARGIN
             return AccountRole.MARGIN
         # An activity that adds no value sells only to goods, and neither buys from producers nor imports.
-        sells_only_to_goods = not receipts[~self._goods].any()
-        has_suppliers = payments[self._producers].any() or self._imports(account)
-        if self._activities_apart and sells_only_to_goods and not has_suppliers:
+        has_suppliers = (ledger.payees(account) & ledger.producers).any() or ledger.importers[account]
+        if ledger.activities_apart and ledger.paid_only_by(account, ledger.goods) and not has_suppliers:
             return AccountRole.ACTIVITY
         return AccountRole.COMMODITY
 
     def _owner_roles(self, account: int) -> list[AccountRole]:
         """A household if it consumes, and else an enterprise. If producers pay it directly, it is a factor too."""
-        if self._amounts[self._of(*_PRODUCTION), account].any():
+        ledger = self._ledger
+        if (ledger.payees(account) & ledger.of(*PRODUCTION)).any():
             role = AccountRole.HOUSEHOLD
             as_factor = AccountRole.LABOUR
         else:
             role = AccountRole.ENTERPRISE
             as_factor = AccountRole.CAPITAL
-        if self._earners[account] and self._amounts[account, self._producers].any():
+        if ledger.earners[account] and (ledger.payers(account) & ledger.producers).any():
             return [role, as_factor]
         return [role]
 
-    def _factor_role(self, account: int) -> AccountRole:
-        role = named(FACTOR_WORDS, self._labels[account], self._descriptions[account])
-        if role is not None:
-            return role
-        payments = self._amounts[:, account]
-        retained = payments[self._of(AccountKind.ENTERPRISE, AccountKind.SAVING)].sum()
-        if retained > _RETAINED_SHARE * payments.sum() and self._of(AccountKind.FACTOR).sum() > 1:
-            return AccountRole.CAPITAL
-        return AccountRole.LABOUR
+    def _place_factors(self) -> None:
+        """Factors go by their names. Of the others, capital is what enterprises get, or else the last."""
+        ledger = self._ledger
+        factors = ledger.of(AccountKind.FACTOR)
+        nameless = []
+        for account in self._open(factors):
+            label = ledger.labels[account]
+            role = named(FACTOR_WORDS, label, ledger.descriptions[account]) or abbreviated_factor(label)
+            self._roles[account] = [role or AccountRole.LABOUR]
+            if role is None:
+                nameless.append(account)
+        if factors.sum() == 1:
+            return
+        for account in nameless:
+            self.doubts[account] = Doubt.FACTOR
+            payments = ledger.amounts[:, account]
+            if payments[ledger.of(AccountKind.ENTERPRISE, AccountKind.SAVING)].sum() > _RETAINED_SHARE * payments.sum():
+                self._roles[account] = [AccountRole.CAPITAL]
+        if nameless and not self._in(AccountRole.CAPITAL).any():
+            self._roles[nameless[-1]] = [AccountRole.CAPITAL]
 
-    def _tax_role(self, account: int) -> AccountRole:
-        """The kind of tax that the name says, if those who pay it bear that out."""
-        receipts = self._amounts[account]
-        payers = (receipts > 0) & self._of(*_PRODUCTION)
-        role = named(TAX_WORDS, self._labels[account], self._descriptions[account])
-        if role is AccountRole.FACTOR_TAX or self._namesakes(account):
-            if (payers & self._producers).any():
-                return AccountRole.FACTOR_TAX
-            return AccountRole.TAX
-        if role is AccountRole.TARIFF:
-            # A tax that goods pay even if they are not imported is no tariff.
-            importers = self._amounts[self._of(AccountKind.WORLD)].any(axis=0)
-            on_imports = receipts[payers & importers].sum() > _TARIFF_SHARE * receipts.sum()
-            if not on_imports or BROAD_TAX.search(self._words(account)):
-                return AccountRole.TAX
-        return role or AccountRole.TAX
+    def _place_imports(self) -> None:
+        """Tell the accounts that hold the imports of a home good from the goods that are not made at home."""
+        ledger = self._ledger
+        commodities = self._in(AccountRole.COMMODITY)
+        activities = self._in(AccountRole.ACTIVITY)
+        made = commodities & (activities | ledger.amounts[activities].any(axis=0))
+        foreign = self._open(commodities & ledger.importers & ~made)
+        stated = [account for account in self._given if self._roles[account] == [AccountRole.IMPORT]]
+        # Where home goods have imports of their own, any other import is simply a good that is not made at home.
+        kept_apart = not (made & ledger.importers).any()
+        exported_only = ~ledger.amounts[:, ~ledger.of(AccountKind.WORLD)].any(axis=1)
+        partners = made & ~exported_only
+        labels = [ledger.labels[account] for account in sorted(foreign + stated)]
+        by_label = pair_by_label(labels, ledger.labels_of(partners & ~ledger.importers))
+        for account in foreign + stated:
+            label = ledger.labels[account]
+            buyers = ledger.labels_of(ledger.payers(account) & partners & ~activities)
+            if label in by_label:
+                self.good_of[label] = by_label[label]
+            elif len(buyers) == 1 and (kept_apart or account in stated):
+                self.good_of[label] = buyers[0]
+            if label in self.good_of or ledger.paid_only_by(account, commodities & ~activities):
+                self._roles[account] = [AccountRole.IMPORT]
+        if kept_apart and not self._in(AccountRole.IMPORT).any():
+            self._pair_blindly(foreign, ledger.labels_of(partners))
+        elif kept_apart:
+            self.doubts |= dict.fromkeys(self._open(self._in(AccountRole.COMMODITY) & ledger.importers), Doubt.GOOD)
 
-    def _words(self, account: int) -> str:
-        return f"{words(self._descriptions[account])} {words(self._labels[account])}"
+    def _pair_blindly(self, foreign: list[int], goods: list[str]) -> None:
+        """With no sign of which good each import account goes with, take their order, or spread the only one."""
+        if len(foreign) == len(goods):
+            self.good_of |= {self._ledger.labels[account]: good for account, good in zip(foreign, goods, strict=True)}
+            doubt = Doubt.ORDER
+        elif len(foreign) == 1:
+            doubt = Doubt.SPREAD
+        else:
+            self.doubts |= dict.fromkeys(foreign, Doubt.GOOD)
+            return
+        for account in foreign:
+            self._roles[account] = [AccountRole.IMPORT]
+            self.doubts[account] = doubt
 
-    def _last_word(self, account: int) -> str:
-        return words(self._labels[account]).rpartition(" ")[2]
+    def _place_direct_imports(self) -> None:
+        """Decide whether what final users pay to the world is for imports, or is transfers and lending."""
+        ledger = self._ledger
+        households = self._in(AccountRole.HOUSEHOLD)
+        investors = ledger.of(*INVESTORS)
+        goods = self._in(AccountRole.COMMODITY, AccountRole.IMPORT)
+        home_spending = ledger.amounts[np.ix_(goods, households)].sum()
+        for world in self._open(ledger.of(AccountKind.WORLD)):
+            payers = ledger.payers(world)
+            if not (payers & (households | investors | ledger.of(AccountKind.GOVERNMENT))).any():
+                continue
+            only_users_import = (payers & ledger.producers).any() and not (ledger.importers & goods).any()
+            # Lending is a balance, so it runs one way. Investors who borrow, and pay too, pay for goods.
+            investors_import = (payers & investors & ledger.payees(world)).any() and (payers & households).any()
+            if only_users_import or (investors_import and not (ledger.importers & ledger.goods).any()):
+                self._roles[world].append(AccountRole.IMPORT)
+                self.doubts[world] = Doubt.DIRECT_IMPORTS
+            elif ledger.amounts[world, households].sum() > _REMITTED_SHARE * home_spending:
+                self.doubts[world] = Doubt.TRANSFERS
 
-    def _namesakes(self, account: int) -> list[str]:
-        """The factors whose label ends as this one does, as `L.USK` for `AG.USK`."""
-        ending = self._last_word(account)
-        if ending.isdigit():
-            return []
-        factors = np.flatnonzero(self._of(AccountKind.FACTOR)).tolist()
-        return [self._labels[factor] for factor in factors if factor != account and self._last_word(factor) == ending]
+    def _place_taxes(self) -> None:
+        ledger = self._ledger
+        taxes = TaxGuesser(ledger, self._in(AccountRole.COMMODITY), self._in(AccountRole.IMPORT) & ledger.goods)
+        for account in self._open(ledger.of(AccountKind.TAX)):
+            role = taxes.role(account)
+            self._roles[account] = [role]
+            doubt = taxes.doubt(account, role)
+            if doubt is not None:
+                self.doubts[account] = doubt
+        product_taxes = self.members(AccountRole.PRODUCT_TAX)
+        self.good_of |= {tax: good for tax, good in taxes.good_of.items() if tax in product_taxes}
 
-    def taxed_factors(self, tax: int, members: dict[AccountRole, list[str]]) -> list[str]:
+    def _doubt_the_nameless(self) -> None:
+        """Doubt each role that rests on payments alone, unless it is that of a plain activity or commodity."""
+        ledger = self._ledger
+        anchors = (AccountKind.FACTOR, AccountKind.HOUSEHOLD)
+        is_anchored = any(
+            hint in anchors and hint is kind for hint, kind in zip(ledger.hints, ledger.kinds, strict=True)
+        )
+        for account, roles in self._roles.items():
+            hint = ledger.hints[account]
+            if kind_of(roles) in SECTORS:
+                is_sure = hint in SECTORS or self._is_plain_sector(account)
+            else:
+                is_sure = hint is kind_of(roles)
+            if not is_sure:
+                self.doubts.setdefault(account, Doubt.NAMELESS)
+            elif hint is None and not is_anchored:
+                self.doubts.setdefault(account, Doubt.UNANCHORED)
+
+    def _is_plain_sector(self, account: int) -> bool:
+        """Whether an account deals with others just as an activity or a commodity does."""
+        ledger = self._ledger
+        if AccountRole.IMPORT in self._roles[account]:
+            return ledger.labels[account] in self.good_of
+        institutions = ledger.of(*OWNERS, *INVESTORS) & ~ledger.earners
+        if (ledger.payees(account) & institutions).any() or (
+            ledger.payers(account) & ledger.of(AccountKind.FACTOR)
+        ).any():
+            return False
+        if ledger.producers[account]:
+            return True
+        has_source = ledger.importers[account] or (ledger.payees(account) & ledger.producers).any()
+        return bool(has_source) and AccountRole.COMMODITY in self._roles[account] and ledger.activities_apart
+
+    def taxed_factors(self, tax: int) -> list[str]:
         """The factors that a factor tax is charged on: its namesakes, or the kind that it names, or else labour."""
-        namesakes = self._namesakes(tax)
+        ledger = self._ledger
+        namesakes = ledger.namesakes(tax)
         if namesakes:
             return namesakes
-        label = self._labels[tax]
+        label = ledger.labels[tax]
         if words(label).replace(" ", "") in _CAPITAL_TAX_CODES:
-            return members[AccountRole.CAPITAL]
-        return members[named(FACTOR_WORDS, label, self._descriptions[tax]) or AccountRole.LABOUR]
+            return self.members(AccountRole.CAPITAL)
+        return self.members(named(FACTOR_WORDS, label, ledger.descriptions[tax]) or AccountRole.LABOUR)

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from os.path import commonprefix
 from typing import Any, NamedTuple
 
+from cgelang.errors import printable
 from cgelang.projects.kinds import AccountRole
 from cgelang.projects.roles import Roles
 
@@ -22,6 +23,7 @@ SETS = {
     AccountRole.COMMODITY: RoleSet("COMMODITIES", "Goods and services. An account may be an activity as well"),
     AccountRole.MARGIN: RoleSet("MARGINS", "Trade and transport margins"),
     AccountRole.EXPORT_MARGIN: RoleSet("EXPORT_MARGINS", "Margins on exports alone"),
+    AccountRole.IMPORT: RoleSet("IMPORTS", "Imports in accounts of their own, which `new` joins to their goods"),
     AccountRole.LABOUR: RoleSet("LABOUR", "Kinds of labour"),
     AccountRole.CAPITAL: RoleSet("CAPITAL", "Factors that investment builds"),
     AccountRole.LAND: RoleSet("LAND", "Land and natural resources"),
@@ -29,6 +31,7 @@ SETS = {
     AccountRole.ENTERPRISE: RoleSet("ENTERPRISES", "They save and pass on their income"),
     AccountRole.GOVERNMENT: RoleSet("GOVERNMENT", "Its purchases and transfers are fixed in real terms"),
     AccountRole.TAX: RoleSet("TAXES", "Taxes and subsidies on output, sales or income, according to who pays"),
+    AccountRole.PRODUCT_TAX: RoleSet("PRODUCT_TAXES", "Taxes that buyers pay on their purchases, such as VAT"),
     AccountRole.TARIFF: RoleSet("TARIFFS", "Taxes on imports"),
     AccountRole.EXPORT_TAX: RoleSet("EXPORT_TAXES", "Taxes on exports"),
     AccountRole.FACTOR_TAX: RoleSet("FACTOR_TAXES", "Taxes that activities pay on the use of factors"),
@@ -54,19 +57,25 @@ def string_literal(text: str) -> str:
     return f'"{escaped}"'
 
 
-def roles_text(file: str, options: Mapping[str, Any], accounts: Sequence[str], roles: Roles) -> str:
-    """The statements that read the SAM in `file` with these options, and put its accounts into sets."""
+def roles_text(
+    file: str, options: Mapping[str, Any], accounts: Sequence[str], roles: Roles, remarks: Sequence[str] = ()
+) -> str:
+    """The statements that read the SAM in `file` with these options, and put its accounts into sets, below remarks."""
     arguments = [string_literal(file)]
     arguments += [f"{name}={_option(value)}" for name, value in options.items()]
     lines = [
         "# What each account of the SAM is. These roles were guessed: check them, and move any misplaced label.",
+        *(f"# {line}" for remark in remarks for line in textwrap.wrap(printable(remark), _WIDTH)),
         f"sam S = read({', '.join(arguments)})",
         "",
     ]
     for role, role_set in SETS.items():
+        if role is AccountRole.IMPORT:
+            continue
         head = f"set {role_set.name} {string_literal(role_set.meaning)} ="
         lines.append(_wrapped(head, _members(roles.members[role], accounts, roles.empty)))
     lines += ["", "# Whether the factor tax k is charged on the factor f.", _falls_on(roles), ""]
+    lines += ["# Whether the product tax k is charged on the good g.", _charged_on(roles, accounts), ""]
     return "\n".join(lines).replace(_HELD_SPACE, " ")
 
 
@@ -117,6 +126,20 @@ def _wrapped(head: str, body: str) -> str:
         return f"{head} {body}"
     lines = textwrap.wrap(body, _WIDTH, break_long_words=False, break_on_hyphens=False)
     return f"\n{_INDENT}".join([head, *lines])
+
+
+def _charged_on(roles: Roles, accounts: Sequence[str]) -> str:
+    """The function `charged_on`, after a table of the product taxes that are on one good, if there are any."""
+    taxes = [tax for tax in roles.members[AccountRole.PRODUCT_TAX] if tax in roles.good_of]
+    if not taxes:
+        return "func charged_on(k, g) = g in ACTIVITIES | COMMODITIES"
+    pairs = [f"{_label(tax)}:{_HELD_SPACE}{_label(roles.good_of[tax])}" for tax in taxes]
+    lines = [
+        _wrapped('set ON_ONE_GOOD "Other product taxes are on all goods" =', _members(taxes, accounts, [])),
+        _wrapped("map taxed_good[k in ON_ONE_GOOD] -> ACTIVITIES | COMMODITIES =", "{" + ", ".join(pairs) + "}"),
+        "func charged_on(k, g) = k not in ON_ONE_GOOD or taxed_good[k] == g",
+    ]
+    return "\n".join(lines)
 
 
 def _falls_on(roles: Roles) -> str:

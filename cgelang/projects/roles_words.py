@@ -31,6 +31,7 @@ def _any(alternatives: str) -> re.Pattern[str]:
 _TARIFF = (
     "tariff*|tarif*|dut(?:y|ies)|customs|gumruk*|arancel*|douane*|m ?tax|tax ?m|imptax|imptar|mtar|tar|t ?m|trf|dd"
 )
+_VAT = "vat|excise|kdv|otv|iva|tva"
 _PAYROLL = "payroll|social (?:security|contrib*)|ssc|ssi|sgk|sosyal guvenlik|prim(?:ler)?i?|cotiza*|cotisation*|css"
 _LABOUR = (
     "f? ?lab|[fu]?labou?r*|flab*|lab[a-z]{1,2}|wages?|salar*|employees|compensation|(?:un|semi)?skill*|workers?|"
@@ -42,8 +43,8 @@ _CAPITAL = "f?cap|fcap*|capitale?|kap|sermaye*|surplus|gos|excedente|ebe|profits
 # The first that matches counts, so that "Activity tax" is a tax and "Activities - Government" an activity.
 _KIND_WORDS = {
     AccountKind.TAX: _any(
-        f"[a-z]{{0,4}}tax|taxe?s|taxe|tax[a-hj-z]{{1,3}}|subsid*|subv*|vat|excise|vergi*|kdv|otv|impuesto*|impot*|"
-        f"imposto*|tribut*|iva|tva|idt|^t[deiqxy]$|(?<=ag )t[deix]|{_TARIFF}|{_PAYROLL}"
+        f"[a-z]{{0,4}}tax|taxe?s|taxe|tax[a-hj-z]{{1,3}}|subsid*|subv*|{_VAT}|vergi*|impuesto*|impot*|"
+        f"imposto*|tribut*|idt|^t[deiqxy]$|(?<=ag )t[deix]|{_TARIFF}|{_PAYROLL}"
     ),
     AccountKind.ACTIVITY: _any(
         "act|activit*|actividad*|atividade*|faaliyet*|aktivite*|branches?|prod|production|uretim"
@@ -93,6 +94,8 @@ TAX_WORDS = {
 """The words for each special kind of tax."""
 BROAD_TAX = _any("(?:produc*|sales|uretim|urun*) (?:and|ve|y|et|e|ile)|(?:and|ve|y|et|e) (?:produc*|sales)")
 """The sign of a tax that is on more than imports, as in "Taxes on production and imports"."""
+PRODUCT_TAX = _any(f"{_VAT}|value added|sales|s ?tax|indirect*|consum*|products?")
+"""The sign of a tax on what is bought, and not on income."""
 EXPORT_MARGIN = _any("export*|ihra*|(?:trns|trnsc|trncst|trc|trcst|marg) ?e(?:xp)?|e$")
 """The words for a margin on exports."""
 
@@ -106,11 +109,22 @@ def named(vocabulary: Mapping[Meaning, re.Pattern[str]], label: str, description
     return None
 
 
+def abbreviated_factor(label: str) -> AccountRole | None:
+    """The kind of factor whose name gives a word of the label by dropping letters, as in `Captl` or `L`."""
+    for word in words(label).split():
+        pattern = re.compile(r"\w*".join(map(re.escape, word)))
+        for role in FACTOR_WORDS:
+            if pattern.match(role.value):
+                return role
+    return None
+
+
 def name_hints(labels: list[str], descriptions: list[str]) -> list[Hint]:
     """The kind that each name suggests. Families of labels, such as `a-rice` and `c-rice`, count before words."""
     hints = [named(_KIND_WORDS, label, text) for label, text in zip(labels, descriptions, strict=True)]
     _mark_families(labels, hints)
     _mark_twins(labels, hints)
+    _mark_layouts(labels, hints)
     return hints
 
 
@@ -130,6 +144,29 @@ def _mark_families(labels: list[str], hints: list[Hint]) -> None:
                     hints[account] = AccountKind.ACTIVITY
                 for account in commodities:
                     hints[account] = AccountKind.COMMODITY
+
+
+def _mark_layouts(labels: list[str], hints: list[Hint]) -> None:
+    """Hint at what the headings of PEP's and GTAP's layouts say."""
+    spelled = [words(label) for label in labels]
+    headings = {text.partition(" ")[0] for text in spelled}
+    pep_factors = {text.partition(" ")[2] for text in spelled if text.startswith(("l ", "k "))}
+    for account, text in enumerate(spelled):
+        heading, _, rest = text.partition(" ")
+        if text.startswith("production factor "):
+            hints[account] = AccountKind.FACTOR
+        elif "regional household" in text:  # it buys nothing, and passes all it gets on
+            hints[account] = AccountKind.ENTERPRISE
+        elif not {"j", "i", "ag"} <= headings:
+            continue
+        elif heading in ("l", "k"):
+            hints[account] = AccountKind.FACTOR
+        elif heading == "x":
+            hints[account] = AccountKind.COMMODITY
+        elif heading == "ag" and rest in pep_factors:
+            hints[account] = AccountKind.TAX
+        elif heading == "ag" and rest.startswith("h"):
+            hints[account] = AccountKind.HOUSEHOLD
 
 
 def _mark_twins(labels: list[str], hints: list[Hint]) -> None:

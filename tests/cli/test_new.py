@@ -1,6 +1,9 @@
 """The command `cgelang new`."""
 
+import re
+
 import pytest
+from random_economies import random_economy
 from random_sams import random_sam
 
 import cgelang
@@ -34,7 +37,7 @@ def test_a_cell_with_no_place_is_named_and_the_project_is_kept(tmp_path, capsys)
     household = sam.accounts.index("urban")
     sam.values[[good, household], [household, good]] += 1e-3 * sam.values.max()
     write_sam(sam, tmp_path / "sam.csv")
-    assert main(["new", str(tmp_path), "--sam", str(tmp_path / "sam.csv")]) == 0
+    assert main(["new", str(tmp_path), "--sam", str(tmp_path / "sam.csv")]) == 1
     out, err = capsys.readouterr()
     assert "[urban, c1]" in err
     assert "Correct" in out
@@ -42,12 +45,12 @@ def test_a_cell_with_no_place_is_named_and_the_project_is_kept(tmp_path, capsys)
 
 
 def test_options_of_reading_go_into_the_roles_file(tmp_path):
-    write_sam(random_sam(0, missing=("tariff",)), tmp_path / "sam.csv")
+    write_sam(random_sam(1, missing=("world",)), tmp_path / "sam.csv")
     (tmp_path / "map.csv").write_text("account,group\nrural,people\nurban,people\n")
     options = {"aggregate": tmp_path / "map.csv", "rename": {"eu": "europe"}}
     project = project_for_sam(tmp_path / "p", tmp_path / "sam.csv", "ras", **options)
     assert project.roles.members["household"] == ["people"]
-    assert project.scenario == "productivity"
+    assert project.scenario.name == "productivity"
     expected = 'read("sam.csv", aggregate="map.csv", rename={"eu": "europe"}, balance="ras")'
     assert expected in (tmp_path / "p/roles.cge").read_text()
     assert (tmp_path / "p/map.csv").is_file()
@@ -109,3 +112,47 @@ def test_a_sam_without_factors_or_government_passes_check(tmp_path):
     (tmp_path / "sam.csv").write_text(",agr,ind,people\nagr,10,20,70\nind,20,0,80\npeople,70,80,0\n")
     assert main(["new", str(tmp_path / "p"), "--sam", str(tmp_path / "sam.csv")]) == 0
     assert main(["check", str(tmp_path / "p")]) == 0
+
+
+VAT = """,farm,mill,Labr,Captl,vat_farm,vat_mill,hh,gov,inv,row
+farm,5,10,,,,,60,5,10,10
+mill,15,5,,,,,50,15,20,15
+Labr,40,45,,,,,,,,
+Captl,25,40,,,,,,,,
+vat_farm,,,,,,,3,,,
+vat_mill,,,,,,,10,3,2,
+hh,,,85,65,,,,,,
+gov,,,,,3,15,9,,,
+inv,,,,,,,18,4,,10
+row,15,20,,,,,,,,
+"""
+
+
+def test_vat_is_a_tax_on_its_good_and_counts_in_gdp(tmp_path, capsys):
+    (tmp_path / "sam.csv").write_text(VAT)
+    assert main(["new", str(tmp_path / "p"), "--sam", str(tmp_path / "sam.csv")]) == 0
+    out, err = capsys.readouterr()
+    assert re.search(r"GDP from spending +168\.000.*GDP from incomes +168\.000", out, re.DOTALL)
+    assert re.search(r"CAPITAL +1 +Captl", out)
+    assert not err
+    model = cgelang.load(tmp_path / "p")
+    rates = model.solve()["tc"]
+    assert [rates["farm", "hh"], rates["mill", "hh"], rates["mill", "inv"]] == pytest.approx([0.05, 0.2, 0.1])
+    assert model.solve(shock={"tc": 0})["tax_revenue"] < 12  # the direct tax alone
+    assert model.solve("productivity_welfare")["investment"] == pytest.approx(32)
+
+
+def test_a_wrong_role_shows_in_the_national_accounts(tmp_path, capsys):
+    (tmp_path / "sam.csv").write_text(VAT)
+    assert main(["new", str(tmp_path / "p"), "--sam", str(tmp_path / "sam.csv"), "--role", "inv=GOVERNMENT"]) == 0
+    assert "no investment" in capsys.readouterr().err
+
+
+def test_imports_in_accounts_of_their_own_answer_to_the_armington_elasticity(tmp_path, capsys):
+    write_sam(random_economy(1, "gtap")[0], tmp_path / "sam.csv")
+    assert main(["new", str(tmp_path / "p"), "--sam", str(tmp_path / "sam.csv")]) == 0
+    assert not capsys.readouterr().err
+    low = cgelang.load(tmp_path / "p").solve("free_trade")
+    high = cgelang.load(tmp_path / "p", set={"sigma_imports": 8}).solve("free_trade")
+    before = low.reference["imports"]
+    assert high["imports"] - before > 1.5 * (low["imports"] - before) > 0

@@ -1,5 +1,8 @@
 """The standard model against a closed form and against theory, on its own SAM and on random ones."""
 
+import re
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -20,7 +23,7 @@ def load(tmp_path_factory):
     """The model with a role for each account of `random_sam`, so that all SAMs share one compilation."""
     folder = tmp_path_factory.mktemp("standard")
     copy_model(folder, "standard")
-    (folder / "roles.cge").write_text(roles_text("sam.csv", {}, ACCOUNTS, Roles(GROUPS, {}, [], [])))
+    (folder / "roles.cge").write_text(roles_text("sam.csv", {}, ACCOUNTS, Roles(GROUPS)))
 
     def loaded(values, variants=()):
         if isinstance(values, dict):
@@ -72,12 +75,68 @@ def test_final_spending_outside_the_commodities_counts(load):
     result = load(
         SMALL
         | {("rural", "tariffs"): 0, ("government", "tariffs"): 10, ("labour", "government"): 8}
-        | {("rural", "labour"): 108, ("c1", "rural"): 93, ("vat", "rural"): 5, ("saving", "rural"): 10}
-        | {("c1", "saving"): 9, ("vat", "saving"): 1, ("vat", "c1"): 2, ("government", "vat"): 8}
+        | {("rural", "labour"): 108, ("c1", "rural"): 93, ("other taxes", "rural"): 5, ("saving", "rural"): 10}
+        | {
+            ("c1", "saving"): 9,
+            ("other taxes", "saving"): 1,
+            ("other taxes", "c1"): 2,
+            ("government", "other taxes"): 8,
+        }
         | {("c1", "government"): 10}
     ).solve()
     names = ("GDP", "consumption", "government", "investment", "tax_revenue")
     assert [result[name] for name in names] == pytest.approx([126, 98, 18, 10, 18])
+
+
+def test_a_uniform_tax_on_all_buyers_is_a_sales_tax(load):
+    """But for re-exports and margins, which are no buyer's purchases; this SAM has neither."""
+    model = load(random_sam(1, missing=("margin", "export_margin")).values)
+    on_buyers = model.solve(shock="tc[c in SUPPLIED, j in BUYER] = 0.1")
+    on_sales = model.solve(shock={"extra_tq": 0.1})
+    assert on_buyers["tax_revenue"] > 1.1 * model.solve()["tax_revenue"]
+    for name in ("QA", "QH", "QM", "EV", "GDP", "tax_revenue"):
+        np.testing.assert_allclose(on_buyers[name], on_sales[name], rtol=1e-8)
+
+
+def test_any_household_can_receive_a_new_transfer():
+    after = cgelang.load("standard").solve(shock='transfer["hh-rich", "government"] = 10')
+    assert after["TR"]["hh-rich", "government"] == pytest.approx(10)
+    assert after["EV"]["hh-rich"] > 5
+
+
+def test_the_manuals_excise_raises_its_rate_on_each_unit(tmp_path):
+    manual = (Path(__file__).parents[2] / "docs/standard.md").read_text(encoding="utf-8")
+    copy_model(tmp_path, "standard")
+    (tmp_path / "scenarios.cge").write_text(re.search(r"```text\n(param excise.*?)```", manual, re.DOTALL)[1])
+    run = cgelang.load(tmp_path).solve("fuel_excise")
+    excise = 0.1 * run["QQ"]["c-fuel"]
+    net_of_excise = run["PQ"]["c-fuel"] * run["QQ"]["c-fuel"] - excise
+    assert run.sam.loc["sales-tax", "c-fuel"] == pytest.approx(excise + net_of_excise * 14 / 108)
+
+
+def test_real_gdp_can_be_fixed(tmp_path):
+    copy_model(tmp_path, "standard")
+    (tmp_path / "scenarios.cge").write_text("scenario target { fix GDP = 1.03 * base(GDP)  free overall_tfp }")
+    model = cgelang.load(tmp_path)
+    needed = model.solve("target")["overall_tfp"]
+    assert model.solve(shock={"tfp": needed})["GDP"] == pytest.approx(1.03 * 1169)
+
+
+@pytest.mark.parametrize(
+    "shock, what", [({"government_demand": 2.2}, "Investment"), ({"government_demand": -0.1}, "Government consumption")]
+)
+def test_negative_final_demand_warns(shock, what):
+    with pytest.warns(CgeWarning, match=f"{what} is negative"):
+        cgelang.load("standard").solve(shock=shock)
+
+
+@pytest.mark.parametrize("others", [[], ["investment_driven", "direct_tax_adjusts"]])
+def test_the_closure_for_welfare_leaves_only_consumption_to_change(others):
+    model = cgelang.load("standard", variants=[*others, "welfare"])
+    before, after = model.solve(), model.solve("free_trade")
+    assert (after["investment"], after["government"]) == pytest.approx((before["investment"], before["government"]))
+    # The new basket at the old prices costs at least as much as the cheapest one that is as good.
+    assert 0 < after["EV"].sum() < after["consumption"] - before["consumption"]
 
 
 def test_margins_as_in_a_supply_table_give_the_same_results(load):
