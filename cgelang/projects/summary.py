@@ -1,14 +1,9 @@
 """What an economist would check in a new project's benchmark: its national accounts and its tax rates."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 from cgelang.errors import Diagnostic, listing
-
-if TYPE_CHECKING:
-    from cgelang.api.result import Result
 
 _SPENDING = ("consumption", "government", "investment", "exports", "imports")
 _ON_PURCHASES = "on purchases"
@@ -23,6 +18,12 @@ _HIGHEST_RATE = 1.0
 # Fuels or machines may have no home rival, but hardly this share of all imports.
 _MOST_OUTSIDE_NESTS = 0.75
 _REMEDY = "if a role above is wrong, run the command again with --role ACCOUNT=ROLE and a new folder"
+
+
+class SolvedValues(Protocol):
+    """A solved run: a number or a pandas Series for each name."""
+
+    def __getitem__(self, name: str, /) -> Any: ...
 
 
 class TaxLine(NamedTuple):
@@ -52,7 +53,7 @@ class EconomySummary:
     """The imports that compete with a home good."""
 
 
-def summarise(baseline: Result) -> EconomySummary:
+def summarise(baseline: SolvedValues) -> EconomySummary:
     """The summary of the standard model's baseline."""
     sold_at_home = _cells(baseline, "QD")
     return EconomySummary(
@@ -65,7 +66,7 @@ def summarise(baseline: Result) -> EconomySummary:
     )
 
 
-def _cells(baseline: Result, name: str) -> dict[tuple[str, ...], float]:
+def _cells(baseline: SolvedValues, name: str) -> dict[tuple[str, ...], float]:
     """The nonzero cells of a symbol, by their labels."""
     cells = {}
     for key, value in baseline[name].dropna().items():
@@ -74,7 +75,7 @@ def _cells(baseline: Result, name: str) -> dict[tuple[str, ...], float]:
     return cells
 
 
-def _tax_lines(baseline: Result) -> list[TaxLine]:
+def _tax_lines(baseline: SolvedValues) -> list[TaxLine]:
     levied = _cells(baseline, "levied")
     bases = _cells(baseline, "_tax_base")
     lines = []
