@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 BALANCE_CHOICES = ("cross_entropy", "ras")
 """The methods of `cgelang.data.balance`, repeated here so that `--help` need not load NumPy."""
 
-_READING_FLAGS = ("sheet", "range", "symbol", "decimal", "separator", "encoding")
+_READING_FLAGS = ("sheet", "range", "symbol", "decimal", "separator", "encoding", "supply")
 # A national SAM is listed whole. Of a larger one, a screenful is shown.
 _MOST_LISTED_WHOLE = 150
 _ACCOUNTS_SHOWN = 20
@@ -36,24 +36,29 @@ def add_reading_arguments(parser: argparse.ArgumentParser) -> None:
     reading.add_argument("--separator", help="the separator of a text file, such as ; or tab")
     reading.add_argument("--encoding", help="the encoding of a text file, such as cp1254")
     reading.add_argument("--rename", action="append", default=[], metavar="OLD=NEW", help="rename or join accounts")
+    reading.add_argument(
+        "--select", action="append", default=[], metavar="COLUMN=LABEL", help="pick one region or year of a long table"
+    )
+    reading.add_argument("--supply", type=Path, metavar="FILE", help="the supply table that goes with a use table")
 
 
 def reading_options(args: argparse.Namespace) -> dict[str, Any]:
     """The options of `read` that were given as flags."""
     options = {name: getattr(args, name) for name in _READING_FLAGS}
-    options["rename"] = _renamings(args.rename)
+    options["rename"] = _pairs("--rename", args.rename, "write OLD=NEW, as in --rename sav=inv")
+    options["select"] = _pairs("--select", args.select, "write COLUMN=LABEL, as in --select year=2020")
     options["aggregate"] = args.aggregate
     return {name: value for name, value in options.items() if value}
 
 
-def _renamings(pairs: list[str]) -> dict[str, str]:
-    new_names = {}
-    for pair in pairs:
-        old, _, new = pair.partition("=")
-        if not old.strip() or not new.strip():
-            raise UsageError("E0203", f"--rename cannot be `{pair}`", help="write OLD=NEW, as in --rename sav=inv")
-        new_names[old] = new
-    return new_names
+def _pairs(flag: str, texts: list[str], remedy: str) -> dict[str, str]:
+    pairs = {}
+    for text in texts:
+        left, _, right = text.partition("=")
+        if not left.strip() or not right.strip():
+            raise UsageError("E0203", f"{flag} cannot be `{text}`", help=remedy)
+        pairs[left] = right
+    return pairs
 
 
 @contextmanager
@@ -65,7 +70,7 @@ def options_as_flags() -> Iterator[None]:
         if error.code == "E0203":  # a bad option
             raise UsageError.of(error.diagnostics) from None
         is_about_data = error.code.startswith("E02")
-        if is_about_data and "=" in error.diagnostics[0].help:
+        if is_about_data and "=" in error.diagnostics[0].help and "--" not in error.diagnostics[0].help:
             error.noting("on the command line, an option such as sheet= is written --sheet")
         raise
 
@@ -97,7 +102,7 @@ def run(args: argparse.Namespace) -> int:
     """Read and show the SAM, and then balance, check and write it as asked. Gives the exit status."""
     from cgelang import data
 
-    _check_outputs(args.output, inputs=[path for path in (args.file, args.aggregate) if path])
+    _check_outputs(args.output, inputs=[path for path in (args.file, args.aggregate, args.supply) if path])
     with options_as_flags():
         sam = data.read_sam(args.file, tolerance=math.inf, **reading_options(args))
         failing = data.unbalanced(sam, args.tolerance, args.absolute).tolist()

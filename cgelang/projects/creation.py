@@ -85,8 +85,9 @@ def project_for_sam(
         files["roles.cge"] = roles_text(REGULAR_FILE, {}, regular.sam.accounts, regular.roles, remarks)
     else:
         sam_name = _add_data(files, file)
-        if options.get("aggregate"):
-            options["aggregate"] = _add_data(files, Path(options["aggregate"]))
+        for name in ("aggregate", "supply"):
+            if options.get(name):
+                options[name] = _add_data(files, Path(options[name]))
         files["roles.cge"] = roles_text(sam_name, options, sam.accounts, regular.roles)
     scenario = first_scenario(regular.roles)
     files["scenarios.cge"] = scenarios_text(scenario)

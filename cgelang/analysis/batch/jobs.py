@@ -17,7 +17,7 @@ from cgelang.ir.model import FlatModel
 from cgelang.ir.walk import walk
 from cgelang.runtime.calibrated import CalibratedModel
 from cgelang.runtime.state.data_files import DataFile, DataFiles
-from cgelang.runtime.state.inputs import DataStore, Inputs
+from cgelang.runtime.state.inputs import SECOND_FILES, DataStore, Inputs
 from cgelang.semantics.sources import Request, SourceFiles
 
 
@@ -129,9 +129,9 @@ def _data_files(model: FlatModel, store: DataStore) -> Iterator[tuple[FileKey, D
         source = store.source_of(read)
         if isinstance(source, DataFile):
             yield FileKey.of(read, read.file), source
-        mapping = dict(read.options).get("aggregate")
-        if isinstance(mapping, str):
-            yield FileKey.of(read, mapping), store.files.locate(read, mapping)
+        for option, name in read.options:
+            if option in SECOND_FILES and isinstance(name, str):
+                yield FileKey.of(read, name), store.files.locate(read, name)
 
 
 class _UnpackedFiles(DataFiles):

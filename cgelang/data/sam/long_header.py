@@ -4,6 +4,8 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
+import numpy as np
+
 from cgelang.data.grid.labels import clean, clean_all
 from cgelang.data.grid.rectangle import Grid, GridKind
 from cgelang.data.grid.spelling import is_number, mostly_numbers
@@ -128,6 +130,10 @@ def _layout(grid: Grid, accounts: _AccountColumns, value_columns: list[int]) -> 
     else:
         headings = grid.row(header)
         note_titles(grid, header)
+    if len(value_columns) > 1:  # one of them may hold years
+        from cgelang.data.national.stacks import refuse_stack
+
+        refuse_stack(grid, header, np.arange(start, grid.height), accounts.both)
     value_column = _value_column(grid, start, headings, value_columns)
 
     receiver, payer = accounts

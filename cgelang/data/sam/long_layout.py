@@ -63,7 +63,7 @@ def read_long(grid: Grid, layout: LongLayout, rename: Mapping[str, str]) -> Sam:
     records = _without_totals(grid, _read_records(grid, layout), layout.value)
     _require_labels(grid, records.lines, records.receivers, layout.receiver[0])
     _require_labels(grid, records.lines, records.payers, layout.payer[0])
-    _refuse_repeats(grid, records)
+    _refuse_repeats(grid, records, layout)
     values = _read_values(grid, records, layout.value)
 
     receivers = records.receivers
@@ -178,10 +178,13 @@ def _require_labels(grid: Grid, lines: Ints, side: _RecordLabels, column: int) -
         )
 
 
-def _refuse_repeats(grid: Grid, records: _Records) -> None:
+def _refuse_repeats(grid: Grid, records: _Records, layout: LongLayout) -> None:
     repeat = first_repeat(records.receivers.codes * len(records.payers.labels) + records.payers.codes)
     if repeat is None:
         return
+    from cgelang.data.national.stacks import refuse_stack
+
+    refuse_stack(grid, layout.header, records.lines, layout.receiver + layout.payer)
     raise ModelError(
         "E0215",
         f"{grid.source} gives {records.cell_name(repeat.second)} twice: "

@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from cgelang.data.formats.sources import read_with
 from cgelang.data.grid.labels import clean, clean_all, quoted
 from cgelang.data.grid.options import bad_option, make_options
 from cgelang.data.grid.rectangle import Grid, GridKind, LayoutError
-from cgelang.data.grid.types import DataSource, Sam, Wanted
+from cgelang.data.grid.types import DataSource, Sam
 from cgelang.data.sam import aggregation, balancing
 from cgelang.data.sam.checking import check_balance
 from cgelang.data.sam.long_header import find_long_layout
 from cgelang.data.sam.long_layout import read_long
-from cgelang.data.sam.repairs import blank_out_dots, headed_as_rows, holds_numbers, labels_moved_left
+from cgelang.data.sam.other_tables import SamSearch
+from cgelang.data.sam.repairs import blank_out_dots, headed_as_rows, headings_joined, holds_numbers, labels_moved_left
 from cgelang.data.sam.square_header import find_square_header
 from cgelang.data.sam.square_layout import read_square
 from cgelang.data.tables.columns import ROWS_SAMPLED
@@ -39,12 +39,19 @@ def read_sam(
     balance: str | None = None,
     aggregate: Path | None = None,
     rename: Mapping[str, str] | None = None,
+    select: Mapping[str, str] | None = None,
+    supply: "DataSource | None" = None,
     **format_options: Any,
 ) -> Sam:
-    """Read, rename, aggregate, balance and check a SAM, in that order. `tolerance=math.inf` skips the check."""
+    """Read, rename, aggregate, balance and check a SAM, in that order. `tolerance=math.inf` skips the check.
+
+    From an input-output table a SAM is built, and so it is from a use table with its `supply` table.
+    `select` picks one table from a list of several, by the label that it has in some columns.
+    """
     options = make_options(sheet, range, symbol, format_options)
-    new_names = _checked_renamings(rename)
-    sam = read_with(source, options, lambda grid: _interpret(grid, new_names), Wanted.SAM)
+    new_names = _checked_pairs("rename", rename, "pair old labels with new ones, as in rename={sav: inv}")
+    chosen = _checked_pairs("select", select, "pair columns with labels, as in select={region: north}")
+    sam = SamSearch(lambda grid: _interpret(grid, new_names), new_names, chosen).read(source, options, supply)
     if aggregate is not None:
         sam = aggregation.aggregate(sam, aggregate)
     if balance is not None:
@@ -53,12 +60,12 @@ def read_sam(
     return sam
 
 
-def _checked_renamings(rename: object) -> dict[str, str]:
-    if rename is None:
+def _checked_pairs(option: str, pairs: object, remedy: str) -> dict[str, str]:
+    if pairs is None:
         return {}
-    if not isinstance(rename, Mapping):
-        raise bad_option("rename", rename, "pair old labels with new ones, as in rename={sav: inv}")
-    return {clean(old): clean(new) for old, new in rename.items()}
+    if not isinstance(pairs, Mapping):
+        raise bad_option(option, pairs, remedy)
+    return {clean(left): clean(right) for left, right in pairs.items()}
 
 
 @np.errstate(over="ignore", invalid="ignore")
@@ -82,7 +89,7 @@ def _as_square(grid: Grid, rename: Mapping[str, str]) -> Sam | None:
     if grid.kind is GridKind.RECORDS:
         return None
     blank_out_dots(grid)
-    candidates = [headed_as_rows(grid) or grid]
+    candidates = [headed_as_rows(grid) or headings_joined(grid) or grid]
     turned = labels_moved_left(grid)
     if turned is not None:
         candidates.append(turned)

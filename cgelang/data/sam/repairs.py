@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from cgelang.data.grid.labels import clean_all
+from cgelang.data.grid.labels import clean_all, fold
 from cgelang.data.grid.rectangle import Grid
 from cgelang.data.grid.spelling import mostly_numbers
 
@@ -63,6 +63,30 @@ def headed_as_rows(grid: Grid) -> Grid | None:
                 example = "the header lacks its corner"
             headed.guess(f"the columns are in the order of the rows ({example})")
             return headed
+    return None
+
+
+def headings_joined(grid: Grid) -> Grid | None:
+    """The grid with a header in one row, if its headings run over two, as `House-` and `holds` do in print."""
+    labels = {fold(label): label for label in clean_all(grid.cells[:, 0]) if label}
+    for top in range(min(_HEADER_SEARCH, grid.height - 1)):
+        if mostly_numbers(grid.cells[top + 1, 1:]):
+            continue
+        halves = list(zip(grid.row(top)[1:], grid.row(top + 1)[1:], strict=True))
+        broken = [(upper, lower) for upper, lower in halves if upper and lower]
+        wholes = [labels.get(fold(upper.rstrip("-") + lower)) for upper, lower in broken]
+        # If the lower halves were labels by themselves, the upper ones would be a level of groups.
+        if not broken or not all(wholes) or all(fold(lower) in labels for _, lower in broken):
+            continue
+        whole_of = dict(zip(broken, wholes, strict=True))
+        headed = replace(grid, cells=grid.cells.copy(), widths=None, notes=list(grid.notes))
+        if grid.widths is not None:
+            headed.widths = grid.widths.copy()
+            headed.widths[top + 1] = grid.widths[top : top + 2].max()
+        headed.cells[top] = ""
+        headed.cells[top + 1] = ["", *(whole_of.get(pair) or "".join(pair) for pair in halves)]
+        headed.guess(f"the headings run over two rows (`{' '.join(broken[0])}` is `{wholes[0]}`)")
+        return headed
     return None
 
 

@@ -31,9 +31,12 @@ class _Content(StrEnum):
 
 _FILE_OPTIONS = ("sheet", "range", "symbol", "decimal", "encoding", "separator")
 """The options that mean nothing for a pandas object."""
+SECOND_FILES = ("aggregate", "supply")
+"""The options that name another file."""
+_PAIR_OPTIONS = {"rename": "{old: new}", "select": "{column: label}"}
 _NUMBER_OPTIONS = ("tolerance", "absolute")
 _OPTIONS = {
-    _Content.SAM: (*_FILE_OPTIONS, *_NUMBER_OPTIONS, "balance", "aggregate", "rename"),
+    _Content.SAM: (*_FILE_OPTIONS, *_NUMBER_OPTIONS, "balance", "aggregate", "rename", "select", "supply"),
     _Content.SET: (*_FILE_OPTIONS, "column"),
     _Content.TABLE: (*_FILE_OPTIONS, "column", "row", "default", "aggregate"),
 }
@@ -101,9 +104,10 @@ class DataStore:
             source = self.files.open(source)
         else:
             options = {name: value for name, value in options.items() if name not in _FILE_OPTIONS}
-        if "aggregate" in options:
-            files.append(self.files.locate(read, options["aggregate"]))
-            options["aggregate"] = self.files.open(files[-1])
+        for name in SECOND_FILES:
+            if name in options:
+                files.append(self.files.locate(read, options[name]))
+                options[name] = self.files.open(files[-1])
         value, guesses = reader(source, options)
         return DataRead(value, files, {note: _without_folders(note, files) for note in guesses})
 
@@ -129,9 +133,9 @@ def _checked_options(read: ir.Read, content: _Content) -> dict[str, Any]:
 
 
 def _option_value(name: str, value: Any) -> Any:
-    if name == "rename":
+    if name in _PAIR_OPTIONS:
         if not isinstance(value, tuple):
-            raise ModelError("E0203", f"`{name}` cannot take this value", help="write `rename={old: new}`")
+            raise ModelError("E0203", f"`{name}` cannot take this value", help=f"write `{name}={_PAIR_OPTIONS[name]}`")
         return dict(value)
     if isinstance(value, tuple):
         raise ModelError("E0203", f"`{name}` cannot take this value", help="give one number, or text in quotes")

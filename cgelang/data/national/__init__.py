@@ -1,0 +1,1 @@
+"""Input-output tables, and supply and use tables: recognising them, verifying them, and building a SAM from them."""
