@@ -42,6 +42,7 @@ class _SelectedBranch(NamedTuple):
 
 _VALUES = (Keyword.PARAM, Keyword.VAR, Keyword.STOCK, Keyword.LET)
 _CHANGEABLE = _AllowedTargets(_VALUES, "only parameters and variables can be changed")
+_SHOWN = _AllowedTargets(_VALUES, "name a parameter or a variable; a `report` with a formula is printed anyway")
 _ALLOWED = {
     Keyword.FLOW: _AllowedTargets((Keyword.SAM,), 'a flow names cells of a SAM: `flow S["row", "column"] = ...`'),
     Keyword.CALIBRATE: _AllowedTargets(
@@ -54,7 +55,7 @@ _ALLOWED = {
 def shown_symbols(resolver: Resolver, name: tree.Name) -> list[str]:
     """The symbols that one name of `report a, b` stands for: one for each branch of its declaration."""
     resolver.indices = {}
-    symbol = _target(resolver, name, resolver.top, "show", _CHANGEABLE)
+    symbol = _target(resolver, name, resolver.top, "report", _SHOWN)
     return [branch.name for branch in symbol.branches]
 
 

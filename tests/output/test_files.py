@@ -128,11 +128,13 @@ def test_arrays_are_by_scenario_sets_and_time(solved, market, decay, extension):
 
 
 @pytest.mark.parametrize(("file", "needed"), [("a.csv", []), ("a.json", []), ("a.html", ["jinja2"])])
-def test_a_warm_solve_loads_no_heavy_library_but_for_its_format(solved, example, tmp_path, file, needed):
-    solved(model := example("open_economy"), ".csv")
+def test_a_warm_solve_loads_no_heavy_library_but_for_its_format(example, tmp_path, file, needed):
+    model = example("open_economy")
     script = f"""import sys, cgelang.cli
 cgelang.cli.main(["solve", {str(model)!r}, "-o", {str(tmp_path / file)!r}])
 print(sorted({{"jinja2", "pandas", "matplotlib", "xlsxwriter"}} & set(sys.modules)))"""
+    # Warmed by a process of its own, as this one keeps generated code in memory that it would not write to the cache.
+    subprocess.check_output([sys.executable, "-c", script])
     assert subprocess.check_output([sys.executable, "-c", script], text=True).endswith(f"{needed}\n")
 
 
