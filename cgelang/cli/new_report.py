@@ -18,8 +18,6 @@ if TYPE_CHECKING:
 # So that each role, and each remark, stays on about one line.
 _LABELS_SHOWN = 6
 _EMPTY_SHOWN = 12
-# A national SAM has fewer institutions than this, so only a long run of sectors is cut short.
-_DOUBTS_SHOWN = 60
 _WIDTH = 118
 # Rounding a published table changes far less than this share of its flows.
 _MUCH_BALANCING = 0.02
@@ -27,7 +25,7 @@ _MUCH_BALANCING = 0.02
 
 def show_roles(project: SamProject) -> None:
     """Print the accounts in each role, and all those that the user should confirm."""
-    from cgelang.projects.kinds import Doubt
+    from cgelang.projects.roles import doubts_in_words
     from cgelang.projects.roles_file import SETS
 
     sam = project.sam
@@ -44,10 +42,8 @@ def show_roles(project: SamProject) -> None:
         say(f"Empty, and left out: {listing(roles.empty, _EMPTY_SHOWN)}.")
     if roles.doubts:
         say("Check these first. --role ACCOUNT=ROLE corrects a guess.")
-    for doubt in Doubt:
-        labels = [label for label, reason in roles.doubts.items() if reason is doubt]
-        if labels:
-            _say_item(f"{listing(labels, _DOUBTS_SHOWN)}: {doubt.value}.")
+    for sentence in doubts_in_words(roles):
+        _say_item(sentence)
 
 
 def show_changes(project: SamProject) -> None:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cgelang.data.grid.types import Sam
+from cgelang.errors import listing
 from cgelang.projects.kinds import AccountKind, AccountRole, Doubt, kind_of
 from cgelang.projects.ledger import INVESTORS, OWNERS, PRODUCTION, SECTORS, Ledger
 from cgelang.projects.pairing import pair_by_label
@@ -19,6 +20,8 @@ _CAPITAL_TAX_CODES = ("taxk", "ktax", "captax")
 _RETAINED_SHARE = 0.1
 # Households seldom send abroad more than this share of what they spend at home, unless it is for goods.
 _REMITTED_SHARE = 0.05
+# A national SAM has fewer institutions than this, so only a long run of sectors is cut short.
+_DOUBTS_LISTED = 60
 
 
 class StatedRole(NamedTuple):
@@ -42,6 +45,16 @@ class Roles:
     """Accounts with no payments, which have no role."""
     good_of: dict[str, str] = field(default_factory=dict)
     """The good of each import account and product tax that belongs to just one."""
+
+
+def doubts_in_words(roles: Roles) -> list[str]:
+    """A sentence for each reason to doubt, with the accounts that it is about."""
+    sentences = []
+    for doubt in Doubt:
+        labels = [label for label, reason in roles.doubts.items() if reason is doubt]
+        if labels:
+            sentences.append(f"{listing(labels, _DOUBTS_LISTED)}: {doubt.value}.")
+    return sentences
 
 
 def guess_roles(sam: Sam, stated: Mapping[str, StatedRole] | None = None) -> Roles:
@@ -220,7 +233,7 @@ class _RoleGuesser:
             if only_users_import or (investors_import and not (ledger.importers & ledger.goods).any()):
                 self._roles[world].append(AccountRole.IMPORT)
                 self.doubts[world] = Doubt.DIRECT_IMPORTS
-            elif ledger.amounts[world, households].sum() > _REMITTED_SHARE * home_spending:
+            elif investors_import or ledger.amounts[world, households].sum() > _REMITTED_SHARE * home_spending:
                 self.doubts[world] = Doubt.TRANSFERS
 
     def _place_taxes(self) -> None:

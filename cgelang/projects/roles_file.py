@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from cgelang.errors import printable
 from cgelang.projects.kinds import AccountRole
-from cgelang.projects.roles import Roles
+from cgelang.projects.roles import Roles, doubts_in_words
 
 
 class RoleSet(NamedTuple):
@@ -63,6 +63,7 @@ def roles_text(
     """The statements that read the SAM in `file` with these options, and put its accounts into sets, below remarks."""
     arguments = [string_literal(file)]
     arguments += [f"{name}={_option(value)}" for name, value in options.items()]
+    remarks = [*remarks, *(f"Check {sentence}" for sentence in doubts_in_words(roles))]
     lines = [
         "# What each account of the SAM is. These roles were guessed: check them, and move any misplaced label.",
         *(f"# {line}" for remark in remarks for line in textwrap.wrap(printable(remark), _WIDTH)),
@@ -132,12 +133,12 @@ def _charged_on(roles: Roles, accounts: Sequence[str]) -> str:
     """The function `charged_on`, after a table of the product taxes that are on one good, if there are any."""
     taxes = [tax for tax in roles.members[AccountRole.PRODUCT_TAX] if tax in roles.good_of]
     if not taxes:
-        return "func charged_on(k, g) = g in ACTIVITIES | COMMODITIES"
+        return "func charged_on(k, g) = g in COMMODITIES"
     pairs = [f"{_label(tax)}:{_HELD_SPACE}{_label(roles.good_of[tax])}" for tax in taxes]
     lines = [
         _wrapped('set ON_ONE_GOOD "Other product taxes are on all goods" =', _members(taxes, accounts, [])),
         _wrapped("map taxed_good[k in ON_ONE_GOOD] -> ACTIVITIES | COMMODITIES =", "{" + ", ".join(pairs) + "}"),
-        "func charged_on(k, g) = k not in ON_ONE_GOOD or taxed_good[k] == g",
+        "func charged_on(k, g) = if k in ON_ONE_GOOD then taxed_good[k] == g else g in COMMODITIES",
     ]
     return "\n".join(lines)
 

@@ -5,7 +5,7 @@ import numpy as np
 from cgelang.projects.kinds import AccountKind, AccountRole, Doubt
 from cgelang.projects.ledger import INVESTORS, PRODUCTION, Ledger
 from cgelang.projects.pairing import family_mark, pair_by_label
-from cgelang.projects.roles_words import BROAD_TAX, PRODUCT_TAX, TAX_WORDS, named
+from cgelang.projects.roles_words import BROAD_TAX, OUTPUT_TAX, PRODUCT_TAX, TAX_WORDS, named
 from cgelang.support.arrays import Mask
 
 # A tariff comes from imported goods, but for a few stray cells.
@@ -32,7 +32,7 @@ class TaxGuesser:
         ledger = self._ledger
         if self._on_purchases(account) or self._in_product_family(account):
             return AccountRole.PRODUCT_TAX
-        if ledger.paid_only_by(account, self._imports):
+        if ledger.paid_only_by(account, self._imports) and self._may_be_tariff(account):
             return AccountRole.TARIFF
         role = self._named_role(account)
         if role is AccountRole.FACTOR_TAX or ledger.namesakes(account):
@@ -41,7 +41,7 @@ class TaxGuesser:
             return AccountRole.TAX
         if role is AccountRole.TARIFF and (not self._on_imports(account) or BROAD_TAX.search(ledger.words(account))):
             return AccountRole.TAX
-        if ledger.hints[account] is None and role is None and self._follows_imports(account):
+        if ledger.hints[account] is None and self._may_be_tariff(account) and self._follows_imports(account):
             return AccountRole.TARIFF
         return role or AccountRole.TAX
 
@@ -50,7 +50,7 @@ class TaxGuesser:
         ledger = self._ledger
         if role is not AccountRole.TAX:
             return None
-        if self._follows_imports(account) and not PRODUCT_TAX.search(ledger.words(account)):
+        if self._may_be_tariff(account):
             return Doubt.TARIFF
         households = ledger.of(AccountKind.HOUSEHOLD)
         if not (ledger.payers(account) & households).any():
@@ -98,12 +98,17 @@ class TaxGuesser:
         receipts = self._ledger.amounts[account]
         return bool(receipts[self._ledger.importers].sum() > _TARIFF_SHARE * receipts.sum())
 
+    def _may_be_tariff(self, account: int) -> bool:
+        """Whether only imported goods pay it, no account is called a tariff, and its own name says nothing else."""
+        ledger = self._ledger
+        if not ledger.paid_only_by(account, ledger.importers & (self._commodities | self._imports)):
+            return False
+        if PRODUCT_TAX.search(ledger.words(account)) or OUTPUT_TAX.search(ledger.words(account)):
+            return False
+        return all(self._named_role(tax) is not AccountRole.TARIFF for tax in np.flatnonzero(self._taxes).tolist())
+
     def _follows_imports(self, account: int) -> bool:
-        """Whether most imported goods pay it, no others do, and no account is called a tariff."""
+        """Whether most imported goods pay it, while there are others that do not."""
         ledger = self._ledger
         imported = ledger.importers & self._commodities
-        if not ledger.paid_only_by(account, imported) or not (self._commodities & ~imported).any():
-            return False
-        if any(self._named_role(tax) is AccountRole.TARIFF for tax in np.flatnonzero(self._taxes).tolist()):
-            return False
-        return bool(ledger.payers(account).sum() > imported.sum() / 2)
+        return bool((self._commodities & ~imported).any() and ledger.payers(account).sum() > imported.sum() / 2)

@@ -31,7 +31,7 @@ def _any(alternatives: str) -> re.Pattern[str]:
 _TARIFF = (
     "tariff*|tarif*|dut(?:y|ies)|customs|gumruk*|arancel*|douane*|m ?tax|tax ?m|imptax|imptar|mtar|tar|t ?m|trf|dd"
 )
-_VAT = "vat|excise|kdv|otv|iva|tva"
+_VAT = "[a-z]?vat|excise|kdv|otv|iva|tva"
 _PAYROLL = "payroll|social (?:security|contrib*)|ssc|ssi|sgk|sosyal guvenlik|prim(?:ler)?i?|cotiza*|cotisation*|css"
 _LABOUR = (
     "f? ?lab|[fu]?labou?r*|flab*|lab[a-z]{1,2}|wages?|salar*|employees|compensation|(?:un|semi)?skill*|workers?|"
@@ -96,6 +96,8 @@ BROAD_TAX = _any("(?:produc*|sales|uretim|urun*) (?:and|ve|y|et|e|ile)|(?:and|ve
 """The sign of a tax that is on more than imports, as in "Taxes on production and imports"."""
 PRODUCT_TAX = _any(f"{_VAT}|value added|sales|s ?tax|indirect*|consum*|products?")
 """The sign of a tax on what is bought, and not on income."""
+OUTPUT_TAX = _any("act*|prod*|output|uretim|[ap] ?tax|pro ?tax")
+"""The sign of a tax on producers."""
 EXPORT_MARGIN = _any("export*|ihra*|(?:trns|trnsc|trncst|trc|trcst|marg) ?e(?:xp)?|e$")
 """The words for a margin on exports."""
 

@@ -1,5 +1,7 @@
 """Roles and the regular form, for economies in the layouts that published SAMs have."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from random_economies import LAYOUTS, random_economy, with_opaque_codes
@@ -46,6 +48,17 @@ def test_named_institutions_are_enough_to_place_all_else(layout):
     roles = guess_roles(sam)
     assert not wrong(roles, truth)
     assert not [label for label in roles.doubts if truth[label] & {"activity", "commodity", *keep}]
+
+
+@pytest.mark.parametrize(
+    "layout, name, role, doubt",
+    [("gtap", "Ttax", "tariff", None), ("gtap", "VAT", "tax", None), ("ifpri", "Ttax", "tax", Doubt.TARIFF)],
+)
+def test_a_tax_that_only_imports_pay(layout, name, role, doubt):
+    sam, _ = random_economy(0, layout)
+    roles = guess_roles(replace(sam, accounts=tuple(label.replace("tariff-1", name) for label in sam.accounts)))
+    assert name in roles.members[role]
+    assert roles.doubts.get(name) is doubt
 
 
 def test_import_accounts_join_their_goods_and_nothing_is_lost():
