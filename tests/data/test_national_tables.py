@@ -244,7 +244,8 @@ def workbook(path, **sheets):
 def test_supply_and_use_in_two_files_or_two_sheets(seed, save, tmp_path):
     supply, use, cells = supply_and_use(seed)
     book = workbook(tmp_path / "both.xlsx", About=[["Supply and use"]], Supply=supply, Use=use)
-    for sam in (read_sam(save(use), supply=save(supply, "supply.csv")), read_sam(book)):
+    stacked = save([["Supply"], *supply, [], ["Use"], *use], "stacked.csv")
+    for sam in (read_sam(save(use), supply=save(supply, "supply.csv")), read_sam(book), read_sam(stacked)):
         assert "use and supply tables" in sam.guesses[0]
         for rows, columns, expected in cells:
             assert (block(sam, rows, columns) == expected).all()
@@ -286,6 +287,48 @@ def test_an_unknown_line_is_named_and_can_be_explained(save):
     assert "left out: `Ausfuhr`" in str(refusal(save(rows)))
     assert gdp_of(read_sam(save(rows), rename={"Ausfuhr": "exports"})) == e.gdp
     assert refusal(save(rows), rename={"Ausfur": "exports"}).code == "E0223"
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_table_in_another_language_does_not_pass_for_a_sam(seed, save):
+    e = economy(seed)
+    inner = e.uses[:, : e.n]
+    final = e.uses[:, e.n :].sum(axis=1)
+    rows = [["", *e.codes, "Summe", "Konsum"], *lines(e.codes, np.column_stack([inner, inner.sum(axis=1), final]))]
+    rows += lines(["Summe", "Einkommen", "Einfuhr"], [inner.sum(axis=0), e.output - inner.sum(axis=0), e.imports])
+    assert "adds up as an input-output table" in str(refusal(save(rows), tolerance=np.inf))
+    sam = read_sam(save(rows), rename={"Konsum": "households", "Einkommen": "value added", "Einfuhr": "imports"})
+    assert (block(sam, named("c", e), ["households"]).ravel() == final).all()
+
+
+@pytest.mark.parametrize("spare", [["Total", "Other side"], ["Total", "Target", "Diff"]])
+def test_an_unbalanced_sam_with_its_checks_stays_a_sam(spare, save):
+    cells = np.array([[0, 10, 30], [20, 0, 5], [8, 40, 0]])
+    receipts, payments = cells.sum(axis=1), cells.sum(axis=0)
+
+    def checks(own, other):
+        return [own, other] if len(spare) == 2 else [own, np.full(3, 40), 40 - own]
+
+    rows = [["", *"xyz", *spare], *lines("xyz", np.column_stack([cells, *checks(receipts, payments)]))]
+    sam = read_sam(save(rows + lines(spare, checks(payments, receipts))), tolerance=np.inf)
+    assert (sam.values == cells).all()
+
+
+def test_a_second_table_on_the_sheet_is_not_added_to_the_first(save):
+    rows = oecd(economy(0))
+    shares = [[row[0], *(cell / 1000 for cell in row[1:])] for row in rows[1:]]
+    assert refusal(save(rows + shares)).code == "E0205"
+    assert refusal(save([*rows, rows[0], *shares])).code == "E0205"
+
+
+def test_duties_and_taxes_by_product(save):
+    uses = [["", "A", "D35", "P.3 Households", "Exports"], ["CPA_A", 10, 20, 70, 10], ["CPA_D35", 30, 10, 50, 20]]
+    made = [["Value added", 40, 60], ["Output", 80, 90]]
+    extra = [["Less: imports", "Customs duties"], [-25, -5], [-18, -2]]
+    sam = read_sam(save([row + more for row, more in zip(uses, extra, strict=True)] + made))
+    assert block(sam, ["world", "tariffs"], ["c_A", "c_D35"]).tolist() == [[25, 18], [5, 2]]
+    sam = read_sam(save([*uses, *made, ["Imports", 20, 15], ["Tariffs", 4, 2], ["Taxes on products", 6, 3]]))
+    assert block(sam, ["world", "tariffs", "sales_taxes"], ["c_A", "c_D35"]).tolist() == [[20, 15], [4, 2], [6, 3]]
 
 
 def test_a_cell_that_is_no_number_is_refused_with_its_place(save):

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from cgelang.data.grid.labels import quoted
+from cgelang.data.grid.labels import quote, quoted
 from cgelang.data.grid.rectangle import Grid, GridKind
 from cgelang.data.grid.types import Sam
 from cgelang.data.national.building import build_accounts
@@ -17,8 +17,8 @@ from cgelang.data.national.readings import best_reading
 from cgelang.data.national.sectors import SectorName, Sectors, name_of, paired_sectors, symmetric_sectors
 from cgelang.data.national.sums import rounding_unit
 from cgelang.data.national.table import NationalTable, TableKind, TableLine
-from cgelang.data.national.vocabulary import Item, is_factor
-from cgelang.data.national.wide import read_wide
+from cgelang.data.national.vocabulary import INCOMES, Item, is_factor
+from cgelang.data.national.wide import parts_of, read_wide
 from cgelang.errors import ModelError, did_you_mean, listing, number, plural
 from cgelang.support.arrays import Floats
 from cgelang.support.limits import DATA_CELLS
@@ -29,12 +29,18 @@ _GIVE_SUPPLY = 'give its supply table with supply="FILE", or on another sheet of
 _NOISE = 1e-10
 
 
-def find_table(grid: Grid, rename: Mapping[str, str]) -> NationalTable | None:
-    """The national table in a grid, if it holds one."""
+def find_tables(grid: Grid, rename: Mapping[str, str]) -> list[NationalTable]:
+    """The national tables in a grid: none, one, or several that stand one below another."""
     grid = replace(grid, notes=[])  # what was guessed while looking for a SAM does not apply
-    if grid.kind is GridKind.RECORDS:
-        return read_list(grid, rename)
-    return read_wide(grid, rename) or read_list(grid, rename)
+    table = read_list(grid, rename)
+    if table is None and grid.kind is not GridKind.RECORDS:
+        parts = parts_of(grid, rename)
+        if len(parts) > 1:
+            tables = [found for part in parts if (found := read_wide(part, rename))]
+            if len(tables) == len(parts):
+                return tables
+        table = read_wide(grid, rename)
+    return [] if table is None else [table]
 
 
 def is_surely_sam(sam: Sam) -> bool:
@@ -48,6 +54,7 @@ def sam_of_tables(tables: Sequence[NationalTable], rename: Mapping[str, str]) ->
     """The SAM of one symmetric table, or of a use table and a supply table."""
     uses, supply = _choose(tables)
     _require_renamed(tables, rename)
+    _refuse_repeated_incomes(uses)
     if supply is None:
         sectors = symmetric_sectors(uses)
         what = f"{uses.source} is a symmetric input-output table of {plural(len(sectors.products), 'sector')}"
@@ -72,7 +79,7 @@ def sam_of_tables(tables: Sequence[NationalTable], rename: Mapping[str, str]) ->
     activities = _accounts("a", industries)
     commodities = _accounts("c", products)
     built = build_accounts(closed(flows), list(activities), list(commodities))
-    notes = [f"{what}, not a SAM; a SAM was built from that"]
+    notes = [f"{what}, from which a SAM was built"]
     notes += [guess for table in tables for guess in table.guesses]
     notes += _verdict(flows)
     if left_out:
@@ -99,7 +106,7 @@ def _choose(tables: Sequence[NationalTable]) -> tuple[NationalTable, NationalTab
                 "E0205",
                 "there is more than one input-output, use or supply table to build a SAM from",
                 notes=[table.source for table in alike],
-                help='choose the table of uses with sheet=; a supply table then comes from supply="FILE"',
+                help='choose the table of uses with sheet= or range=; a supply table then comes from supply="FILE"',
             )
     return uses[0], next(iter(supplies), None)
 
@@ -113,6 +120,20 @@ def _require_renamed(tables: Sequence[NationalTable], rename: Mapping[str, str])
                 f"`rename=` names `{old}`, which is not in {tables[0].source}",
                 help=did_you_mean(old, known, "the label on the left is the one in the file"),
             )
+
+
+def _refuse_repeated_incomes(table: NationalTable) -> None:
+    """A second row of wages belongs to a second table, such as one of coefficients, and must not be added."""
+    labels = [
+        line.label for line, row in zip(table.rows, table.values, strict=True) if line.item in INCOMES and row.any()
+    ]
+    repeated = [label for label in labels if labels.count(label) > 1]
+    if repeated:
+        raise ModelError(
+            "E0205",
+            f"{table.source} has a second row {quote(repeated[0])}, and so perhaps a second table",
+            help='take in the one that is meant, labels included, as in range="A3:M15"',
+        )
 
 
 def _require_sectors(uses: NationalTable, supply: NationalTable | None, sectors: Sectors) -> None:

@@ -58,7 +58,8 @@ class _TableReadings:
             by_buyer = ItemSums(self._table.rows, bought)
             for flows in self._with_incomes(self._purchases(bought, by_buyer, assumptions)):
                 if supply is None:
-                    yield from map(self._with_output, self._with_imports(flows, bought, by_buyer))
+                    for taxed in self._with_taxes_by_buyer_or_product(flows):
+                        yield from map(self._with_output, self._with_imports(taxed, bought, by_buyer))
                 else:
                     yield from self._with_supply(flows, supply)
 
@@ -134,6 +135,14 @@ class _TableReadings:
             if mixed.any():
                 yield _assuming(replace(flows, capital=surplus + mixed), "mixed income goes to capital")
 
+    def _with_taxes_by_buyer_or_product(self, flows: NationalFlows) -> Iterator[NationalFlows]:
+        """A row of taxes on products is by buyer. If no final buyer pays any, it may be by product."""
+        yield flows
+        taxes = flows.purchase_taxes
+        if taxes.any() and not taxes[FinalBuyer.HOUSEHOLDS :].any():
+            by_product = replace(flows, sales_taxes=self._by_product(taxes), purchase_taxes=np.zeros_like(taxes))
+            yield _assuming(by_product, "the row of taxes on products is by product")
+
     def _with_imports(self, flows: NationalFlows, bought: Floats, by_buyer: ItemSums) -> Iterator[NationalFlows]:
         """The readings of a symmetric table's imports: as a block, a column or a row."""
         sectors = self._sectors
@@ -148,13 +157,27 @@ class _TableReadings:
             return
         column = self._columns[Item.IMPORTS][sectors.products]
         if column.any():
-            yield self._with_rows_of_taxes(replace(flows, imports=column * np.sign(column.sum())), by_buyer)
+            for reading in self._with_columns_of_supply(flows, column):
+                yield self._with_rows_of_taxes(reading, by_buyer)
         for item in (Item.IMPORTS, Item.IMPORTED_INPUTS):
             if by_buyer.has(item):
                 for reading in self._with_row_of_imports(flows, item, by_buyer[item]):
                     yield self._with_rows_of_taxes(reading, by_buyer)
         if not column.any() and not by_buyer.has(Item.IMPORTS) and not by_buyer.has(Item.IMPORTED_INPUTS):
             yield self._with_rows_of_taxes(flows, by_buyer)
+
+    def _with_columns_of_supply(self, flows: NationalFlows, imports: Floats) -> list[NationalFlows]:
+        """A column of imports is negative where it stands among the uses. Those of duties and margins then are too."""
+        sign = np.sign(imports.sum())
+        products = self._sectors.products
+        bare = replace(flows, imports=sign * imports)
+        valued = replace(
+            bare,
+            tariffs=sign * self._columns[Item.TARIFFS][products],
+            sales_taxes=flows.sales_taxes + sign * self._columns[Item.PRODUCT_TAXES][products],
+            margins=sign * self._columns[Item.MARGINS][products],
+        )
+        return [valued, bare]
 
     def _with_row_of_imports(self, flows: NationalFlows, item: Item, row: Floats) -> list[NationalFlows]:
         """A row of imports holds those of the column's product, or those that the column's buyer uses."""

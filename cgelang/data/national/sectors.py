@@ -11,8 +11,10 @@ from cgelang.data.national.table import NationalTable, TableLine, places_of
 from cgelang.data.national.vocabulary import Item
 from cgelang.errors import ModelError
 
-# Eurostat's mark of a product, and the OECD's marks of a row's origin and of an industry.
-_PREFIX = re.compile(r"^(?:(?:CPA|TTL|DOM|IMP)_|D(?=\d\d)|(?i:imported |domestic |imports of ))")
+# The OECD heads an industry D01 and its row TTL_01. Eurostat's D35 is a code in itself.
+_INDUSTRY_MARK = re.compile(r"^D(?=\d\d)")
+# Eurostat's mark of a product, and the marks of a row's origin.
+_PREFIX = re.compile(r"^(?:(?:CPA|TTL|DOM|IMP)_|(?i:imported |domestic |imports of ))")
 _IMPORTED = re.compile(r"IMP_|(?i:imported |imports of )")
 _CODE_AND_NAME = re.compile(r"(\w+): +(.+)")
 
@@ -55,7 +57,9 @@ def _spellings(line: TableLine) -> list[str]:
 
 def _keys(line: TableLine) -> list[str]:
     """What a partner of the line would be labelled. Running numbers come last, since the sides may count apart."""
-    return sorted((fold(name) for name in _spellings(line)), key=str.isdigit)
+    names = _spellings(line)
+    names += [_INDUSTRY_MARK.sub("", name) for name in names]
+    return sorted(map(fold, names), key=str.isdigit)
 
 
 def _unknown(lines: Sequence[TableLine]) -> list[int]:

@@ -4,6 +4,8 @@ import re
 from enum import Enum, auto
 from functools import lru_cache
 
+from cgelang.data.grid.labels import is_surely_total
+
 
 class Item(Enum):
     """What a row or a column holds, if it is not a product or an industry."""
@@ -48,6 +50,7 @@ _FILLERS = re.compile(
 )
 _BRACKETS = re.compile(r"\([^()]*\)")
 _CODE_AND_NAME = re.compile(r"(\w+)\s*(?::| - )\s*(.+)")
+_LEADING_CODE = re.compile(r"^\[?[BDKP]\.?\d\S* (?=[A-Za-z])")
 _NUMBERING = re.compile(r"^\d+ (?=[a-z])")
 _TAXES = r"(?:net )?(?:tax(?:es)?(?: net| minus)?(?: subsidies)?|subsidies)"
 _FINAL = r"(?:final )?(?:consumption|demand)"
@@ -56,10 +59,10 @@ _GOVERNMENT = r"(?:(?:general|central|local|federal|state) )?(?:government|govt?
 
 _ON_BOTH_SIDES = {
     Item.IGNORED: r"ignored?|which .*|op n?res|adj p[67]|c?if ?fob.*|adjustments?(?: exports| imports)?",
-    Item.OUTPUT: r"p1|(?:total )?(?:gross |domestic |industry )?(?:output|production)",
+    Item.OUTPUT: r"p1|(?:total )?(?:gross |domestic |industry )?output|(?:total |gross |domestic )+production",
     Item.IMPORTS: r"p7(?: \w+)?|impo|(?:total )?(?:(?:intra|extra) eu )?imports?(?: (?:intra|extra|non|eu|emu|euro|"
     r"members?|goods|services|cross border)\b.*)?",
-    Item.TARIFFS: r"d212\d?|tariffs?|(?:import|customs) (?:duties|tariffs?|taxes)|(?:taxes )?(?:duties|taxes) imports",
+    Item.TARIFFS: r"d212\d?|tariffs?|(?:import|customs?) (?:duties|tariffs?|taxes)|(?:taxes )?(?:duties|taxes) imports",
     Item.PRODUCT_TAXES: rf"d21(?:x| m | )d?31|txs int fnl|{_TAXES} (?:(?:intermediate final )?(?:domestic )?products?)"
     r"(?: paid domestic.*)?|(?:net )?product taxes|vat|value added tax(?:es)?",
 }
@@ -138,10 +141,11 @@ def _item(label: str, is_row: bool) -> Item | None:
     coded = _CODE_AND_NAME.fullmatch(label)
     if coded:
         spellings += coded.groups()
+    spellings.append(_LEADING_CODE.sub("", label))
     for words in map(plain_words, spellings):
         for item, pattern in patterns.items():
             if re.fullmatch(pattern, words):
                 return item
-        if _TOTALS.fullmatch(words):
+        if _TOTALS.fullmatch(words) or is_surely_total(words):
             return Item.TOTAL
     return None

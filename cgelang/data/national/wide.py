@@ -2,11 +2,14 @@
 
 from collections import Counter
 from collections.abc import Mapping
+from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
 from cgelang.data.grid.labels import clean_all
 from cgelang.data.grid.numbers import parse_numbers, require_numbers
+from cgelang.data.grid.options import Window
 from cgelang.data.grid.rectangle import Grid
 from cgelang.data.grid.spelling import is_number, mostly_numbers
 from cgelang.data.national.table import NOT_AVAILABLE, Names, NationalTable, classify, renamed_among
@@ -19,6 +22,25 @@ _MOST_HEADER_ROWS = 4
 # A product has a row for home output and one for imports. A label that comes more often names a group.
 _MOST_REPEATS = 2
 _TELLING_COLUMNS = {*CONSUMERS, Item.IMPORTS}
+
+
+def parts_of(grid: Grid, rename: Mapping[str, str]) -> list[Grid]:
+    """The grid cut before each header that follows numbers, for tables that stand one below another."""
+    starts = [0]
+    below_numbers = False
+    for row, cells in enumerate(grid.cells[:, 2:]):
+        has_labels = any(isinstance(cell, str) and cell[:1].isalpha() for cell in cells)
+        if has_labels and any(column_item(label) in _TELLING_COLUMNS for label in _words(cells, rename)):
+            if below_numbers:
+                starts.append(row)
+            below_numbers = False
+        elif not has_labels and (cells != "").any() and (grid.cells[row, :2] != "").any():
+            below_numbers = True
+    parts = []
+    for top, bottom in pairwise([*starts, grid.height]):
+        part = grid.trimmed(Window(slice(top, bottom), slice(None)))
+        parts.append(replace(part, source=f"{grid.source} from {grid.row_name(top)}", notes=[]))
+    return parts
 
 
 def read_wide(grid: Grid, rename: Mapping[str, str]) -> NationalTable | None:

@@ -63,11 +63,17 @@ class SamSearch:
             self._set_aside_table(grid, passed_for_sam=not isinstance(fault, LayoutError))
             raise
         if _may_be_part_of_a_table(grid, sam):
-            from cgelang.data.national.conversion import is_surely_sam
-
-            if not is_surely_sam(sam):
-                self._set_aside_table(grid, passed_for_sam=True)
+            self._look_again(grid, sam)
         return sam
+
+    def _look_again(self, grid: Grid, sam: Sam) -> None:
+        """Do not let the square block of a national table pass for a SAM."""
+        from cgelang.data.national.conversion import is_surely_sam
+        from cgelang.data.sam.intermediates import refuse_block_of_intermediates
+
+        if not is_surely_sam(sam):
+            self._set_aside_table(grid, passed_for_sam=True)
+            refuse_block_of_intermediates(grid, sam)
 
     def _selected(self, grid: Grid) -> Grid:
         if not self._select:
@@ -78,16 +84,16 @@ class SamSearch:
 
     def _set_aside_table(self, grid: Grid, passed_for_sam: bool) -> None:
         """If the grid holds a national table, keep that or its fault, and send the search on to the next sheet."""
-        from cgelang.data.national.conversion import find_table
+        from cgelang.data.national.conversion import find_tables
 
         try:
-            table = find_table(grid, self._rename)
+            tables = find_tables(grid, self._rename)
         except ModelError as fault:
             self._faults.append(fault)
         else:
-            if table is None:
+            if not tables:
                 return
-            self._tables.append(table)
+            self._tables += tables
         self._passed_for_sam |= passed_for_sam
         raise LayoutError("E0220", f"found no SAM in {grid.source}")
 
@@ -99,24 +105,25 @@ class SamSearch:
         if supply is not None:
             spelling = Options(decimal=options.decimal, encoding=options.encoding, separator=options.separator)
             tables = [table for table in tables if table.kind is TableKind.USES]
-            tables.append(read_with(supply, spelling, self._supply_table, Wanted.SAM))
+            tables += read_with(supply, spelling, self._supply_tables, Wanted.SAM)
         return sam_of_tables(tables, self._rename)
 
-    def _supply_table(self, grid: Grid) -> NationalTable:
-        from cgelang.data.national.conversion import find_table
+    def _supply_tables(self, grid: Grid) -> list[NationalTable]:
+        from cgelang.data.national.conversion import find_tables
         from cgelang.data.national.stacks import selected
         from cgelang.data.national.table import TableKind
 
         headings = {fold(heading) for heading in grid.row(0)}
         select = {heading: label for heading, label in self._select.items() if fold(heading) in headings}
-        table = find_table(selected(grid, select), self._rename)
-        if table is None or table.kind is not TableKind.SUPPLY:
+        found = find_tables(selected(grid, select), self._rename)
+        tables = [table for table in found if table.kind is TableKind.SUPPLY]
+        if not tables:
             raise LayoutError(
                 "E0226",
                 f"found no supply table in {grid.source}",
                 help="it has products down the side, and along the header the industries and a column of imports",
             )
-        return table
+        return tables
 
 
 def _may_be_part_of_a_table(grid: Grid, sam: Sam) -> bool:
