@@ -251,6 +251,27 @@ def test_supply_and_use_in_two_files_or_two_sheets(seed, save, tmp_path):
             assert (block(sam, rows, columns) == expected).all()
 
 
+@pytest.mark.parametrize("seed", SEEDS)
+def test_lists_of_supply_and_of_uses_at_basic_prices(seed, save):
+    e = economy(seed)
+    products = [f"CPA_{code}" for code in e.codes]
+    use = [["", *e.codes, *EUROSTAT], *lines(products, e.uses), ["D21X31", *e.taxes], *incomes(e)]
+    valuation = np.column_stack([np.diag(e.output), e.imports, np.full(e.n, 40)])
+    supply = [["", *e.codes, "P7", "D21X31"], *lines([*products, "TOTAL"], [*valuation, valuation.sum(axis=0)])]
+    files = []
+    for name, table in (("use.csv", use), ("supply.csv", supply)):
+        files.append(save([["geo", "induse", "prod_na", "value"], *as_list(table, "BE"), *as_list(table, "NL")], name))
+    sam = read_sam(files[0], supply=files[1], select={"geo": "NL"}, tolerance=1e-12)
+    assert (block(sam, named("c", e), [*named("a", e), *BUYERS, "world"]) == e.uses).all()
+    assert "sales_taxes" not in sam.accounts
+    assert gdp_of(sam) == e.gdp
+
+
+def test_wages_that_a_final_buyer_pays_are_not_lost_in_silence(save):
+    rows = [["", "x", "y", "Households", "Government"], ["x", 5, 5, 40, 0], ["y", 0, 0, 5, 20], ["Wages", 45, 20, 0, 7]]
+    assert any("7 in column `Government`" in note for note in read_sam(save(rows)).guesses)
+
+
 def test_half_of_a_pair_is_named_as_such(save):
     supply, use, _ = supply_and_use(1)
     assert "is a supply table" in str(refusal(save(supply)))

@@ -84,6 +84,7 @@ def sam_of_tables(tables: Sequence[NationalTable], rename: Mapping[str, str]) ->
     notes += _verdict(flows)
     if left_out:
         notes.append(f"left out {listing(quoted(left_out), _LABELS_SHOWN)}")
+    notes += _incomes_from_final_buyers(uses)
     notes += [f"assumed: {assumption}" for assumption in (*sectors.notes, *flows.assumptions, *built.assumptions)]
     described = {**activities, **commodities}
     descriptions = {account: described[account] for account in built.accounts if described.get(account)}
@@ -167,6 +168,18 @@ def _unused(lines: Sequence[TableLine], values: Floats, sectors: Sequence[int]) 
     return labels
 
 
+def _incomes_from_final_buyers(table: NationalTable) -> list[str]:
+    """A note on wages that no industry pays. Both sides of GDP lack them, so no identity would show the loss."""
+    rows = [place for place, line in enumerate(table.rows) if line.item in INCOMES]
+    columns = [place for place, line in enumerate(table.columns) if line.item in (Item.HOUSEHOLDS, Item.GOVERNMENT)]
+    cells = table.values[np.ix_(rows, columns)]
+    if not cells.any():
+        return []
+    row, column = np.argwhere(cells)[0]
+    example = f"{number(cells[row, column])} in column {quote(table.columns[columns[column]].label)}"
+    return [f"left out of the SAM and of its GDP: incomes that final buyers pay directly, such as {example}"]
+
+
 def _does_not_add_up(
     uses: NationalTable, supply: NationalTable | None, faults: list[str], left_out: list[str]
 ) -> ModelError:
@@ -186,10 +199,10 @@ def _verdict(flows: NationalFlows) -> list[str]:
     """Notes on how well the identities hold, and on what became of the gaps."""
     gdp = flows.gdp_from_incomes
     if flows.misfit <= _NOISE * gdp:
-        return [f"uses equal supply, costs equal output, and GDP is {gdp:,.10g} from both incomes and spending"]
+        return [f"uses equal supply, costs equal output, and GDP is {gdp:,.12g} from both incomes and spending"]
     largest = max(np.abs(flows.costs - flows.output).max(), np.abs(flows.supply - flows.demand).max())
     return [
-        f"GDP is {gdp:,.10g} from incomes and {flows.gdp_from_spending:,.10g} from spending, "
+        f"GDP is {gdp:,.12g} from incomes and {flows.gdp_from_spending:,.12g} from spending, "
         f"and the largest gap in a sector is {number(largest)}",
         "assumed: incomes are right, so output is set to costs, and stock changes take up the gaps",
     ]
