@@ -90,9 +90,17 @@ def _tax_lines(baseline: SolvedValues) -> list[TaxLine]:
             if name not in _PERSONAL_BASES:
                 payers = {payer for _, payer in bases}
             base = sum(bases.get((name, payer), 0.0) for payer in sorted(payers))
+            if name == _ON_PURCHASES:
+                base = _taxed_purchases(baseline, payers)
             if base:
                 lines.append(TaxLine(group, name, base, sum(paid.values())))
     return lines
+
+
+def _taxed_purchases(baseline: SolvedValues, payers: set[str]) -> float:
+    """What some buyers spend on the goods on which they pay a tax."""
+    taxed = _cells(baseline, "tc")
+    return sum(amount for key, amount in _cells(baseline, "bought").items() if key in taxed and key[1] in payers)
 
 
 def implausible(summary: EconomySummary) -> list[Diagnostic]:

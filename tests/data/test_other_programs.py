@@ -187,3 +187,14 @@ def test_latex_sets_subscripts(build, tmp_path):
     text = (tmp_path / "a.tex").read_text(encoding="utf-8")
     assert r"{2082}{\textsubscript{2}}" in text
     assert "[U+" not in text
+
+
+def test_merging_across_columns(tmp_path):
+    with workbook(tmp_path / "a.xlsx") as (book, sheet):
+        sheet.write_column("C1", ["psi", 4])
+        sheet.merge_range("B3:C3", 2, book.add_format())
+        sheet.merge_range("D1:E1", "range", book.add_format())
+        sheet.write_row("D2", [1, 9])
+    assert values(tmp_path / "a.xlsx", column="psi") == {"agr": 4, "man": 2}
+    with pytest.raises(ModelError, match="`range` heads 2 columns"):
+        values(tmp_path / "a.xlsx", column="range")

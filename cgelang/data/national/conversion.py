@@ -17,7 +17,7 @@ from cgelang.data.national.readings import best_reading
 from cgelang.data.national.sectors import SectorName, Sectors, name_of, paired_sectors, symmetric_sectors
 from cgelang.data.national.sums import rounding_unit
 from cgelang.data.national.table import NationalTable, TableKind, TableLine
-from cgelang.data.national.vocabulary import INCOMES, Item, is_factor
+from cgelang.data.national.vocabulary import CONSUMERS, INCOMES, Item, is_factor
 from cgelang.data.national.wide import parts_of, read_wide
 from cgelang.errors import ModelError, did_you_mean, listing, number, plural
 from cgelang.support.arrays import Floats
@@ -85,6 +85,7 @@ def sam_of_tables(tables: Sequence[NationalTable], rename: Mapping[str, str]) ->
     if left_out:
         notes.append(f"left out {listing(quoted(left_out), _LABELS_SHOWN)}")
     notes += _incomes_from_final_buyers(uses)
+    notes += _unknown_payments(uses, sectors)
     notes += [f"assumed: {assumption}" for assumption in (*sectors.notes, *flows.assumptions, *built.assumptions)]
     described = {**activities, **commodities}
     descriptions = {account: described[account] for account in built.accounts if described.get(account)}
@@ -178,6 +179,21 @@ def _incomes_from_final_buyers(table: NationalTable) -> list[str]:
     row, column = np.argwhere(cells)[0]
     example = f"{number(cells[row, column])} in column {quote(table.columns[columns[column]].label)}"
     return [f"left out of the SAM and of its GDP: incomes that final buyers pay directly, such as {example}"]
+
+
+def _unknown_payments(table: NationalTable, sectors: Sectors) -> list[str]:
+    """A note on each unknown row in which consumers pay something. If it is a tax, both sides of GDP lack it."""
+    columns = [place for place, line in enumerate(table.columns) if line.item in CONSUMERS]
+    notes = []
+    for place, line in enumerate(table.rows):
+        paid = table.values[place, columns]
+        if line.item is None and place not in (*sectors.products, *sectors.imported) and paid.any():
+            amount = number(paid[np.abs(paid).argmax()])
+            notes.append(
+                f"GDP may be too low: it lacks {quote(line.label)}, in which consumers pay {amount}. "
+                f'If that is a tax, add --rename "{line.label}=product taxes", or `rename=` in a model'
+            )
+    return notes
 
 
 def _does_not_add_up(

@@ -94,6 +94,11 @@ class _TableReadings:
         industries = self._sectors.industries
         no_products = np.zeros(len(self._sectors.products))
         no_industries = np.zeros(len(industries))
+        purchase_taxes = by_buyer[Item.PRODUCT_TAXES] + by_buyer[Item.TAXES_ON_IMPORTED]
+        # Final buyers produce nothing. What they pay in a row such as `Indirect taxes` is a tax on what they buy.
+        final = slice(len(industries), None)
+        if not purchase_taxes[final].any():
+            purchase_taxes[final] = by_buyer[Item.PRODUCTION_TAXES][final]
         return NationalFlows(
             uses=bought[self._sectors.products],
             make=np.zeros((len(industries), len(no_products))),
@@ -101,7 +106,7 @@ class _TableReadings:
             margins=no_products,
             tariffs=no_products,
             sales_taxes=no_products,
-            purchase_taxes=by_buyer[Item.PRODUCT_TAXES] + by_buyer[Item.TAXES_ON_IMPORTED],
+            purchase_taxes=purchase_taxes,
             production_taxes=self._row(Item.PRODUCTION_TAXES),
             labour=no_industries,
             capital=no_industries,

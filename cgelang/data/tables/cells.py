@@ -82,18 +82,19 @@ def _no_cells(grid: Grid, rank: int, text: bool) -> Cells:
     return Cells(np.zeros((0, rank), np.int32), values, grid.source, guesses=(), where=str)
 
 
-def _fill_merged(grid: Grid, block: Texts, rows: Ints, columns: list[int]) -> None:
-    """Give a value that is merged over several cells to each of them, in a block of these rows and columns."""
+def _fill_merged(grid: Grid, block: Texts, rows: Ints, layout: TableLayout) -> None:
+    """Give a value that is merged over several cells to each of them, in the block of values of these rows."""
     if not grid.merged:
         return
     sheet_rows = grid.lines - 1
+    columns = layout.value_columns
     for merged in grid.merged:
         (top,) = np.nonzero(sheet_rows == merged.rows[0])
-        (left,) = np.nonzero(grid.columns[columns] == merged.columns[0])
-        if not len(top) or not len(left):
+        (left,) = np.nonzero(grid.columns == merged.columns[0])
+        if not len(top) or not len(left) or top[0] <= layout.header or left[0] in layout.key_columns:
             continue
         covered = np.ix_(np.isin(sheet_rows[rows], merged.rows), np.isin(grid.columns[columns], merged.columns))
-        value = grid.cells[top[0], columns[left[0]]]
+        value = grid.cells[top[0], left[0]]
         if value != "" and (block[covered] == "").any():
             block[covered] = value
             grid.guess("a value in merged cells counts for each of them")
@@ -105,7 +106,7 @@ def _collect(grid: Grid, layout: TableLayout, text: bool) -> Cells:
     if layout.header != NO_HEADER:
         grid.refuse_long_lines(layout.header, rows)
     block = grid.cells[rows[:, None], layout.value_columns]
-    _fill_merged(grid, block, rows, layout.value_columns)
+    _fill_merged(grid, block, rows, layout)
     down, along = np.nonzero(block != "")
     cells = block[down, along]
     positions = places[down]

@@ -80,8 +80,24 @@ def _records_layout(grid: Grid, sets: list[LabelMatcher]) -> TableLayout:
 def _long_layout(grid: Grid, sets: list[LabelMatcher], heading: str) -> TableLayout:
     """A column for each index, and a named column of values."""
     header, value_column = find_column(grid, heading, next(iter(sets), None))
+    _refuse_merged_heading(grid, header, value_column)
     free = [column for column in range(grid.width) if column != value_column]
     return TableLayout(header, sets, key_columns(grid, header + 1, sets, free), [value_column])
+
+
+def _refuse_merged_heading(grid: Grid, header: int, column: int) -> None:
+    """Refuse a heading that is merged over several columns of numbers, since it names none of them."""
+    for merged in grid.merged:
+        if (merged.rows[0], merged.columns[0]) != (grid.lines[header] - 1, grid.columns[column]):
+            continue
+        covered = np.flatnonzero(np.isin(grid.columns, merged.columns))
+        with_numbers = [each for each in covered if any(map(is_number, grid.cells[header + 1 :, each][:ROWS_SAMPLED]))]
+        if len(with_numbers) > 1:
+            raise ModelError(
+                "E0213",
+                f"{grid.place(header, column)}: `{grid.label(header, column)}` heads {len(with_numbers)} columns",
+                help="name the heading below it, or take in only one of the columns with range=",
+            )
 
 
 def _scalar_layout(grid: Grid, text: bool) -> TableLayout:
