@@ -2,6 +2,8 @@
 
 import unicodedata
 
+from cgelang.errors import wording
+
 _LETTER_NAMES = """
     alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon phi chi psi omega
     Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega
@@ -27,8 +29,8 @@ _ESCAPES = {
 
 
 def printable(text: str) -> str:
-    """The text with a space for each control character."""
-    return "".join(c if c.isprintable() else " " for c in unicodedata.normalize("NFC", text))
+    """The text with its accents joined to their letters, and a space for each control character."""
+    return wording.printable(unicodedata.normalize("NFC", text))
 
 
 def tex_text(text: str) -> str:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from cgelang.cli.common import tell
 from cgelang.cli.sam import say
-from cgelang.errors import Diagnostic, listing, plural
+from cgelang.errors import listing, plural
 from cgelang.support.number_formats import figure
 from cgelang.support.text_tables import aligned
 
@@ -19,8 +19,6 @@ if TYPE_CHECKING:
 _LABELS_SHOWN = 6
 _EMPTY_SHOWN = 12
 _WIDTH = 118
-# Rounding a published table changes far less than this share of its flows.
-_MUCH_BALANCING = 0.02
 
 
 def show_roles(project: SamProject) -> None:
@@ -49,17 +47,14 @@ def show_roles(project: SamProject) -> None:
 def show_changes(project: SamProject) -> None:
     """Print what it took to bring the SAM into regular form, if anything."""
     from cgelang.projects.creation import REGULAR_FILE
+    from cgelang.runtime.advice.declarations import about_balancing
 
     if not project.changes:
         return
     say(f"The model reads {REGULAR_FILE}, which is your SAM with these changes.")
     for change in project.changes:
         _say_item(change)
-    sam = project.sam
-    if sam.adjusted > _MUCH_BALANCING:  # that file is balanced already, so solving will not tell
-        headline = f"balancing changed {sam.source} by {sam.adjusted:.1%} of all its flows"
-        help = "that is more than rounding: look for a misread or missing cell with `cgelang sam`"
-        tell([Diagnostic("W0201", headline, help=help)])
+    tell(about_balancing(project.sam))  # that file is balanced already, so solving will not tell
 
 
 def show_summary(summary: EconomySummary) -> None:

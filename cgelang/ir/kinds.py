@@ -51,5 +51,3 @@ REMOVAL_KINDS = (Kind.DROP, Kind.REDUNDANT)
 """Statements that take instances of an equation out of the system."""
 CLOSURE_KINDS = (*SWAP_KINDS, *REMOVAL_KINDS)
 """The statements of a model's closure."""
-SCENARIO_KINDS = (Kind.SHOCK, Kind.FIX, Kind.FREE, Kind.INITIAL)
-"""The statements that a scenario may hold."""

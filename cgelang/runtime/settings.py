@@ -10,10 +10,9 @@ from cgelang.codegen.module import Build
 from cgelang.compiler import build
 from cgelang.errors import CgeError
 from cgelang.ir.kinds import Kind
-from cgelang.semantics.sources import Request, SourceFiles
+from cgelang.semantics.sources import Request, SourceFiles, setting_name
 
 _NUMERIC_SETTING = re.compile(r"\s*([^\W\d]\w*)\s*=\s*([-+]?(?:[0-9]+(?:\.[0-9]+)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)\s*")
-_SETTING_NAME = re.compile(r"\s*(\w*)")
 
 
 class BuildWithNumbers(NamedTuple):
@@ -42,15 +41,9 @@ def build_with_numbers(request: Request, files: SourceFiles) -> BuildWithNumbers
     return BuildWithNumbers(built, of_parameters)
 
 
-def _name_of(setting: str) -> str:
-    match = _SETTING_NAME.match(setting)
-    assert match is not None
-    return match[1]
-
-
 def _plain_numbers(settings: tuple[str, ...]) -> dict[str, float]:
     """The names that are set just once, and to a finite number."""
-    names = [_name_of(setting) for setting in settings]
+    names = [setting_name(setting) for setting in settings]
     numbers = {}
     for setting in settings:
         match = _NUMERIC_SETTING.fullmatch(setting)
@@ -61,5 +54,5 @@ def _plain_numbers(settings: tuple[str, ...]) -> dict[str, float]:
 
 def _without(request: Request, names: Collection[str]) -> Request:
     """The request without the settings of some names."""
-    kept = tuple(setting for setting in request.settings if _name_of(setting) not in names)
+    kept = tuple(setting for setting in request.settings if setting_name(setting) not in names)
     return replace(request, settings=kept)

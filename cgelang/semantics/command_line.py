@@ -1,11 +1,10 @@
 """The statements that `--set` and `--shock` add to a model."""
 
-import re
 from dataclasses import replace
 
 from cgelang.errors import UsageError, did_you_mean
 from cgelang.semantics.flag_labels import with_double_quotes, with_quoted_labels
-from cgelang.semantics.sources import argument_source
+from cgelang.semantics.sources import argument_source, setting_name
 from cgelang.syntax import tree
 from cgelang.syntax.parser import parse
 from cgelang.syntax.walk import without_groups
@@ -60,7 +59,7 @@ def setting(text: str, statements: list[tree.Statement]) -> tree.ValueDefinition
     names = _names_in_subscripts(statements)
     # Its formula takes the place of a declaration's, and may use the indices of that.
     for declared in statements:
-        if isinstance(declared, tree.Definition) and re.match(rf"\s*{re.escape(declared.name)}\b", text):
+        if isinstance(declared, tree.Definition) and declared.name == setting_name(text):
             selector = tree.selector_of(declared)
             items = selector.items if selector else ()
             names |= {item.item.span.text for item in items if isinstance(item, tree.Member)}

@@ -125,6 +125,13 @@ def _decoded(data: bytes, name: str) -> str:
     return decoded.text
 
 
+def setting_name(setting: str) -> str:
+    """The name that the text of a `--set` starts with, found without parsing it."""
+    match = re.match(r"\s*(\w*)", setting)
+    assert match is not None
+    return match[1]
+
+
 def argument_source(flag: str, text: str) -> Source:
     """A statement given on the command line; its paths are relative to the working folder."""
     return Source(flag, _normalised(text))

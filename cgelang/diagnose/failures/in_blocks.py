@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cgelang.diagnose.probe import Probe
-from cgelang.errors import Diagnostic, Span, name_listing, number, plural
+from cgelang.errors import Diagnostic, Span, name_listing, plural
 from cgelang.ir import expressions as ir
 from cgelang.ir.kinds import Kind
 from cgelang.ir.model import Relation
@@ -105,13 +105,9 @@ def broken_hints(run: Run) -> list[Diagnostic]:
 
 def _hint_message(violation: Violation) -> Diagnostic:
     relation = violation.relation
-    what = f"the hint `{relation.title}` does not hold"
-    if relation.description:
-        what = relation.description[0].lower() + relation.description[1:]
+    what = violation.meaning(otherwise=f"the hint `{relation.title}` does not hold")
     name = naming.instance_name(relation, violation.table, int(violation.rows[0]))
-    notes = [f"at the benchmark `{name}` has {number(violation.left[0])} against {number(violation.right[0])}"]
-    if len(violation.rows) > 1:
-        notes.append(f"{plural(len(violation.rows), 'instance')} are affected")
+    notes = violation.notes(f"at the benchmark `{name}`")
     help = "look for a tax or margin that is missing from a price, or for an item that is left out"
     span = relation.span and relation.span.outermost
-    return Diagnostic(HINT_CODE, f"a possible cause: {what}", span, notes=tuple(notes), help=help)
+    return Diagnostic(HINT_CODE, f"a possible cause: {what}", span, notes=notes, help=help)

@@ -1,14 +1,20 @@
 """Advice on a model's declarations and data, which comes with its baseline."""
 
-import re
+from __future__ import annotations
 
-from cgelang.errors import Diagnostic
+from typing import TYPE_CHECKING
+
+from cgelang.errors import Diagnostic, Span
 from cgelang.ir import expressions as ir
 from cgelang.ir.kinds import VARIABLE_KINDS, Kind
 from cgelang.ir.model import FlatModel
 from cgelang.runtime.advice.merged_accounts import about_merged_accounts
 from cgelang.runtime.state.run import CalibratedLayout
 from cgelang.semantics.order import first_timed, value_refs
+from cgelang.semantics.sources import setting_name
+
+if TYPE_CHECKING:
+    from cgelang.data import Sam
 
 _MUCH_ADJUSTED = 0.02
 """Rounding in a published SAM is a fraction of a percent of its flows. Several percent is a missing or misread cell."""
@@ -29,11 +35,17 @@ def about_declarations(layout: CalibratedLayout) -> list[Diagnostic]:
 def _large_balancing(layout: CalibratedLayout) -> list[Diagnostic]:
     warnings = []
     for name, sam in layout.inputs.sams.items():
-        if sam.adjusted > _MUCH_ADJUSTED:
-            headline = f"balancing changed {sam.source} by {sam.adjusted:.1%} of all its flows"
-            help = "that is more than rounding: look for a misread or missing cell with `cgelang sam`"
-            warnings.append(Diagnostic("W0201", headline, layout.model.symbol[name].span, help=help))
+        warnings += about_balancing(sam, layout.model.symbol[name].span)
     return warnings
+
+
+def about_balancing(sam: Sam, span: Span | None = None) -> list[Diagnostic]:
+    """A warning if balancing changed a SAM by more than rounding would explain."""
+    if sam.adjusted > _MUCH_ADJUSTED:
+        headline = f"balancing changed {sam.source} by {sam.adjusted:.1%} of all its flows"
+        help = "that is more than rounding: look for a misread or missing cell with `cgelang sam`"
+        return [Diagnostic("W0201", headline, span, help=help)]
+    return []
 
 
 def _held_constant(model: FlatModel) -> list[Diagnostic]:
@@ -47,7 +59,7 @@ def _held_constant(model: FlatModel) -> list[Diagnostic]:
 
 def _only_guesses(layout: CalibratedLayout) -> list[Diagnostic]:
     """A value that is set for a calibrated parameter."""
-    set_names = {re.split(r"[\s\[=]", text.strip())[0] for text in layout.build.request.settings}
+    set_names = {setting_name(text) for text in layout.build.request.settings}
     set_names.update(layout.overrides)
     warnings = []
     for change in layout.model.closure:

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from cgelang.errors import Diagnostic, number, plural
+from cgelang.errors import Diagnostic, plural
 from cgelang.ir.kinds import Kind
 from cgelang.runtime.runs.engine import Engine
 from cgelang.runtime.runs.flows import Balance, Flows
@@ -72,16 +72,11 @@ def _titles(equations: Equations) -> list[str]:
 def _surprise(run: Run, violation: Violation) -> Diagnostic:
     """The warning for an `expect` that is not met."""
     relation = violation.relation
-    what = f"the expectation `{relation.title}` is not met"
-    if relation.description:
-        what = relation.description[0].lower() + relation.description[1:]
-    name = naming.dated_name(relation, violation.table, int(violation.rows[0]))
-    notes = [f"{name} has {number(violation.left[0])} against {number(violation.right[0])}"]
-    if len(violation.rows) > 1:
-        notes.append(f"{plural(len(violation.rows), 'instance')} are affected")
+    what = violation.meaning(otherwise=f"the expectation `{relation.title}` is not met")
+    notes = violation.notes(naming.dated_name(relation, violation.table, int(violation.rows[0])))
     span = relation.span and relation.span.outermost
     help = "the equations hold, but check that the solution makes economic sense"
-    warning = Diagnostic("W0501", f"in `{run.name}`, {what}", span, notes=tuple(notes), help=help)
+    warning = Diagnostic("W0501", f"in `{run.name}`, {what}", span, notes=notes, help=help)
     # A fault of the data is the same in every run, and should be told once.
     for earlier in run.reference.checks.warnings:
         if replace(earlier, headline=warning.headline) == warning:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cgelang.errors import number, plural
 from cgelang.ir import expressions as ir
 from cgelang.ir.kinds import REMOVAL_KINDS, Kind
 from cgelang.ir.model import Change, Gap, Relation
@@ -46,6 +47,20 @@ class Violation(NamedTuple):
     left: Floats
     right: Floats
     shares: Floats
+
+    def meaning(self, otherwise: str) -> str:
+        """The relation's description as a clause within a sentence, or `otherwise` if it has none."""
+        description = self.relation.description
+        if not description:
+            return otherwise
+        return description[0].lower() + description[1:]
+
+    def notes(self, worst: str) -> tuple[str, ...]:
+        """The sides of the worst instance, which is called `worst`, and how many instances fail."""
+        notes = [f"{worst} has {number(self.left[0])} against {number(self.right[0])}"]
+        if len(self.rows) > 1:
+            notes.append(f"{plural(len(self.rows), 'instance')} are affected")
+        return tuple(notes)
 
 
 class _Measured(NamedTuple):
