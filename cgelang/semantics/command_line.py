@@ -7,17 +7,24 @@ from cgelang.semantics.flag_labels import with_double_quotes, with_quoted_labels
 from cgelang.semantics.sources import argument_source, setting_name
 from cgelang.syntax import tree
 from cgelang.syntax.parser import parse
-from cgelang.syntax.walk import without_groups
+from cgelang.syntax.walk import walk, without_groups
 from cgelang.syntax.words import Keyword, Level, Operator
 
 _ADHOC = "adhoc"  # the name of the scenario that `--shock` makes
 _NOT_SETTABLE = (Keyword.REPORT, Keyword.FUNC, Keyword.BLOCK)
+_ALWAYS_NAMES = (Keyword.PARAM, Keyword.MAP, Keyword.TIME, Keyword.BLOCK)
+_VARIABLES = (Keyword.VAR, Keyword.STOCK, Keyword.LET)
 
 
 def _names_in_subscripts(statements: list[tree.Statement]) -> set[str]:
     """The declared names that have a meaning as a subscript. Any other word there is a label."""
-    kinds = (Keyword.PARAM, Keyword.MAP, Keyword.TIME, Keyword.BLOCK)
-    return {each.name for each in statements if isinstance(each, tree.Declaration) and each.keyword in kinds}
+    declarations = [each for each in statements if isinstance(each, tree.Declaration)]
+    names = {each.name for each in declarations if each.keyword in _ALWAYS_NAMES}
+    # A variable can pick a cell by its benchmark value. But capital is often both the variable K and the label K.
+    variables = {each.name for each in declarations if each.keyword in _VARIABLES}
+    written_sets = [node for node in walk(*declarations) if isinstance(node, tree.Labels)]
+    labels = {item.span.text.strip('"') for written in written_sets for item in written.items}
+    return names | (variables - labels)
 
 
 def _statement(flag: str, keyword: Keyword, text: str, names: set[str]) -> tree.Statement:

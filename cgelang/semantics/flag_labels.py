@@ -4,7 +4,7 @@ import re
 
 _QUOTED = re.compile(r""""(?:\\.|[^"\\])*"|'([^'"\\]*)\'""")
 _QUOTED_OR_BRACKETS = re.compile(r'"(?:\\.|[^"\\])*"|(?<=\w)\[([^\[\]"(){}]*)\]')
-_BINDER = re.compile(r"(\w+)\s+in\b")
+_BINDER = re.compile(r"(\w+\s|\([\w\s,]+\))\s*in\b")  # `i in C`, or `(x, p) in inputs`
 # A word, which may hold hyphens and dots, or a code with a leading zero. Any other number is its own label already.
 _BARE_LABEL = re.compile(r"(?!\d+$)\w+(?:[-.]\w+)*|0\d+")
 _RANGE_OR_DECIMAL = re.compile(r"[\d.-]+")
@@ -17,7 +17,8 @@ def with_double_quotes(text: str) -> str:
 
 def with_quoted_labels(text: str, names: set[str]) -> str:
     """The text with quotes around each subscript that can only be a label. `names` may stand in a subscript."""
-    known = names | set(_BINDER.findall(text))
+    bound = " ".join(_BINDER.findall(text))
+    known = names | set(re.findall(r"\w+", bound))
 
     def quoted(subscript: str) -> str:
         word = subscript.strip()

@@ -40,3 +40,9 @@ def test_a_setting_may_use_the_index_of_its_declaration(build):
 @pytest.mark.parametrize("subscript", ["7", "8-1", "pick"])
 def test_numbers_and_parameters_stay_what_they_are(build, subscript):
     assert list(build(MODEL).solve(shock=f"p[{subscript}] = 5")["p"]) == [1, 1, 1, 5, 1, 1]
+
+
+@pytest.mark.parametrize("formula", ["w[k]", "sum(w[n] for (n, unused) in [(2, 5)])"])
+def test_a_variable_or_an_item_of_a_list_is_no_label(build, formula):
+    text = "param w[n in 1..3] = 10 * n  var k = 2  eq e: k = 2  param z = 0"
+    assert build(text, set={"z": formula}).solve()["z"] == 20
