@@ -22,7 +22,7 @@ def page_of(outcome: OutcomeContents) -> str:
     return render_page(
         "analysis/templates/page.html.j2",
         title=outcome.title,
-        subtitle=f"Model {outcome.record['model']}",
+        subtitle=outcome.record.get("title") or f"Model {outcome.record['model']}",
         record=outcome.record,
         outcome=outcome,
         tables=_tables(outcome),

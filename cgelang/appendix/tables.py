@@ -37,6 +37,10 @@ def set_row(calibrated: CalibratedModel, statement: tree.Definition, symbol: Mat
         holds = f"A SAM of {plural(len(members), 'account')}"
     elif isinstance(statement, tree.MapDefinition):
         holds = f"A map to {plural(len(members), 'label')}"
+    elif statement.name in calibrated.layout.descriptions:
+        described = calibrated.layout.descriptions[statement.name]
+        texts = [f"{label} ({described[label]})" if label in described else label for label in members.texts]
+        holds = listing(texts, _MOST_MEMBERS) or "none"
     elif members.numeric and len(members) > _LONGEST_LISTED_RANGE and members.consecutive:
         holds = f"{members.texts[0]} to {members.texts[-1]}"
     else:

@@ -63,7 +63,7 @@ def appendix_of(calibrated: CalibratedModel) -> Appendix:
     name = path.stem
     if path.name == "model.cge":
         name = path.parent.name
-    title = f"The model {name}"
+    title = calibrated.model.title or f"The model {name}"
     if calibrated.model.chosen:
         title += f", with {listing(calibrated.model.chosen)}"
     with deep_recursion():

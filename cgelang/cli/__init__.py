@@ -28,7 +28,7 @@ COMMANDS = {
     "list": "list the bundled models, or one model's variants and scenarios",
     "new": "start a project from your SAM, or from a copy of a model",
     "sam": "inspect, aggregate, balance and convert a SAM",
-    "compare": "show one scenario under several variants, side by side",
+    "compare": "show one scenario under several variants or models, side by side",
     "decompose": "show how much of each result is due to each shock",
     "explain": "split the change in one variable into the terms of its equation",
     "sweep": "solve over a grid of parameters, shock sizes and variants",

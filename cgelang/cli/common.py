@@ -85,14 +85,16 @@ def add_output(parser: argparse.ArgumentParser, formats: str) -> None:
     parser.add_argument("-o", "--output", type=Path, action="append", default=[], metavar="FILE", help=help)
 
 
-def load_model(args: argparse.Namespace, variants: Iterable[str] | None = None) -> LoadedModel:
-    """The model that the options of `add_model` ask for, under their variants unless others are given."""
+def load_model(
+    args: argparse.Namespace, variants: Iterable[str] | None = None, model: str | None = None
+) -> LoadedModel:
+    """The model that the options of `add_model` ask for. Other variants, or another model, may be given."""
     from cgelang.runtime.loaded import LoadedModel
     from cgelang.semantics.sources import Request, find_model
 
     if variants is None:
         variants = args.variant
-    request = Request(find_model(args.model), tuple(variants), tuple(args.settings), tuple(args.shocks))
+    request = Request(find_model(model or args.model), tuple(variants), tuple(args.settings), tuple(args.shocks))
     return LoadedModel(request, steady=args.steady, progress=PROGRESS)
 
 

@@ -7,6 +7,7 @@ import sys
 from typing import TYPE_CHECKING
 
 from cgelang.cli import common
+from cgelang.errors import printable
 from cgelang.output.formats import FORMATS, alternatives, require_writable, write_results
 from cgelang.support.text_tables import text_table
 from cgelang.support.timing import PROFILE
@@ -54,6 +55,8 @@ def run(args: argparse.Namespace) -> int:
         if len(solutions) > 1 and BASELINE not in args.scenario:
             printed = solutions[1:]  # the baseline appears as their reference
         text = "\n\n".join(terminal.render(solution, only) for solution in printed)
+        if loaded.model.title:
+            text = f"{printable(loaded.model.title)}\n\n{text}"
     write_results(args.output, solutions)
     common.print_results(text, args.output)
     common.tell_about([*runs, *(solved.reference for solved in runs)])

@@ -197,9 +197,10 @@ class Index(LabelNode):
 
 @record
 class Label(LabelNode):
-    """A label as written."""
+    """A label as written. In the formula of a set it may have a description."""
 
     text: str
+    description: str = ""
 
 
 @record

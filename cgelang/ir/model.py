@@ -142,6 +142,7 @@ class FlatModel(Node):
     unused: tuple[Family, ...] = ()
     """Functions and components of the user's that nothing calls."""
     held: tuple[Held, ...] = ()
+    title: str = ""
 
     @cached_property
     def symbol(self) -> dict[str, Symbol]:

@@ -1,8 +1,9 @@
-"""One scenario under several variants, side by side in plain text."""
+"""One scenario under several variants, or in several models, side by side in plain text."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from cgelang.errors import listing
 from cgelang.output.terminal import MOST_CELLS, cell_titles
 from cgelang.results.changes import noise_of, percent_above_noise
 from cgelang.results.solution import Solution
@@ -10,7 +11,7 @@ from cgelang.support.number_formats import figure, percent
 from cgelang.support.text_tables import text_table
 
 
-class VariantColumn(NamedTuple):
+class RunColumn(NamedTuple):
     """A run in a comparison, under its label. `row` is the period to show; -1 is the last."""
 
     label: str
@@ -26,11 +27,11 @@ class VariantColumn(NamedTuple):
         return f", period {periods[self.row]}"
 
 
-def side_by_side(columns: Sequence[VariantColumn], names: Sequence[str]) -> str:
-    """A table of each run's values, and of their changes from its own reference."""
-    run = columns[0].solution.run
+def side_by_side(columns: Sequence[RunColumn], names: Sequence[str], kind: str) -> str:
+    """A table of each run's values, and of their changes from its own reference. `kind` says what a column is."""
+    runs = [column.solution.run for column in columns]
     same_date = len({column.date for column in columns}) == 1
-    title = run.name
+    title = listing(dict.fromkeys(run.name for run in runs))
     if same_date:
         title += columns[0].date
     header = [""]
@@ -42,28 +43,41 @@ def side_by_side(columns: Sequence[VariantColumn], names: Sequence[str]) -> str:
     rows = []
     for name in names:
         rows += _rows(columns, name)
-    return f"{title}: each variant against its own {run.reference_name}\n\n{text_table(header, rows)}"
+    references = {run.reference_name for run in runs}
+    reference = references.pop() if len(references) == 1 else "reference"
+    return f"{title}: each {kind} against its own {reference}\n\n{text_table(header, rows)}"
 
 
-def _rows(columns: Sequence[VariantColumn], name: str) -> list[list[str]]:
-    """A row for each cell that the name has under any of the variants."""
+class _CellTexts(NamedTuple):
+    """What a column shows of one cell."""
+
+    title: str = ""
+    value: str = ""
+    change: str = ""
+
+
+def _rows(columns: Sequence[RunColumn], name: str) -> list[list[str]]:
+    """A row for each cell that the name has in any of the columns."""
     by_column = [_texts(column, name) for column in columns]
     rows: dict[str, list[str]] = {}
     for texts in by_column:
-        rows.update({title: [title] for title in texts})
-    for title, row in rows.items():
+        for key, cell in texts.items():
+            rows.setdefault(key, [cell.title])
+    for key, row in rows.items():
         for texts in by_column:
-            row += texts.get(title, ("", ""))
+            cell = texts.get(key, _CellTexts())
+            row += [cell.value, cell.change]
     return list(rows.values())
 
 
-def _texts(column: VariantColumn, name: str) -> dict[str, tuple[str, str]]:
-    """The value and the change of each cell, by its title."""
+def _texts(column: RunColumn, name: str) -> dict[str, _CellTexts]:
+    """The texts of each cell by its labels, since the models may describe those differently."""
     series = column.solution.series.get(name)
     if series is None:
         return {}
     noise = noise_of(series)
     values = series.values[column.row, :MOST_CELLS]
     changes = percent_above_noise(values, series.before[column.row, :MOST_CELLS], noise)
-    cells = zip(cell_titles(series, MOST_CELLS), values, changes, strict=True)
-    return {title: (figure(value, noise), percent(change)) for title, value, change in cells}
+    keys = series.cells.joined(slice(MOST_CELLS))
+    cells = zip(keys, cell_titles(series, MOST_CELLS), values, changes, strict=True)
+    return {key: _CellTexts(title, figure(value, noise), percent(change)) for key, title, value, change in cells}

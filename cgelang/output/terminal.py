@@ -65,9 +65,9 @@ def closing_remarks(checks: Verification) -> list[str]:
 
 
 def cell_titles(series: Series, most: int) -> list[str]:
-    """The first cells of a series as the user would write them: `X[BRD, MLK]`."""
+    """The first cells of a series, such as `X[BRD, MLK]`, with the descriptions of labels that have one."""
     titles = []
-    for index in series.cells.joined(slice(most), ", "):
+    for index in series.cells.in_words(slice(most)):
         if index:
             titles.append(f"{series.name}[{index}]")
         else:

@@ -20,6 +20,7 @@ from cgelang.results.series import Series
 from cgelang.results.solution import Solution, Verification
 from cgelang.runtime.runs.flows import unmapped
 from cgelang.runtime.state.checks import RunChecks, Subject
+from cgelang.runtime.state.descriptions import descriptions_of
 from cgelang.runtime.state.layout import ModelLayout
 from cgelang.runtime.state.run import Run
 from cgelang.support.arrays import Floats
@@ -65,7 +66,10 @@ def labels_of(layout: ModelLayout, parts: Sequence[Symbol]) -> CellLabels:
 
 def _block(layout: ModelLayout, part: Symbol) -> LabelBlock:
     cells = layout.cells_of(part.name)
-    sets = [LabelSet(members.name, members.texts, members.numeric, members.consecutive) for members in cells.sets]
+    sets = []
+    for members in cells.sets:
+        descriptions = descriptions_of(layout, members)
+        sets.append(LabelSet(members.name, members.texts, members.numeric, members.consecutive, descriptions))
     return LabelBlock(cells.size, sets, cells.positions, part.tags)
 
 

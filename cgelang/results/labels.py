@@ -35,6 +35,13 @@ class LabelSet:
     texts: list[str]
     numeric: bool = False
     consecutive: bool = False
+    descriptions: Mapping[str, str] = field(default_factory=dict)
+    """What the model says of its labels, for those that have a description."""
+
+    def in_words(self, position: int) -> str:
+        """The description of a member, or else its label."""
+        label = self.texts[position]
+        return self.descriptions.get(label, label)
 
     def __len__(self) -> int:
         return len(self.texts)
@@ -139,22 +146,44 @@ class CellLabels:
             texts += ["".join(labels.texts) for labels in block.sets]
         return KEY_SEPARATOR in "".join(texts)
 
-    def for_readers(self, cells: CellChoice = ALL_CELLS) -> list[str]:
-        """As `joined`, but the descriptions of accounts stand for their codes, if that keeps the cells distinct."""
-        codes = self.joined(cells, ", ")
-        if not self.account_descriptions or not self.axes:
-            return codes
-        samples = self.columns(slice(_CELLS_SEARCHED_FOR_HEADING))
-        columns = []
-        for column, sample in zip(self.columns(cells), samples, strict=True):
-            columns.append(self._described(column, self._shared_heading(sample)))
-        texts = [", ".join(filter(None, cell)) for cell in zip(*columns, strict=True)]
-        if len(set(texts)) < len(texts):
-            return codes
-        return texts
+    @property
+    def descriptions(self) -> list[dict[str, str]]:
+        """For each axis, the descriptions that the model's sets give, by label."""
+        by_axis: list[dict[str, str]] = [{} for _ in self.axes]
+        for block in self.blocks:
+            own: list[Mapping[str, str]] = [labels.descriptions for labels in block.sets]
+            for axis, _ in block.tags:
+                own.insert(axis, {})
+            for merged, descriptions in zip(by_axis, own, strict=False):
+                merged.update(descriptions)
+        return by_axis
 
-    def _described(self, column: Texts, heading: str) -> list[str]:
-        return [self.account_descriptions.get(label, "").removeprefix(heading) or label for label in column]
+    def in_words(self, cells: CellChoice = ALL_CELLS) -> list[str]:
+        """As `joined`, but the descriptions that the sets give stand for labels, if that keeps the cells distinct."""
+        return self._described(cells, self.descriptions)
+
+    def for_readers(self, cells: CellChoice = ALL_CELLS) -> list[str]:
+        """As `in_words`, and a label that no set describes has the description of its account in a SAM."""
+        descriptions = self.descriptions
+        if self.account_descriptions:
+            samples = self.columns(slice(_CELLS_SEARCHED_FOR_HEADING))
+            descriptions = [self._of_accounts(sample) | own for sample, own in zip(samples, descriptions, strict=True)]
+        return self._described(cells, descriptions)
+
+    def _described(self, cells: CellChoice, descriptions: list[dict[str, str]]) -> list[str]:
+        if any(descriptions):
+            columns = []
+            for column, words in zip(self.columns(cells), descriptions, strict=True):
+                columns.append([words.get(label) or label for label in column])
+            texts = [", ".join(filter(None, cell)) for cell in zip(*columns, strict=True)]
+            if len(set(texts)) == len(texts):
+                return texts
+        return self.joined(cells, ", ")
+
+    def _of_accounts(self, sample: Texts) -> dict[str, str]:
+        """The descriptions of the accounts, without the heading that those of some labels share."""
+        heading = self._shared_heading(sample)
+        return {account: text.removeprefix(heading) for account, text in self.account_descriptions.items()}
 
     def _shared_heading(self, column: Texts) -> str:
         """A heading with which the descriptions of all these labels start."""
@@ -191,6 +220,6 @@ class CellLabels:
             cells = np.flatnonzero(band_of_cell == band)
             grid = np.full((len(block.sets[axis]), len(values)), np.nan)
             grid[block.positions[axis][cells]] = values[:, cells].T
-            labels = [block.sets[other].texts[block.positions[other][cells[0]]] for other in other_axes]
+            labels = [block.sets[other].in_words(block.positions[other][cells[0]]) for other in other_axes]
             bands.append(Band(", ".join(labels), grid))
         return bands, len(distinct)

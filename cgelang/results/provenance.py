@@ -14,6 +14,7 @@ from cgelang.ir.model import Change, Scenario, Symbol
 from cgelang.results.record import sha256_of
 from cgelang.results.solution import HashedFile, Provenance
 from cgelang.runtime.state.run import CalibratedLayout, Run
+from cgelang.semantics.sources import bundled
 from cgelang.support.arrays import Mask, distinct
 from cgelang.version import __version__
 
@@ -36,6 +37,7 @@ def provenance_of(run: Run) -> Provenance:
         closure=_as_written(change for change in layout.model.closure if change.kind in CLOSURE_KINDS),
         statements=_own_statements(run, scenario),
         announced=_announcement(scenario),
+        title=layout.model.title,
     )
 
 
@@ -50,6 +52,8 @@ def _name_within(path: Path, folder: Path) -> str:
     whole = Path(os.path.abspath(path))
     if whole.is_relative_to(folder):
         return whole.relative_to(folder).as_posix()
+    if whole.is_relative_to(bundled("models")):
+        return whole.relative_to(bundled("models").parent).as_posix()
     return whole.name
 
 

@@ -3,7 +3,7 @@
 import hashlib
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from enum import Enum, auto
-from typing import Literal, NamedTuple, TypedDict
+from typing import Literal, NamedTuple, NotRequired, TypedDict
 
 from cgelang.errors import Diagnostic, plural
 from cgelang.results.solution import FORMAT_VERSION, HashedFile, Solution, with_references
@@ -57,6 +57,7 @@ class Record(TypedDict):
     format_version: int
     version: str
     model: str
+    title: NotRequired[str]
     model_sha256: str
     sources: list[FileRecord]
     data: list[FileRecord]
@@ -77,17 +78,21 @@ def record_of(solutions: Sequence[Solution]) -> Record:
     data_notes = []
     for origin in origins:
         data_notes += origin.data_notes
-    return Record(
+    record = Record(
         format=FORMAT,
         format_version=FORMAT_VERSION,
         version=origins[0].version,
-        model=origins[0].model,
+        model=", ".join(dict.fromkeys(origin.model for origin in origins)),
         model_sha256=sha256_of("".join(source_hashes)),
         sources=sources,
         data=_file_records(origin.data for origin in origins),
         data_notes=list(dict.fromkeys(data_notes)),
         runs=[_run_record(solution) for solution in with_references(solutions)],
     )
+    titles = dict.fromkeys(origin.title for origin in origins if origin.title)
+    if titles:
+        record["title"] = "; ".join(titles)
+    return record
 
 
 def _file_records(files_of_runs: Iterable[list[HashedFile]]) -> list[FileRecord]:
@@ -150,6 +155,8 @@ def record_lines(record: Record) -> list[RecordLine]:
         RecordLine("Format", f"{record['format']} {record['format_version']}", RecordLineKind.FORMAT),
         RecordLine("Model", f"{record['model']}, sha256 {record['model_sha256']}"),
     ]
+    if "title" in record:
+        lines.append(RecordLine("Title", record["title"]))
     lines += [RecordLine("Source", _file_text(file), RecordLineKind.SOURCE) for file in record["sources"]]
     lines += [RecordLine("Data", _file_text(file)) for file in record["data"]]
     lines += [RecordLine("Reading", note) for note in record["data_notes"]]

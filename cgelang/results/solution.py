@@ -60,6 +60,8 @@ class Provenance:
     statements: list[str]
     """The scenario's own. Those of its reference come before them."""
     announced: str | None
+    title: str = ""
+    """What the model's `title` says."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -22,6 +22,7 @@ from cgelang.runtime.runs.paths import Paths
 from cgelang.runtime.runs.slopes import Move, RunSlopes, slopes_of
 from cgelang.runtime.runs.verification import Verifier
 from cgelang.runtime.state.context import Mode, Origin
+from cgelang.runtime.state.descriptions import refuse_forgotten_commas
 from cgelang.runtime.state.inputs import Inputs
 from cgelang.runtime.state.run import ADHOC, BASELINE, Adjustment, Run, ScenarioStep
 from cgelang.runtime.systems.equations import roles
@@ -55,7 +56,10 @@ class CalibratedModel:
         self.layout = Calibration(build, inputs or Inputs(), overrides or {}, lock or threading.RLock())
         self._runs: dict[str, Run] = {}
         with self.working(), PROFILE.phase("calibration"):
-            self.layout.calibrate(self.model.symbols)
+            try:
+                self.layout.calibrate(self.model.symbols)
+            finally:
+                refuse_forgotten_commas(self.layout)  # a lost label is then the cause of whatever else went wrong
             self.engine = Engine(roles(self.layout), progress)
             self.paths = Paths(self.engine)
             self._verifier = Verifier(self.engine)

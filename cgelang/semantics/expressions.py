@@ -88,7 +88,7 @@ class ExpressionResolver(Resolver):
                     parts += binders.list_parts(self, item, scope)
                 return ListValue(tuple(parts))
             case tree.Labels():
-                return ir.SetOf(literals.labels(node.items, scope), span=span)
+                return literals.written_set(self, node, scope, span)
             case tree.Filter():
                 return binders.subset(self, node, scope, span)
             case tree.Table():

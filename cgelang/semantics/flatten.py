@@ -178,6 +178,7 @@ class _Flattener:
             time=self._time,
             held=tuple(self._held_constant()),
             unused=tuple(self._unused()),
+            title=self._gathered.title,
         )
 
     def _held_constant(self) -> Iterator[Held]:

@@ -7,7 +7,7 @@ from pathlib import Path
 from cgelang.errors import ModelError, Source, Span, UsageError, did_you_mean, listing
 from cgelang.semantics import command_line
 from cgelang.semantics.replacements import Contribution, with_replacements
-from cgelang.semantics.sources import Request, SourceFiles, bundled, spelled_path
+from cgelang.semantics.sources import Request, SourceFiles, bundled, bundled_models, spelled_path
 from cgelang.semantics.wording import MOST_CHOICES, declared_twice
 from cgelang.support.limits import IMPORT_DEPTH
 from cgelang.syntax import tree
@@ -26,6 +26,7 @@ class Gathered:
     files: dict[Path, Source] = field(default_factory=dict)
     arguments: list[Source] = field(default_factory=list)
     """The texts of `--set` and `--shock`."""
+    title: str = ""
 
     def variant(self, name: tree.Name) -> tree.Variant:
         """The variant that a written name means."""
@@ -94,6 +95,7 @@ class _StatementCollector:
         """The statements with what they import in the place of each import, and with the variants set aside."""
         expanded = []
         own = []
+        titles = []
         for statement in statements:
             match statement:
                 case tree.FileImport():
@@ -102,15 +104,25 @@ class _StatementCollector:
                     expanded += self.take_in(_library_file(statement.library), statement.library.span, depth + 1)
                 case tree.Variant():
                     self._set_aside(statement)
+                case tree.Title():
+                    titles.append(statement)
                 case _:
                     own.append(len(expanded))
                     expanded.append(statement)
+        self._take_title(titles)
         # Numbered last, so that it lies above what it imports, wherever the import stands.
         self._layers += 1
         for position in own:
             if isinstance(flow := expanded[position], tree.Flow):
                 expanded[position] = replace(flow, layer=self._layers)
         return expanded
+
+    def _take_title(self, titles: list[tree.Title]) -> None:
+        """The title of a file or a variant takes the place of those of all that it builds on."""
+        if len(titles) > 1:
+            raise ModelError("E0102", "the title is given twice", titles[1].span, help="keep one of them")
+        if titles:
+            self.gathered.title = titles[0].text.value.strip()
 
     def _set_aside(self, variant: tree.Variant) -> None:
         variants = self.gathered.variants
@@ -129,12 +141,24 @@ def _imported_file(statement: tree.FileImport) -> Path:
 
 
 def _library_file(name: tree.Name) -> Path:
+    if name.parts[0].name == "models":
+        return _bundled_model_file(name)
     libraries = {f"std.{path.stem}": path for path in sorted(bundled("stdlib").glob("*.cge"))}
     if name.name not in libraries:
         choices = f'the libraries are {listing(libraries, MOST_CHOICES)}; a file takes quotes: `import "core.cge"`'
         help = did_you_mean(name.name, libraries, choices)
+        if name.name in bundled_models():
+            help = f"for the bundled model, write `import models.{name.name}`"
         raise ModelError("E0005", f"there is no library `{name.name}`", name.span, help=help)
     return libraries[name.name]
+
+
+def _bundled_model_file(name: tree.Name) -> Path:
+    models = {f"models.{model}": bundled("models") / model / "model.cge" for model in bundled_models()}
+    if name.name not in models:
+        help = did_you_mean(name.name, models, f"the bundled models are {listing(models, MOST_CHOICES)}")
+        raise ModelError("E0005", f"there is no bundled model `{name.name}`", name.span, help=help)
+    return models[name.name]
 
 
 def _requested_variant(gathered: Gathered, name: str) -> tree.Variant:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from dataclasses import replace
 
 from cgelang.errors import ModelError, Span
 from cgelang.ir import expressions as ir
@@ -38,6 +39,21 @@ def labels(items: Iterable[tree.Expr], scope: Scope) -> tuple[ir.Label, ...]:
             raise ModelError("E0107", f"the label `{label}` is listed twice", span, help="remove one of them")
         found[label] = ir.Label(label, span=span)
     return tuple(found.values())
+
+
+def written_set(resolver: Resolver, node: tree.Labels, scope: Scope, span: Span) -> ir.Node:
+    """A set of labels in braces, with their descriptions."""
+    members = []
+    for label, description in zip(labels(node.items, scope), node.descriptions, strict=True):
+        if description is None:
+            members.append(label)
+        elif resolver.declares_set:
+            members.append(replace(label, description=description.value.strip()))
+        else:
+            headline = f"a comma is missing between `{label.text}` and `{description.value[:LONG_QUOTE]}`"
+            help = "add it; a label takes a description only in a `set` statement"
+            raise ModelError("E0171", headline, scope.place(description), help=help)
+    return ir.SetOf(tuple(members), span=span)
 
 
 def _label_text(item: tree.Expr, span: Span) -> str:

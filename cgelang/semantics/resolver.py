@@ -56,6 +56,8 @@ class Resolver(ABC):
         self.owner = TableOwner("", ())
         self.table_depth = 0
         """How many tables lie around the expression, which tells the index of the next."""
+        self.declares_set = False
+        """Whether the expression is part of the formula of a set, where labels may have descriptions."""
         self.derivatives: dict[Span, TakenDerivative] = {}
         self._terms = 0
         self._most_terms = EXPANSION.value

@@ -26,7 +26,7 @@ def symbol(resolver: Resolver, statement: tree.Definition, branch: Branch) -> Sy
     bare = Symbol(kind, branch.name, branch.domain, statement.description, branch.tags, span=scope.place(statement))
     match statement:
         case tree.SetDefinition() | tree.TimeDefinition():
-            return replace(bare, formula=resolver.members(statement.formula, scope))
+            return replace(bare, formula=_formula_of_set(resolver, statement.formula, scope))
         case tree.MapDefinition():
             target = resolver.members(statement.target, scope)
             label = presence(map_formula(resolver, statement.formula, scope))
@@ -39,6 +39,14 @@ def symbol(resolver: Resolver, statement: tree.Definition, branch: Branch) -> Sy
         help = "write `=`; to solve for a parameter, add a `calibrate` statement"
         raise ModelError("E0112", f"a `{kind}` takes no starting guess", scope.place(statement.head), help=help)
     return replace(bare, formula=resolver.term(statement.formula, scope), guess=statement.is_guess)
+
+
+def _formula_of_set(resolver: Resolver, formula: tree.Expr, scope: Scope) -> ir.SetNode:
+    resolver.declares_set = True
+    try:
+        return resolver.members(formula, scope)
+    finally:
+        resolver.declares_set = False
 
 
 def _file_of_sam(resolver: Resolver, formula: tree.Expr, scope: Scope) -> ir.Read:

@@ -23,6 +23,7 @@ class StatementBuilder(ExpressionBuilder):
         self.errors: list[Diagnostic] = []
         self._forms: dict[str, Callable[[Rule], tree.Statement]] = {
             "import_": self._import,
+            "title": self._title,
             "replace": self._replace,
             "value": self._value,
             "show": self._show,
@@ -97,6 +98,10 @@ class StatementBuilder(ExpressionBuilder):
         if token.type == "STRING":
             return tree.FileImport(self.span(rule), keyword=Keyword.IMPORT, path=self.text(token))
         return tree.LibraryImport(self.span(rule), keyword=Keyword.IMPORT, library=self.name(token))
+
+    def _title(self, rule: Rule) -> tree.Statement:
+        (token,) = parts_of(rule)
+        return tree.Title(self.span(rule), keyword=Keyword.TITLE, text=self.text(token))
 
     def _replace(self, rule: Rule) -> tree.Statement:
         declaration = self._statement(parts_of(rule)[0])

@@ -147,14 +147,23 @@ class ExpressionBuilder:
             case "list":
                 return tree.List(span, self._items(parts))
             case "labels":
-                return tree.Labels(span, self._items(parts))
+                return self._labels(span, parts)
             case "filter":
                 return tree.Filter(span, *self._each(parts))
         entries = (tree.TableEntry(self.span(entry), *self._each(entry.children)) for entry in parts)
         return tree.Table(span, tuple(entries))
 
+    def _labels(self, span: Span, labels: list[Rule]) -> tree.Labels:
+        items = []
+        descriptions: list[tree.Text | None] = []
+        for label in labels:
+            item, description = parts_of(label)
+            items.append(self.expression(item))
+            descriptions.append(None if description is None else self.text(description))
+        return tree.Labels(span, tuple(items), tuple(descriptions))
+
     def _items(self, parts: list[Any]) -> tuple[tree.Expr, ...]:
-        """What a list or a set holds: some items, one generator, or nothing."""
+        """What a list holds: some items, one generator, or nothing."""
         if parts and parts[0].data == "items":
             return self._each(parts[0].children)
         return self._each(parts)

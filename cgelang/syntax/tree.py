@@ -164,9 +164,10 @@ class List(Expr):
 
 @dataclass(frozen=True)
 class Labels(Expr):
-    """A set that is written out: `{a, b}`."""
+    """A set that is written out: `{a, b "Its description"}`. An item without a description has None."""
 
     items: tuple[Expr, ...]
+    descriptions: tuple[Text | None, ...]
 
 
 @dataclass(frozen=True)
@@ -262,9 +263,16 @@ class FileImport(Statement):
 
 @dataclass(frozen=True, kw_only=True)
 class LibraryImport(Statement):
-    """`import std.nests`."""
+    """`import std.nests`, or `import models.green_growth`."""
 
     library: Name
+
+
+@dataclass(frozen=True, kw_only=True)
+class Title(Statement):
+    """`title "Green growth in Turkey"`."""
+
+    text: Text
 
 
 @dataclass(frozen=True, kw_only=True)

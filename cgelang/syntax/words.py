@@ -7,6 +7,7 @@ class Keyword(StrEnum):
     """A word that starts a statement."""
 
     IMPORT = "import"
+    TITLE = "title"
     SET = "set"
     MAP = "map"
     SAM = "sam"

@@ -46,6 +46,13 @@ class Labels(NamedTuple):
     guesses: tuple[str, ...] = ()
 
 
+class DescribedLabels(NamedTuple):
+    """A set read from data, and the description of each label that has one."""
+
+    members: Labels
+    descriptions: dict[str, str]
+
+
 @dataclass(frozen=True, eq=False)
 class Sam:
     """A social accounting matrix: `values[r, c]` is what account r receives from account c."""

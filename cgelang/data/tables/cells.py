@@ -15,6 +15,7 @@ from cgelang.data.tables.layout import NO_HEADER, TableLayout, find_layout
 from cgelang.data.tables.members import LabelMatcher
 from cgelang.data.tables.merging import added_up, detailed_axes, read_groups
 from cgelang.data.tables.outside import labels_outside
+from cgelang.data.tables.patterns import patterns_of, with_model_labels
 from cgelang.data.tables.records import fitted
 from cgelang.data.tables.rows import choose_rows
 from cgelang.errors import ModelError
@@ -35,13 +36,16 @@ def read_cells(
     symbol: str | None = None,
     text: bool = False,
     aggregate: "DataSource | None" = None,
+    label: str | None = None,
     **format_options: Any,
 ) -> Cells:
     """The filled cells of a table that lie within `axes`. `row` fixes the first column; `text` asks for labels.
 
     `aggregate` is a mapping from labels to groups, by which rows and columns are added up.
+    `label` is a pattern such as "c{}", which makes the labels of the axes from those of the file.
     """
-    axes = list(axes)
+    patterns = patterns_of(label, axes)
+    axes = [pattern.in_file(axis) for pattern, axis in zip(patterns, axes, strict=True)]
     rank = len(axes)
     if row is not None:
         axes.insert(0, Axis("row=", [clean(row)]))
@@ -69,6 +73,7 @@ def read_cells(
         return _collect(grid, find_layout(grid, sets, heading, text), text)
 
     cells = read_with(source, options, interpret, Wanted.LABELS if text else Wanted.NUMBERS)
+    cells = with_model_labels(cells, patterns)
     if detailed is None:
         return cells
     return added_up(cells, detailed[len(detailed) - rank :])

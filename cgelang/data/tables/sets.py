@@ -10,8 +10,9 @@ from cgelang.data.grid.labels import factorize, is_surely_total, is_total
 from cgelang.data.grid.options import make_options, optional_label
 from cgelang.data.grid.rectangle import Grid, GridKind, LayoutError
 from cgelang.data.grid.spelling import is_amount, is_number, mostly_numbers
-from cgelang.data.grid.types import DataSource, Labels, Wanted
+from cgelang.data.grid.types import DataSource, DescribedLabels, Labels, Wanted
 from cgelang.data.tables.header import HeadingPlace, find_column, first_full_row, note_titles
+from cgelang.data.tables.patterns import pattern_of
 from cgelang.errors import ModelError
 from cgelang.support.arrays import Ints, Texts
 
@@ -35,18 +36,43 @@ def read_labels(
     **format_options: Any,
 ) -> Labels:
     """Each distinct label of a column once, in order of first appearance. Without `column`, the first column."""
+    return read_set(source, column=column, sheet=sheet, range=range, symbol=symbol, **format_options).members
+
+
+def read_set(
+    source: DataSource,
+    *,
+    column: str | None = None,
+    description: str | None = None,
+    label: str | None = None,
+    sheet: str | None = None,
+    range: str | None = None,
+    symbol: str | None = None,
+    **format_options: Any,
+) -> DescribedLabels:
+    """As `read_labels`, with the texts of the column `description`. `label` is a pattern, such as "c{}"."""
     heading = optional_label(column)
-    options = make_options(sheet, range, symbol, format_options, expected=(heading or "",))
-    return read_with(source, options, lambda grid: _labels(grid, heading, ranged=range is not None), Wanted.LABELS)
+    described_in = optional_label(description)
+    options = make_options(sheet, range, symbol, format_options, expected=(heading or "", described_in or ""))
+
+    def interpret(grid: Grid) -> DescribedLabels:
+        return _labels(grid, heading, described_in, ranged=range is not None)
+
+    found = read_with(source, options, interpret, Wanted.LABELS)
+    if label is None:
+        return found
+    filled = pattern_of(label).filled
+    members = found.members._replace(labels=tuple(map(filled, found.members.labels)))
+    return DescribedLabels(members, {filled(member): text for member, text in found.descriptions.items()})
 
 
-def _labels(grid: Grid, heading: str | None, ranged: bool) -> Labels:
+def _labels(grid: Grid, heading: str | None, described_in: str | None, ranged: bool) -> DescribedLabels:
     """The set in one grid. `ranged` says that the user picked out its cells."""
     if grid.any_case and grid.height == 1:  # GAMS and GEMPACK have empty sets
-        return Labels((), grid.guesses)
+        return DescribedLabels(Labels((), grid.guesses), {})
     made_by_hand = grid.kind in (GridKind.TEXT, GridKind.SHEET)
-    if made_by_hand and heading is None and grid.height == 1:  # the members stand side by side
-        return Labels(tuple(factorize(grid.cells[0]).labels), grid.guesses)
+    if made_by_hand and heading is None and described_in is None and grid.height == 1:  # they stand side by side
+        return DescribedLabels(Labels(tuple(factorize(grid.cells[0]).labels), grid.guesses), {})
     header, column = _find_heading(grid, heading, ranged)
     rows = np.arange(header + 1, grid.height)
     if made_by_hand:
@@ -65,7 +91,22 @@ def _labels(grid: Grid, heading: str | None, ranged: bool) -> Labels:
             headline += f" in column `{heading}`"
         remedy = "check that this is the right column, and that the file was saved in full"
         raise LayoutError("E0206", headline, help=remedy)
-    return Labels(tuple(label for label in labels if label), grid.guesses)
+    descriptions = {}
+    if described_in is not None:
+        descriptions = _descriptions(grid, rows, column, find_column(grid, described_in).column)
+    return DescribedLabels(Labels(tuple(label for label in labels if label), grid.guesses), descriptions)
+
+
+def _descriptions(grid: Grid, rows: Ints, label_column: int, text_column: int) -> dict[str, str]:
+    """The text beside each label. A label that stands in several rows must not have two."""
+    descriptions: dict[str, str] = {}
+    for row in rows.tolist():
+        label = grid.label(row, label_column)
+        text = grid.label(row, text_column)
+        if label and text and descriptions.setdefault(label, text) != text:
+            headline = f"{grid.place(row, text_column)}: `{label}` is both `{descriptions[label]}` and `{text}`"
+            raise ModelError("E0215", headline, help="give each label one description")
+    return descriptions
 
 
 def _find_heading(grid: Grid, heading: str | None, ranged: bool) -> HeadingPlace:

@@ -48,7 +48,7 @@ def _run_pieces(solution: Solution) -> Iterator[str]:
 
 
 def _symbol(series: Series) -> dict[str, Any]:
-    return {
+    symbol = {
         "kind": series.kind.value,
         "description": series.description,
         "comparable": series.comparable,
@@ -57,6 +57,10 @@ def _symbol(series: Series) -> dict[str, Any]:
         "value": _by_cell(series.run, series.values),
         "reference": _by_cell(series.run, series.reference),
     }
+    descriptions = series.cells.descriptions
+    if any(descriptions):
+        symbol["label_descriptions"] = descriptions
+    return symbol
 
 
 def _sam(run: RunInfo, sam: NewSam) -> dict[str, Any]:

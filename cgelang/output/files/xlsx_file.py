@@ -33,13 +33,14 @@ def write_xlsx(path: Path, solutions: Sequence[Solution]) -> None:
     placed = set(headline)
     others, left_out = _within_limit([series for series in all_series(scenarios) if series not in placed])
 
-    sheets = [_summary(scenarios, left_out)]
+    record = record_of(solutions)
+    sheets = [_summary(scenarios, record.get("title", "Summary"), left_out)]
     sheets += [_report_sheet(same_name) for same_name in by_name(headline).values()]
     if others:
         sheets.append(_others_sheet(others))
     for solution in solutions:
         sheets += [_sam_sheet(solution, sam) for sam in solution.sams.values()]
-    write_tables(path, sheets, record_of(solutions))
+    write_tables(path, sheets, record)
 
 
 def _within_limit(others: list[Series]) -> tuple[list[Series], str]:
@@ -81,16 +82,30 @@ def _numbers(series: Series, periods: slice = slice(None), cells: slice = ALL_CE
         return list(np.column_stack([reference, values, values - reference, share]).tolist())
 
 
-def _rows(series: Series, keys: Sequence[Sequence[str]], timed: bool) -> Iterator[_Row]:
-    """A row for each cell and period. `keys` has the columns that name each cell."""
+def _words_heading(chosen: Sequence[Series]) -> list[str]:
+    """The heading of the last column, which a sheet has only if some of its labels have descriptions."""
+    if any(any(series.cells.descriptions) for series in chosen):
+        return ["labels"]
+    return []
+
+
+def _words(series: Series, cells: slice = ALL_CELLS) -> list[_Row]:
+    """For each cell, what it has in that column."""
+    if any(series.cells.descriptions):
+        return [[text] for text in series.cells.in_words(cells)]
+    return [[]] * len(range(series.size)[cells])
+
+
+def _rows(series: Series, keys: Sequence[Sequence[str]], timed: bool, *remarks: str) -> Iterator[_Row]:
+    """A row for each cell and period. `keys` has the columns that name each cell, and `remarks` follow the numbers."""
     times = _times(series, timed)
     numbers = iter(_numbers(series))
-    for key in keys:
+    for key, words in zip(keys, _words(series), strict=True):
         for time in times:
-            yield [series.run.name, *key, *time, *next(numbers)]
+            yield [series.run.name, *key, *time, *next(numbers), *remarks, *words]
 
 
-def _summary(scenarios: Sequence[Solution], left_out: str) -> Sheet:
+def _summary(scenarios: Sequence[Solution], title: str, left_out: str) -> Sheet:
     timed = any(solution.run.is_path for solution in scenarios)
     rows = []
     for series in headline_series(scenarios):
@@ -102,8 +117,8 @@ def _summary(scenarios: Sequence[Solution], left_out: str) -> Sheet:
     sentences.append("The sheet About names each scenario's reference.")
     if left_out:
         sentences.append(f"{left_out} are too many to include: name some with --only, or write .csv.")
-    header = _header(_KEY_COLUMNS, timed, "description")
-    return Sheet("Summary", header, rows, "Summary", " ".join(sentences), frozen=len(_KEY_COLUMNS))
+    header = _header(_KEY_COLUMNS, timed, "description", *_words_heading(headline_series(scenarios)))
+    return Sheet("Summary", header, rows, title, " ".join(sentences), frozen=len(_KEY_COLUMNS))
 
 
 def _summary_rows(series: Series, timed: bool) -> list[_Row]:
@@ -113,8 +128,8 @@ def _summary_rows(series: Series, timed: bool) -> list[_Row]:
     time = _times(series, timed)[run.focus]
     numbers = _numbers(series, slice(run.focus, run.focus + 1), cells)
     rows = []
-    for index, row in zip(series.cells.joined(cells, ", "), numbers, strict=True):
-        rows.append([run.name, series.name, index, *time, *row, series.description])
+    for index, row, words in zip(series.cells.joined(cells, ", "), numbers, _words(series, cells), strict=True):
+        rows.append([run.name, series.name, index, *time, *row, series.description, *words])
     if series.size > _MOST_SUMMARY_CELLS:
         rows.append([run.name, series.name, f"and {series.size - _MOST_SUMMARY_CELLS:,} more on its sheet"])
     return rows
@@ -135,7 +150,8 @@ def _report_sheet(same_name: Sequence[Series]) -> Sheet:
             yield from _rows(series, [labels + padding for labels in series.cells.tuples()], timed)
 
     header = _header(["scenario", *axes], timed)
-    return Sheet(first.name, header, rows(), first.name, first.description, frozen=len(header) - len(_NUMBER_COLUMNS))
+    frozen = len(header) - len(_NUMBER_COLUMNS)
+    return Sheet(first.name, header + _words_heading(same_name), rows(), first.name, first.description, frozen)
 
 
 def _others_sheet(others: Sequence[Series]) -> Sheet:
@@ -144,10 +160,9 @@ def _others_sheet(others: Sequence[Series]) -> Sheet:
     def rows() -> Iterator[_Row]:
         for series in others:
             keys = [(series.name, index) for index in series.cells.joined(separator=", ")]
-            for row in _rows(series, keys, timed):
-                yield [*row, series.kind.value, series.description]
+            yield from _rows(series, keys, timed, series.kind.value, series.description)
 
-    header = _header(_KEY_COLUMNS, timed, "kind", "description")
+    header = _header(_KEY_COLUMNS, timed, "kind", "description", *_words_heading(others))
     note = "What has no sheet of its own"
     return Sheet("Other symbols", header, rows(), "Other symbols", note, frozen=len(_KEY_COLUMNS))
 

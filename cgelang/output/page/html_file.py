@@ -26,8 +26,8 @@ def write_html(path: Path, solutions: Sequence[Solution]) -> None:
     groups = groups_of(headline_series(scenarios))
     text = render_page(
         "results.html.j2",
-        title=_title(scenarios, record["model"]),
-        subtitle=_subtitle(scenarios, record["model"]),
+        title=_title(scenarios, record),
+        subtitle=_subtitle(scenarios, record),
         record=record,
         script="search.js",
         runs=runs,
@@ -48,18 +48,18 @@ def _capitalised(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
-def _title(scenarios: Sequence[Solution], model: str) -> str:
+def _title(scenarios: Sequence[Solution], record: Record) -> str:
     if len(scenarios) == 1 and scenarios[0].run.description:
         return scenarios[0].run.description
-    return _capitalised(model.replace("_", " "))
+    return record.get("title") or _capitalised(record["model"].replace("_", " "))
 
 
-def _subtitle(scenarios: Sequence[Solution], model: str) -> str:
+def _subtitle(scenarios: Sequence[Solution], record: Record) -> str:
     if len(scenarios) > 1:
         return f"{plural(len(scenarios), 'scenario')}, each compared with its reference"
     (solution,) = scenarios
     run = solution.run
-    facts = [f"Model {model}"]
+    facts = [record.get("title") or f"Model {record['model']}"]
     if run.is_compared:
         facts.append(f"{run.name} against {run.reference_name}")
     else:

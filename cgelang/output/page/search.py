@@ -108,11 +108,18 @@ def _entry(series: Series, most: int, lists: _SharedLists) -> list[int]:
     kept = slice(1) if is_constant else slice(None)
     return [
         series.size,
-        lists.labels(series.cells.joined(slice(most), ", ")),
+        lists.labels(_searchable_labels(series, most)),
         lists.numbers(values[kept], _VALUE_DIGITS),
         lists.numbers(reference[kept], _VALUE_DIGITS),
         lists.numbers(change[kept], _CHANGE_DIGITS),
     ]
+
+
+def _searchable_labels(series: Series, most: int) -> list[str]:
+    """The labels of the first cells, after their descriptions, so that either finds a cell."""
+    codes = series.cells.joined(slice(most), ", ")
+    words = series.cells.in_words(slice(most))
+    return [code if text == code else f"{text} ({code})" for text, code in zip(words, codes, strict=True)]
 
 
 def _run_entry(run: RunInfo) -> dict[str, Any]:

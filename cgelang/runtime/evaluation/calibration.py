@@ -20,6 +20,7 @@ from cgelang.runtime.evaluation.binding import TermBuilder
 from cgelang.runtime.indexing.labels import Members, codes_of
 from cgelang.runtime.indexing.tables import FamilyCells, IndexTable
 from cgelang.runtime.state.context import Mode, ReadContext
+from cgelang.runtime.state.descriptions import declared_descriptions
 from cgelang.runtime.state.inputs import Inputs
 from cgelang.runtime.state.layout import NEXT
 from cgelang.runtime.state.run import CalibratedLayout, Run
@@ -118,6 +119,9 @@ class Calibration(CalibratedLayout):
         assert symbol.formula is not None
         members = Members(symbol.name, self.shaper.members(symbol.formula, IndexTable(1)).codes)
         self.sets[symbol.name] = members
+        descriptions = declared_descriptions(self, symbol)
+        if descriptions:
+            self.descriptions[symbol.name] = descriptions
         if self.model.time is None or symbol.name != self.model.time.name:
             return
         PERIODS.enforce(len(members), "the horizon", symbol.span)

@@ -37,8 +37,8 @@ _PAIR_OPTIONS = {"rename": "{old: new}", "select": "{column: label}"}
 _NUMBER_OPTIONS = ("tolerance", "absolute")
 _OPTIONS = {
     _Content.SAM: (*_FILE_OPTIONS, *_NUMBER_OPTIONS, "balance", "aggregate", "rename", "select", "supply"),
-    _Content.SET: (*_FILE_OPTIONS, "column"),
-    _Content.TABLE: (*_FILE_OPTIONS, "column", "row", "default", "aggregate"),
+    _Content.SET: (*_FILE_OPTIONS, "column", "description", "label"),
+    _Content.TABLE: (*_FILE_OPTIONS, "column", "row", "default", "aggregate", "label"),
 }
 _Reader = Callable[[Any, dict[str, Any]], tuple[Any, Sequence[str]]]
 """From a path or a pandas object, and options: what was read, and what had to be guessed."""
@@ -62,6 +62,13 @@ class TableRead(NamedTuple):
     sets: Sequence[Members]
     given: GivenCells
     text: bool
+
+
+class _SetRead(NamedTuple):
+    """The codes of a set's members, and their descriptions by label."""
+
+    codes: Ints
+    descriptions: dict[str, str]
 
 
 class DataStore:
@@ -186,16 +193,23 @@ class Inputs:
 
     def labels(self, read: ir.Read) -> Ints:
         """The codes of a set's members."""
-
-        def reader(source: Any, options: dict[str, Any]) -> tuple[Ints, Sequence[str]]:
-            from cgelang.data import read_labels
-
-            found = read_labels(source, expected=self.written_labels, **options)
-            return codes_of(found.labels), found.guesses
-
-        codes: Ints = self._noted(self.store.result(read, _Content.SET, reader))
+        codes = self._set(read).codes
         self.sets[read.span, read.owner] = (read, codes)
         return codes
+
+    def label_descriptions(self, read: ir.Read) -> dict[str, str]:
+        """What the file of a set says of its members, by label."""
+        return self._set(read).descriptions
+
+    def _set(self, read: ir.Read) -> _SetRead:
+        def reader(source: Any, options: dict[str, Any]) -> tuple[_SetRead, Sequence[str]]:
+            from cgelang.data.tables.sets import read_set
+
+            members, descriptions = read_set(source, expected=self.written_labels, **options)
+            return _SetRead(codes_of(members.labels), descriptions), members.guesses
+
+        found: _SetRead = self._noted(self.store.result(read, _Content.SET, reader))
+        return found
 
     def table(self, read: ir.Read, sets: Sequence[Members], text: bool = False) -> GivenCells:
         """The cells of a table over these sets. With `text` they hold labels."""

@@ -30,6 +30,8 @@ class ModelLayout(ABC):
         inputs.written_labels = _telling_labels(build)
         self.sets: dict[str, Members] = {}
         """The members of each set, the accounts of each SAM, and the target of each map."""
+        self.descriptions: dict[str, dict[str, str]] = {}
+        """For each set that describes its labels: the descriptions, by label."""
         self.periods: Members | None = None
 
     @property
