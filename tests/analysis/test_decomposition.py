@@ -139,7 +139,7 @@ def test_the_customs_union_adds_up():
 def test_the_pension_reform_adds_up_on_its_path():
     outcome = cgelang.load("pension_olg", set={"t": "2..40"}).decompose("reform_only")
     assert_adds_up(outcome)
-    assert outcome.to_frame()["shock"].nunique() == 3
+    assert outcome.to_frame()["shock"].nunique() == 4
 
 
 def test_a_quota_that_binds_only_between_two_points_is_found(build):
