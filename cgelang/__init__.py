@@ -9,9 +9,26 @@ from cgelang.version import __version__
 if TYPE_CHECKING:
     from cgelang.api.model import Model, load
     from cgelang.api.result import Result
+    from cgelang.api.results import Results
 
-__all__ = ["CgeError", "CgeWarning", "Model", "ModelError", "Result", "SolveError", "UsageError", "__version__", "load"]
-_HOMES = {"load": "cgelang.api.model", "Model": "cgelang.api.model", "Result": "cgelang.api.result"}
+__all__ = [
+    "CgeError",
+    "CgeWarning",
+    "Model",
+    "ModelError",
+    "Result",
+    "Results",
+    "SolveError",
+    "UsageError",
+    "__version__",
+    "load",
+]
+_HOMES = {
+    "load": "cgelang.api.model",
+    "Model": "cgelang.api.model",
+    "Result": "cgelang.api.result",
+    "Results": "cgelang.api.results",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -1,4 +1,4 @@
-"""A scenario's own shocks as moves of the exogenous values, from where its reference has them."""
+"""All that sets a scenario apart from its reference, as moves of the exogenous values."""
 
 from collections.abc import Iterable, Sequence
 from enum import StrEnum
@@ -7,13 +7,15 @@ from typing import NamedTuple
 import numpy as np
 
 from cgelang.errors import UsageError, did_you_mean, listing, name_listing
+from cgelang.ir.kinds import Kind
 from cgelang.ir.model import Change
 from cgelang.runtime.runs import closure
-from cgelang.runtime.runs.scenarios import prepare_run
+from cgelang.runtime.runs.forecasts import swap_back
+from cgelang.runtime.runs.scenarios import apply_step, prepare_run
 from cgelang.runtime.runs.slopes import Move, total
 from cgelang.runtime.state import naming
 from cgelang.runtime.state.layout import ModelLayout
-from cgelang.runtime.state.run import Run
+from cgelang.runtime.state.run import Run, ScenarioStep
 from cgelang.support.arrays import Floats, Ints, Mask
 
 _MOST_GROUPS = 300  # each costs some evaluations of the model at every point of the integration
@@ -32,6 +34,8 @@ class StatementMove(NamedTuple):
 
     statement: Change
     distance: Floats
+    undone: bool = False
+    """Only the reference has the statement, so the move takes it back, with any others about its symbol."""
 
     @property
     def name(self) -> str:
@@ -55,24 +59,65 @@ def exogenous_slots(run: Run, name: str) -> Mask:
 
 
 def statement_moves(scenario: Run) -> list[StatementMove]:
-    """What each of a run's own statements moves. A `fix` moves a variable from its value in the reference."""
-    *earlier, own = scenario.steps
-    run = prepare_run(scenario.base, "shocks", earlier, steady=scenario.period is not None)
-    run.reference = own.reference
-    latest: Move = {}
-    moves = []
-    for change in own.changes:
-        name = change.cell.name
-        closure.apply(run, change, own.date)
-        before = latest.get(name, own.reference.get(name))
-        latest[name] = np.where(exogenous_slots(run, name), run.get(name), before)
-        moves.append(StatementMove(change, latest[name] - before))
+    """What each statement moves that only one of a run and its reference has.
+
+    A `fix` moves a variable from its value in the reference.
+    """
+    added, lacking = scenario.differing_steps()
+    is_added = [any(step is other for other in added) for step in scenario.steps]
+    first = is_added.index(True)
+    run = prepare_run(scenario.base, "shocks", scenario.steps[:first], steady=scenario.period is not None)
+    shared = [step for step, differs in zip(scenario.steps[first:], is_added[first:], strict=True) if not differs]
+    tracker = _MoveTracker(run, scenario.reference, shared)
+    for step in lacking:
+        for change in step.changes:
+            tracker.note(change, undone=True)
+    for step, differs in zip(scenario.steps[first:], is_added[first:], strict=True):
+        if differs:
+            tracker.follow(step)
+        else:
+            apply_step(run, tracker.shared_steps.pop(0))
     # A later statement may free what an earlier one moved.
-    return [move._replace(distance=move.distance * exogenous_slots(run, move.name)) for move in moves]
+    return [move._replace(distance=move.distance * exogenous_slots(run, move.name)) for move in tracker.moves]
+
+
+class _MoveTracker:
+    """Follows a run that is being prepared. `shared_steps` are still to come, and the reference has them too."""
+
+    def __init__(self, run: Run, reference: Run, shared_steps: list[ScenarioStep]) -> None:
+        self.moves: list[StatementMove] = []
+        self.shared_steps = shared_steps
+        self._run = run
+        self._reference = reference
+        self._latest: Move = {}
+
+    def follow(self, step: ScenarioStep) -> None:
+        """Apply a step that the reference lacks, and note what each of its statements moves."""
+        run = self._run
+        run.reference = step.reference
+        earlier_closure = dict(run.endogenous)
+        for change in step.changes:
+            closure.apply(run, change, step.date)
+            self.note(change)
+        if step.forecast is not None:
+            swap_back(run, earlier_closure, step.forecast)
+            for change in step.changes:
+                if change.kind is Kind.FREE:
+                    self.note(change)
+
+    def note(self, change: Change, undone: bool = False) -> None:
+        """Put down to a statement how far its symbol has moved since it was last noted."""
+        run = Run(self._run.layout, self._run.name, self._run)
+        for step in self.shared_steps:
+            apply_step(run, step)
+        name = change.cell.name
+        before = self._latest.get(name, self._reference.get(name))
+        self._latest[name] = np.where(exogenous_slots(run, name), run.get(name), before)
+        self.moves.append(StatementMove(change, self._latest[name] - before, undone))
 
 
 def grouped(run: Run, by: str) -> dict[str, Move]:
-    """A run's own moves by title. `by` is a `Grouping`, a set, or names of indices with commas between."""
+    """A run's moves by title. `by` is a `Grouping`, a set, or names of indices with commas between."""
     layout = run.layout
     moves = [move for move in statement_moves(run) if move.distance.any()]
     axes = _grouping_axes(layout, [move.name for move in moves], by)
@@ -151,6 +196,8 @@ def _titles(layout: ModelLayout, move: StatementMove, cells: Ints, by: str, axis
         family = layout.cells_of(move.name)
         return [family.sets[axis].texts[position] for position in family.positions[axis][cells]]
     # A statement whose symbol does not have the set stays whole.
+    if move.undone:
+        return [f"without the reference's {layout.model.symbol[move.name].title}"] * len(cells)
     written = move.name
     if move.statement.span:
         written = move.statement.span.text.removeprefix("shock ")

@@ -196,8 +196,9 @@ def each_cell(variation: Variation, layout: ModelLayout) -> list[Variation]:
 def notes_on_shocked(variations: Sequence[Variation], model: FlatModel, scenarios: Sequence[str]) -> list[str]:
     """Notes on parameters that are varied before calibration, when the size of their shock may have been meant."""
     shocked = set()
-    for scenario in model.scenarios:
-        if scenario.name in scenarios:
+    for name in scenarios:
+        scenario = model.scenario.get(name)
+        if scenario is not None:
             shocks = [change for change in scenario.changes or () if change.kind is Kind.SHOCK]
             shocked |= {model.symbol[shock.cell.name].title for shock in shocks}
     varied = dict.fromkeys(variation.name for variation in variations if variation.kind is VariationKind.PARAM)

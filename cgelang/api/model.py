@@ -12,10 +12,12 @@ from typing import TYPE_CHECKING, Any
 
 from cgelang.api.analyses import Analyses
 from cgelang.api.result import Result
+from cgelang.api.results import Results
 from cgelang.diagnose import explained
 from cgelang.diagnose.emptiness import require_content
 from cgelang.errors import CgeWarning, UsageError
-from cgelang.results.from_runs import solution_of
+from cgelang.results.attempts import solve_each
+from cgelang.results.from_runs import solution_of, solutions_of
 from cgelang.runtime.loaded import LoadedModel
 from cgelang.runtime.runs.shocks import apply_values
 from cgelang.runtime.state.run import ADHOC, BASELINE, Run
@@ -73,6 +75,26 @@ def _number_or_pandas(value: Any) -> Any:
     return value
 
 
+def _check_name(loaded: LoadedModel, name: str, shock: Shock | None) -> None:
+    if shock is None:
+        raise UsageError("E0905", "`name` is for the run that `shock` makes", help="give `shock`, or leave it out")
+    if not isinstance(name, str) or not name.strip() or name == BASELINE or name in loaded.model.scenario:
+        raise UsageError("E0905", f"a run cannot be called `{name}`", help="give a name that no scenario has")
+
+
+def _compute_reports(loaded: LoadedModel, run: Run) -> None:
+    """A report is computed on first use, and may warn."""
+    require_content(loaded.request.path, [run.layout.model])
+    for report in run.layout.model.reports:
+        run.get(report)
+
+
+def _warn_about(runs: Iterable[Run]) -> None:
+    """As on the command line, what is amiss in a run that these build on is told too."""
+    for diagnostic in dict.fromkeys(warning for run in runs for warning in run.warnings_with_ancestors()):
+        warnings.warn(diagnostic.render(), CgeWarning, stacklevel=3)
+
+
 class Model(Analyses):
     """A compiled and calibrated model. It keeps what it has read, and several threads may use it at once."""
 
@@ -84,8 +106,13 @@ class Model(Analyses):
 
     @property
     def scenarios(self) -> dict[str, str]:
-        """Each scenario's description, by its name."""
-        return {scenario.name: scenario.description for scenario in self._loaded.model.scenarios}
+        """Each scenario's description, by its name. A family is listed by its members."""
+        descriptions = {}
+        with self._using(steady=False) as loaded:
+            for scenario in loaded.model.scenarios:
+                if not scenario.is_family or not loaded.conflict(scenario.name):
+                    descriptions.update(loaded.descriptions(scenario.name))
+        return descriptions
 
     @property
     def variants(self) -> dict[str, str]:
@@ -97,24 +124,44 @@ class Model(Analyses):
         with self._loaded.lock, explained():
             yield self._steady if steady else self._loaded
 
-    def solve(self, scenario: str = BASELINE, *, shock: Shock | None = None, steady: bool = False) -> Result:
+    def solve(
+        self, scenario: str = BASELINE, *, shock: Shock | None = None, steady: bool = False, name: str | None = None
+    ) -> Result:
         """Solve and verify a scenario.
 
-        `shock` makes a scenario `adhoc`: statements as text, as in `'tm["BRD"] = 0'`, or new values by name, as numbers
-        or pandas objects. Values apply on top of `scenario`, which is then the reference.
+        `shock` makes a child of it, called `name` or else `adhoc`. It holds statements as text, as in `"tm[BRD] = 0"`
+        and `"fix GDP = 110"`, or new values by name, as numbers or pandas objects.
         """
         if not isinstance(scenario, str):
-            raise UsageError("E0905", "`solve` takes the name of one scenario", help="call it once for each")
+            raise UsageError("E0905", "`solve` takes the name of one scenario", help="for several, call `solve_many`")
         with self._using(steady) as loaded:
+            if name is not None:
+                _check_name(loaded, name, shock)
             run = self._run(loaded, scenario, shock)
-            require_content(loaded.request.path, [run.layout.model])
-            for name in run.layout.model.reports:
-                run.get(name)  # a report is computed on first use, and may warn
-            result = Result(solution_of(run))
-        # As on the command line, what is amiss in a run that this one builds on is told too.
-        for diagnostic in run.warnings_with_ancestors():
-            warnings.warn(diagnostic.render(), CgeWarning, stacklevel=2)
-        return result
+            _compute_reports(loaded, run)
+            solution = solution_of(run)
+        solution.run.name = name or run.name
+        _warn_about([run])
+        return Result(solution)
+
+    def solve_many(
+        self, scenarios: Iterable[str] | None = None, *, steady: bool = False, keep_going: bool = False
+    ) -> Results:
+        """Solve some scenarios or families; by default the baseline and all that can run under the model's variants.
+
+        With `keep_going`, one that fails gives a warning, and its error is kept in `failures`.
+        """
+        with self._using(steady) as loaded:
+            if scenarios is None:
+                scenarios = [BASELINE, *(name for name in loaded.model.scenario if not loaded.conflict(name))]
+            runs, failures = solve_each(loaded, loaded.each_run(_texts(scenarios)), keep_going)
+            for run in runs:
+                _compute_reports(loaded, run)
+            results = Results(map(Result, solutions_of(runs)), failures)
+        _warn_about(runs)
+        for name, error in failures.items():
+            warnings.warn(f"`{name}` is not solved: {error.diagnostics[0].headline}", CgeWarning, stacklevel=2)
+        return results
 
     def _run(self, loaded: LoadedModel, scenario: str, shock: Shock | None) -> Run:
         if shock is None:
@@ -123,13 +170,11 @@ class Model(Analyses):
             values = {name: _number_or_pandas(value) for name, value in shock.items()}
             calibrated = loaded.calibrated_for(scenario)
             return calibrated.evaluate(scenario, shocks=partial(apply_values, values), child=ADHOC)
-        if scenario not in (BASELINE, ADHOC):
-            help = "give the shocks as values, such as `shock={'tm': 0}`, or declare a scenario `from` it"
-            raise UsageError("E0904", f"shocks given as text start from the baseline, not from `{scenario}`", help=help)
         statements = _texts(shock)
+        parents = () if scenario in (BASELINE, ADHOC) else (scenario,)
         latest = self._with_text_shocks
-        if latest.steady != loaded.steady or latest.request.shocks != statements:
-            self._with_text_shocks = loaded.derived(steady=loaded.steady, shocks=statements)
+        if (latest.steady, latest.request.shocks, latest.request.parents) != (loaded.steady, statements, parents):
+            self._with_text_shocks = loaded.derived(steady=loaded.steady, shocks=statements, parents=parents)
         return self._with_text_shocks.solve(ADHOC)
 
     def equations(self, scenario: str = BASELINE, *, steady: bool = False) -> GeneratedEquations:
@@ -140,4 +185,5 @@ class Model(Analyses):
             return GeneratedEquations(loaded.export(scenario))
 
     def __repr__(self) -> str:
-        return f"<cgelang model {self._loaded.request.path}: scenarios {', '.join([BASELINE, *self.scenarios])}>"
+        names = ", ".join([BASELINE, *self._loaded.model.scenario])
+        return f"<cgelang model {self._loaded.request.path}: scenarios {names}>"

@@ -14,7 +14,7 @@ from cgelang.output.formats import write_results
 from cgelang.results.names import names_meant
 from cgelang.results.record import record_of
 from cgelang.results.series import Series
-from cgelang.results.solution import Solution
+from cgelang.results.solution import Solution, with_references
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -40,7 +40,7 @@ class Result:
 
     @property
     def reference(self) -> Result:
-        """The run that this one is compared with: its parent or the baseline."""
+        """The run that this one is compared with: what `against` names, its first parent, or the baseline."""
         return Result(self._solution.reference or self._solution)
 
     @property
@@ -57,10 +57,8 @@ class Result:
     def warnings(self) -> list[Diagnostic]:
         """The warnings about this run, after those about the model and the runs that it builds on."""
         found: list[Diagnostic] = []
-        solution: Solution | None = self._solution
-        while solution is not None:
-            found = solution.checks.warnings + found
-            solution = solution.reference
+        for solution in with_references([self._solution]):
+            found += solution.checks.warnings
         return list(dict.fromkeys(found))
 
     @property

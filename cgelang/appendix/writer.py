@@ -120,7 +120,7 @@ class _AppendixWriter:
             case tree.Scenario():
                 self._add_scenario(statement)
             case tree.Change():
-                self._items[AppendixSection.CLOSURE] += self._changes(statement)
+                self._items[AppendixSection.CLOSURE] += self._changes(statement, self._top)
             case tree.Flow():
                 for branch in statement_branches(statement, self._top):
                     self._add_formula(statement, "", branch)
@@ -189,22 +189,29 @@ class _AppendixWriter:
         facts = []
         if scenario.description:
             facts.append(scenario.description)
-        if scenario.parent is not None:
-            facts.append(f"It starts from {scenario.parent.name}")
+        if scenario.selector is not None:
+            facts.append(f"There is one for each {scenario.selector.span.text[1:-1]}")
+        if scenario.keyword is Keyword.FORECAST:
+            facts.append("It is a forecast: scenarios that start from it keep what it finds, under the earlier closure")
+        if scenario.parents:
+            facts.append(f"It starts from {listing(parent.span.text for parent in scenario.parents)}")
+        if scenario.reference is not None:
+            facts.append(f"It is compared with {scenario.reference.span.text}")
         if scenario.variants:
             facts.append(f"It uses {listing(name.name for name in scenario.variants)}")
         if scenario.announced is not None:
             facts.append(f"It is announced in period {scenario.announced.span.text}")
         items = self._items[AppendixSection.SCENARIOS]
         items.append(Paragraph([" ".join(map(_sentence, facts))], scenario.name))
+        family = statement_branches(scenario, self._top)[0]
         for change in scenario.body:
             assert isinstance(change, tree.Change)
-            items += self._changes(change)
+            items += self._changes(change, WrittenBranch(family.scope))
 
-    def _changes(self, change: tree.Change) -> list[Item]:
+    def _changes(self, change: tree.Change, outer: WrittenBranch) -> list[Item]:
         """A line for each branch of a statement of the closure or of a scenario."""
         lines: list[Item] = []
-        for branch in statement_branches(change, self._top):
+        for branch in statement_branches(change, outer):
             math = self._head(change, branch.scope)
             if change.formula is not None:
                 math = math + self._new_value(math, change.operator, change.formula, branch.scope)

@@ -65,16 +65,17 @@ def add_repeated(
 def add_model(
     parser: argparse.ArgumentParser, *, variant: bool = True, steady: bool = False, shock: bool = False
 ) -> None:
-    """Add the model, `--set`, and those of `--variant`, `--shock` and `--steady` that the command takes."""
+    """Add the model, `--set`, and those of `--variant`, `--shock`, `--from` and `--steady` that the command takes."""
     parser.add_argument("model", metavar="MODEL", help=MODEL_HELP)
-    parser.set_defaults(shocks=[], steady=False)
+    parser.set_defaults(shocks=[], parents=[], steady=False)
     if variant:
         add_repeated(parser, "--variant", metavar="NAME", help="choose a variant")
     help = "replace a declaration's formula, before calibration"
     add_repeated(parser, "--set", metavar="NAME=EXPR", dest="settings", help=help)
     if shock:
-        help = "a shock of the scenario `adhoc`, such as 'tm[\"BRD\"] = 0'"
+        help = 'a statement of the scenario `adhoc`, such as "tm[BRD] = 0" or "fix GDP = 110"'
         add_repeated(parser, "--shock", metavar="STATEMENT", dest="shocks", help=help)
+        add_repeated(parser, "--from", metavar="NAME", dest="parents", help="make `adhoc` a child of this scenario")
     if steady:
         parser.add_argument("--steady", action="store_true", help="solve steady states only")
 
@@ -94,16 +95,17 @@ def load_model(
 
     if variants is None:
         variants = args.variant
-    request = Request(find_model(model or args.model), tuple(variants), tuple(args.settings), tuple(args.shocks))
+    path = find_model(model or args.model)
+    request = Request(path, tuple(variants), tuple(args.settings), tuple(args.shocks), tuple(args.parents))
     return LoadedModel(request, steady=args.steady, progress=PROGRESS)
 
 
 def named_scenarios(args: argparse.Namespace) -> list[str]:
-    """The scenarios of `-s`, and that of `--shock` if it is given."""
+    """The scenarios of `-s`, and that of `--shock` and `--from` if either is given."""
     from cgelang.runtime.state.run import ADHOC
 
     names = list(args.scenario)
-    if args.shocks:
+    if args.shocks or args.parents:
         names.append(ADHOC)
     return list(dict.fromkeys(names))
 

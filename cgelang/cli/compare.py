@@ -126,7 +126,7 @@ def _scenarios(args: argparse.Namespace, model_count: int) -> list[str]:
     """The scenario of each model."""
     from cgelang.runtime.state.run import ADHOC
 
-    if bool(args.scenario) == bool(args.shocks):
+    if bool(args.scenario) == bool(args.shocks or args.parents):
         raise UsageError("E0905", "`compare` needs one policy", help="give `-s SCENARIO`, or else `--shock`")
     scenarios: list[str] = args.scenario or [ADHOC]
     if len(scenarios) == 1 or model_count == 1:

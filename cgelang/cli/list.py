@@ -1,12 +1,18 @@
 """`cgelang list`: the bundled models, or one model's variants and scenarios."""
 
+from __future__ import annotations
+
 import argparse
 import textwrap
 from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING
 
 from cgelang.cli import common
 from cgelang.errors import listing
 from cgelang.support.text_tables import LINE_WIDTH, printable_lines
+
+if TYPE_CHECKING:
+    from cgelang.ir.model import Scenario
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -35,8 +41,8 @@ def _contents_of(model: str) -> str:
     from cgelang.semantics.sources import Request, SourceFiles, find_model
 
     built = build(Request(find_model(model)), SourceFiles())
-    variants = {each.name: _described(each.description, None, each.requires) for each in built.model.variants}
-    scenarios = {each.name: _described(each.description, each.parent, each.variants) for each in built.model.scenarios}
+    variants = {each.name: _described(each.description, each.requires) for each in built.model.variants}
+    scenarios = dict(map(_scenario_entry, built.model.scenarios))
     blocks = [
         textwrap.fill(_summary(built.module.sources[0].text), LINE_WIDTH),
         _section("Variants (--variant NAME)", variants),
@@ -57,10 +63,24 @@ def _summary(source: str) -> str:
     return " ".join(opening)
 
 
-def _described(description: str, parent: str | None, variants: Sequence[str]) -> str:
+def _scenario_entry(scenario: Scenario) -> tuple[str, str]:
+    """A scenario's name, with the indices of a family, and what to say of it."""
+    name = scenario.name
     facts = []
-    if parent:
-        facts.append(f"from {parent}")
+    if scenario.is_family:
+        name += f"[{', '.join(scenario.indices)}]"
+        facts.append("a family")
+    if scenario.is_forecast:
+        facts.append("a forecast")
+    if scenario.parents:
+        facts.append(f"from {listing(parent.text for parent in scenario.parents)}")
+    if scenario.reference is not None:
+        facts.append(f"against {scenario.reference.text}")
+    return name, _described(scenario.description, scenario.variants, *facts)
+
+
+def _described(description: str, variants: Sequence[str], *other_facts: str) -> str:
+    facts = list(other_facts)
     if variants:
         facts.append(f"with {listing(variants)}")
     if not facts:

@@ -7,7 +7,7 @@ import sys
 from typing import TYPE_CHECKING
 
 from cgelang.cli import common
-from cgelang.errors import printable
+from cgelang.errors import CgeError, name_listing, printable
 from cgelang.output.formats import FORMATS, alternatives, require_writable, write_results
 from cgelang.support.text_tables import text_table
 from cgelang.support.timing import PROFILE
@@ -24,6 +24,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     common.add_repeated(parser, "-s", "--scenario", metavar="NAME", help="a scenario (default: all)")
     common.add_repeated(parser, "--only", metavar="NAME", help="print and write only these names")
     common.add_output(parser, alternatives(FORMATS))
+    help = "print and write the scenarios that solve, even if others fail"
+    parser.add_argument("--keep-going", action="store_true", help=help)
     parser.add_argument("--profile", action="store_true", help="show where the time and the memory went")
 
 
@@ -32,6 +34,7 @@ def run(args: argparse.Namespace) -> int:
     from cgelang.diagnose import explained
     from cgelang.diagnose.emptiness import require_content
     from cgelang.output import terminal
+    from cgelang.results.attempts import solve_each
     from cgelang.results.from_runs import solutions_of
     from cgelang.results.names import chosen_names
     from cgelang.runtime.state.run import BASELINE
@@ -47,7 +50,8 @@ def run(args: argparse.Namespace) -> int:
     require_content(loaded.request.path, models)
     only = chosen_names(models, args.only) or None
     with explained():
-        runs = [loaded.solve(name) for name in scenarios]
+        scenarios = loaded.each_run(scenarios)
+    runs, failures = solve_each(loaded, scenarios, args.keep_going)
 
     with PROFILE.phase("output"):
         solutions = solutions_of(runs, only)
@@ -59,11 +63,21 @@ def run(args: argparse.Namespace) -> int:
             text = f"{printable(loaded.model.title)}\n\n{text}"
     write_results(args.output, solutions)
     common.print_results(text, args.output)
-    common.tell_about([*runs, *(solved.reference for solved in runs)])
+    common.tell_about([*runs, *(other for solved in runs for other in (*solved.parents, solved.reference))])
+    _tell_failures(failures, len(scenarios) - 1)
     if args.profile:
         PROFILE.stop()
         print(f"\n{_phase_table()}\n\n{_family_table()}", file=sys.stderr)
-    return 0
+    return max((error.exit_status for error in failures.values()), default=0)
+
+
+def _tell_failures(failures: dict[str, CgeError], tried: int) -> None:
+    """Print each error once, although the children of a scenario fail with it."""
+    if not failures:
+        return
+    for text in dict.fromkeys(map(str, failures.values())):
+        print(f"{text}\n", file=sys.stderr)
+    print(f"Not solved, {len(failures)} of {tried}: {name_listing(failures, len(failures))}", file=sys.stderr)
 
 
 def _all_scenarios(loaded: LoadedModel) -> list[str]:

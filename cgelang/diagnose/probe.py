@@ -62,7 +62,7 @@ def _same_place(one: Span | None, other: Span | None) -> bool:
 
 
 def _records(model: FlatModel) -> list[ir.Node]:
-    return [*model.symbols, *model.relations, *model.changes, *model.flows]
+    return [*model.symbols, *model.relations, *model.changes, *model.flows, *model.scenarios]
 
 
 class Probe:

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import field
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import field, replace
 from functools import cached_property
 
-from cgelang.ir.expressions import Domain, Node, Ref, SetNode
+from cgelang.ir.expressions import Domain, Index, Label, Node, Ref, Same, SetNode
 from cgelang.ir.kinds import VARIABLE_KINDS, Kind
 from cgelang.ir.records import record
+from cgelang.ir.scenario_names import declared_name, labels_in, member_name
 
 
 @record
@@ -83,18 +85,95 @@ class Change(Node):
     """Where `value` is not absent. The statement passes over the other cells."""
     layer: int = 0
     """For a flow: a file or variant has a higher layer than all that it builds on."""
+    member: Domain = Domain()
+    """In a member of a family of scenarios: the one row that gives the family's indices their labels."""
+
+
+@record
+class Mention(Node):
+    """A scenario as another names it. A member of a family has labels, or indices of the scenario that names it."""
+
+    name: str
+    subscripts: tuple[Label | Index, ...] = ()
+
+    @property
+    def text(self) -> str:
+        """The name with its subscripts."""
+        if not self.subscripts:
+            return self.name
+        return member_name(self.name, (each.text if isinstance(each, Label) else each.name for each in self.subscripts))
+
+    def with_labels(self, labels: Mapping[str, Label]) -> Mention:
+        """The mention with a label in the place of each index."""
+        subscripts = tuple(labels[each.name] if isinstance(each, Index) else each for each in self.subscripts)
+        return replace(self, subscripts=subscripts)
 
 
 @record
 class Scenario(Node):
-    """`changes` is None if the scenario needs variants that this model was not built with."""
+    """A scenario or, with `indices`, a family of them.
+
+    `changes` is None, and `domain` empty, if it needs variants that this model was not built with.
+    """
 
     name: str
     description: str = ""
-    parent: str | None = None
+    parents: tuple[Mention, ...] = ()
+    reference: Mention | None = None
+    """What `against` names."""
     variants: tuple[str, ...] = ()
     announced: Node | None = None
     changes: tuple[Change, ...] | None = None
+    is_forecast: bool = False
+    indices: tuple[str, ...] = ()
+    domain: Domain = Domain()
+    """A row for each member of a family; in a member, its own row."""
+
+    @property
+    def is_family(self) -> bool:
+        """Whether it stands for a scenario in each row of its domain."""
+        return bool(self.indices)
+
+    @property
+    def is_member(self) -> bool:
+        """Whether it is one of a family."""
+        return declared_name(self.name) != self.name
+
+    def member(self, labels: Sequence[str]) -> Scenario:
+        """The member of a family that has these labels, whether or not its sets hold them."""
+        label_of = {index: Label(label) for index, label in zip(self.indices, labels, strict=True)}
+        row = Domain(self.domain.binders, tuple(Same(Index(index), label) for index, label in label_of.items()))
+        return replace(
+            self,
+            name=member_name(self.name, labels),
+            parents=tuple(parent.with_labels(label_of) for parent in self.parents),
+            reference=self.reference and self.reference.with_labels(label_of),
+            changes=self.changes and tuple(replace(change, member=row) for change in self.changes),
+            indices=(),
+            domain=row,
+        )
+
+
+class ScenariosByName(Mapping[str, Scenario]):
+    """Lists the declared scenarios, and finds the members of their families too."""
+
+    def __init__(self, scenarios: Iterable[Scenario]) -> None:
+        self._declared = {scenario.name: scenario for scenario in scenarios}
+
+    def __getitem__(self, name: str) -> Scenario:
+        if name in self._declared:
+            return self._declared[name]
+        family = self._declared[declared_name(name)]
+        labels = labels_in(name, len(family.indices))
+        if labels is None:
+            raise KeyError(name)
+        return family.member(labels)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._declared)
+
+    def __len__(self) -> int:
+        return len(self._declared)
 
 
 @record
@@ -155,9 +234,14 @@ class FlatModel(Node):
         return {relation.name: relation for relation in self.relations}
 
     @cached_property
-    def scenario(self) -> dict[str, Scenario]:
+    def scenario(self) -> ScenariosByName:
         """The scenarios, by name."""
-        return {scenario.name: scenario for scenario in self.scenarios}
+        return ScenariosByName(self.scenarios)
+
+    @cached_property
+    def parents(self) -> frozenset[str]:
+        """The declared names of the scenarios that others start from."""
+        return frozenset(scenario.parents[0].name for scenario in self.scenarios if scenario.parents)
 
     @cached_property
     def reports(self) -> frozenset[str]:

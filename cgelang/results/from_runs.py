@@ -1,6 +1,7 @@
 """Makes solutions from the runs of the runtime. Nothing is copied, and no report is computed until it is read."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -18,6 +19,7 @@ from cgelang.results.run_info import RunInfo, SolvedAs
 from cgelang.results.sams import NewSam
 from cgelang.results.series import Series
 from cgelang.results.solution import Solution, Verification
+from cgelang.runtime.runs.families import description_of
 from cgelang.runtime.runs.flows import unmapped
 from cgelang.runtime.state.checks import RunChecks, Subject
 from cgelang.runtime.state.descriptions import descriptions_of
@@ -39,7 +41,7 @@ def solutions_of(runs: Iterable[Run], names: Sequence[str] | None = None) -> lis
     for run in runs:
         if run.layout not in makers:
             makers[run.layout] = _SolutionMaker(run.layout)
-        solutions.append(makers[run.layout].solution(run, made).only(names))
+        solutions.append(makers[run.layout].solution(run, made, names))
     return solutions
 
 
@@ -83,28 +85,31 @@ class _SolutionMaker:
         self.word_sets = {name: members.texts for name, members in layout.sets.items() if not members.numeric}
         self._labels: dict[str, CellLabels] = {}
 
-    def solution(self, run: Run, made: dict[Run, Solution]) -> Solution:
-        """The solution of a run for all names. It and its references are taken from `made`, or else added to it."""
-        if run in made:
-            return made[run]
+    def solution(self, run: Run, made: dict[Run, Solution], names: Sequence[str] | None) -> Solution:
+        """The solution of a run. It and those that it builds on are taken from `made`, or else added to it."""
+        if run not in made and any(other not in made for other in (*run.parents, run.reference)):
+            for ancestor in run.ancestors():  # the oldest first, so that a long chain needs no deep recursion
+                self.solution(ancestor, made, names)
+        if run not in made:
+            made[run] = self._alone(run).only(names)
+            if run.reference is not run:
+                made[run] = _linked(made[run], made[run.reference], [made[parent] for parent in run.parents])
+        return made[run]
+
+    def _alone(self, run: Run) -> Solution:
+        """The solution of a run for all names, as yet without its reference."""
         info = _info(run)
-        reference = None
-        if run.reference is not run:
-            reference = self.solution(run.reference, made)
-            info.reference = reference.run
-        made[run] = Solution(
+        return Solution(
             run=info,
             series=DeferredMapping(self.symbols, partial(self._series, run, info)),
             sams=DeferredMapping(run.flows, partial(_sam, run)),
             checks=_verification(run.checks),
             provenance=Deferred(partial(provenance_of, run)),
-            reference=reference,
             data_notes=list(self.layout.inputs.notes),
             data_paths=list(self.layout.inputs.files),
             headline=self.headline,
             word_sets=self.word_sets,
         )
-        return made[run]
 
     def _series(self, run: Run, info: RunInfo, name: str) -> Series:
         parts = self.symbols[name]
@@ -147,6 +152,13 @@ class _SolutionMaker:
         return direct | {symbol.name for symbol in model.dependents(direct)}
 
 
+def _linked(solution: Solution, reference: Solution, parents: list[Solution]) -> Solution:
+    solution.run.reference = reference.run
+    if parents == [reference]:
+        return replace(solution, reference=reference)
+    return replace(solution, reference=reference, parents=tuple(parents))
+
+
 def _uses_ref(report: Symbol) -> bool:
     return any(isinstance(node, ir.When) and node.run is ir.Reading.REF for node in walk(report.formula))
 
@@ -163,7 +175,8 @@ def _info(run: Run) -> RunInfo:
     info = RunInfo(run.name, variants=layout.model.chosen, periods=periods_of(run))
     scenario = layout.model.scenario.get(run.name)
     if scenario is not None:
-        info.description = scenario.description
+        info.description = description_of(run.base, scenario)
+        info.is_forecast = scenario.is_forecast
     time = layout.model.time
     if time is not None:
         info.solved_as = SolvedAs.PATH if run.period is None else SolvedAs.STEADY_STATE

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from enum import Enum, auto
 from typing import Literal, NamedTuple, NotRequired, TypedDict
 
-from cgelang.errors import Diagnostic, plural
+from cgelang.errors import Diagnostic, listing, plural
 from cgelang.results.solution import FORMAT_VERSION, HashedFile, Solution, with_references
 
 FORMAT = "cgelang-results"
@@ -36,6 +36,8 @@ class RunRecord(TypedDict):
     name: str
     description: str
     reference: str
+    parents: NotRequired[list[str]]
+    forecast: NotRequired[bool]
     variants: list[str]
     overrides: list[str]
     closure: list[str]
@@ -87,7 +89,7 @@ def record_of(solutions: Sequence[Solution]) -> Record:
         sources=sources,
         data=_file_records(origin.data for origin in origins),
         data_notes=list(dict.fromkeys(data_notes)),
-        runs=[_run_record(solution) for solution in with_references(solutions)],
+        runs=_run_records(solutions),
     )
     titles = dict.fromkeys(origin.title for origin in origins if origin.title)
     if titles:
@@ -106,7 +108,7 @@ def _run_record(solution: Solution) -> RunRecord:
     run = solution.run
     checks = solution.checks
     origin = solution.provenance.value
-    return RunRecord(
+    record = RunRecord(
         name=run.name,
         description=run.description,
         reference=run.reference_name,
@@ -123,6 +125,17 @@ def _run_record(solution: Solution) -> RunRecord:
         warnings=[_warning_record(warning) for warning in checks.warnings],
         notes=list(checks.notes),
     )
+    if solution.parents:
+        record["parents"] = [parent.name for parent in solution.parents]
+    if run.is_forecast:
+        record["forecast"] = True
+    return record
+
+
+def _run_records(solutions: Sequence[Solution]) -> list[RunRecord]:
+    """Results that were asked for one by one each bring their own copy of a reference, which is recorded once."""
+    records = [_run_record(solution) for solution in with_references(solutions)]
+    return list({repr(record): record for record in records}.values())
 
 
 def _warning_record(warning: Diagnostic) -> WarningRecord:
@@ -190,6 +203,10 @@ def _shared_settings(runs: Sequence[RunRecord], key: _SettingKey) -> list[str]:
 def _settings_of(run: RunRecord, shared: Mapping[_SettingKey, list[str]]) -> Iterator[str]:
     """How a run was solved, the settings that not all runs have, and its statements."""
     how = run["solved_as"]
+    if run.get("forecast"):
+        how += ", a forecast"
+    if "parents" in run:
+        how += f", from {listing(run['parents'])}"
     if run["reference"] != run["name"]:
         how += f", against {run['reference']}"
     yield f"{how}; {plural(run['unknowns'], 'unknown')}, residual {run['residual']:.1e}"

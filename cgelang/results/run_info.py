@@ -33,6 +33,7 @@ class RunInfo:
     foresight: bool = False
     flat_end: bool = False
     """The model says `terminal flat`."""
+    is_forecast: bool = False
 
     @property
     def is_path(self) -> bool:

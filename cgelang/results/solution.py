@@ -58,7 +58,7 @@ class Provenance:
     overrides: list[str]
     closure: list[str]
     statements: list[str]
-    """The scenario's own. Those of its reference come before them."""
+    """The scenario's own. Those of its parents, or else of its reference, come before them."""
     announced: str | None
     title: str = ""
     """What the model's `title` says."""
@@ -83,6 +83,8 @@ class Solution:
     """The names that readers see first: those that the user picked, or else the reports."""
     word_sets: Mapping[str, list[str]] = field(default_factory=dict)
     """The labels of each of the model's sets, but for the sets of numbers."""
+    parents: tuple[Solution, ...] = ()
+    """The runs whose statements it inherits; empty if that is just its reference."""
     format_version: int = FORMAT_VERSION
 
     @property
@@ -123,14 +125,16 @@ class Solution:
 
 
 def with_references(solutions: Iterable[Solution]) -> list[Solution]:
-    """The solutions and all that they are compared with, each once and after its reference."""
+    """The solutions and all that they build on or are compared with, each once and after those that it needs."""
     found: dict[RunInfo, Solution] = {}
-    for solution in solutions:
-        line = [solution]
-        while line[-1].reference is not None:
-            line.append(line[-1].reference)
-        for member in reversed(line):
-            found.setdefault(member.run, member)
+    pending = list(solutions)[::-1]
+    while pending:
+        solution = pending[-1]
+        needed = [other for other in (*solution.parents, solution.reference) if other and other.run not in found]
+        if needed:
+            pending.append(needed[0])
+        else:
+            found.setdefault(solution.run, pending.pop())
     return list(found.values())
 
 

@@ -9,13 +9,15 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 from cgelang.codegen.module import Build
-from cgelang.errors import CgeError, Fault
+from cgelang.errors import CgeError, Fault, ModelError
+from cgelang.ir.model import Scenario
+from cgelang.ir.scenario_names import declared_name
 from cgelang.runtime.advice.accounting import account_for_statements
 from cgelang.runtime.advice.declarations import about_declarations
 from cgelang.runtime.advice.pairs import reversed_pairs
 from cgelang.runtime.advice.stability import advise_on_stability
 from cgelang.runtime.evaluation.calibration import Calibration
-from cgelang.runtime.runs import scenarios
+from cgelang.runtime.runs import families, scenarios
 from cgelang.runtime.runs.benchmark import solve_benchmark
 from cgelang.runtime.runs.engine import Engine, NotSquare, Progress, require_solvable
 from cgelang.runtime.runs.paths import Paths
@@ -24,7 +26,7 @@ from cgelang.runtime.runs.verification import Verifier
 from cgelang.runtime.state.context import Mode, Origin
 from cgelang.runtime.state.descriptions import refuse_forgotten_commas
 from cgelang.runtime.state.inputs import Inputs
-from cgelang.runtime.state.run import ADHOC, BASELINE, Adjustment, Run, ScenarioStep
+from cgelang.runtime.state.run import ADHOC, BASELINE, Adjustment, Run, ScenarioStep, first_news
 from cgelang.runtime.systems.equations import roles
 from cgelang.runtime.systems.system import System
 from cgelang.support.arrays import Floats
@@ -55,6 +57,8 @@ class CalibratedModel:
         self.steady = steady or self.model.time is None
         self.layout = Calibration(build, inputs or Inputs(), overrides or {}, lock or threading.RLock())
         self._runs: dict[str, Run] = {}
+        self._settings: dict[str, Run] = {}
+        """For each scenario that has children: its closure and exogenous values, from which theirs start."""
         with self.working(), PROFILE.phase("calibration"):
             try:
                 self.layout.calibrate(self.model.symbols)
@@ -114,12 +118,9 @@ class CalibratedModel:
             if shocks is None:
                 return self._declared_run(scenario, starts)
             if child is None and scenario != BASELINE:
-                declared = self.model.scenario[scenario]
-                reference = self._declared_run(declared.parent or BASELINE, starts)
-                step = scenarios.step_of(declared, reference)._replace(adjust=shocks)
-                return self._run(scenario, step, starts)
+                return self._run(self._own_step(self._declared(scenario), starts)._replace(adjust=shocks), starts)
             reference = self._declared_run(scenario, starts)
-            return self._run(child or ADHOC, ScenarioStep((), reference, reference.date, shocks), starts)
+            return self._run(ScenarioStep(child or ADHOC, (), (reference,), reference, reference.date, shocks), starts)
 
     def slopes(self, run: Run, moves: Sequence[Move], step: float) -> RunSlopes:
         """How a solved run responds to each of some moves of its exogenous values."""
@@ -129,7 +130,21 @@ class CalibratedModel:
     def prepare_run(self, name: str, steps: Sequence[ScenarioStep]) -> Run:
         """A run with its closure and exogenous values in place, and its unknowns still at the benchmark."""
         with self.working():
-            return scenarios.prepare_run(self.base, name, steps, self.steady)
+            return scenarios.prepare_run(self.base, name, steps, self.steady, self._parent_setting(steps))
+
+    def _parent_setting(self, steps: Sequence[ScenarioStep]) -> Run | None:
+        """The setting of the first parent, if it is kept and these steps begin with its own."""
+        if not steps:
+            return None
+        setting = self._settings.get(steps[-1].parents[0].name)
+        if setting is None or tuple(steps[: len(setting.steps)]) != setting.steps:
+            return None
+        return setting
+
+    def members(self, family: str) -> dict[str, str]:
+        """The description of each member of a family of scenarios, by its name."""
+        with self.working():
+            return families.family_members(self.base, family)
 
     def first_system(self, scenario: str) -> System:
         """The system that a scenario starts with: that of its first period, if the periods are solved in turn."""
@@ -145,7 +160,7 @@ class CalibratedModel:
             steps = self._steps_of(scenario)
             reference = steps[-1].reference if steps else self.solve()
             *earlier_dates, date = self._news_dates(steps)
-            previous = reference
+            previous = steps[-1].parents[0] if steps else reference
             for earlier in earlier_dates:
                 previous = self._solve_news(scenario, steps, earlier, previous)
             prepared = self.prepare_run(scenario, steps)
@@ -162,27 +177,44 @@ class CalibratedModel:
         """The steps of a scenario. Its ancestors are solved for them, and it is not."""
         if scenario == BASELINE:
             return ()
-        declared = self.model.scenario[scenario]
-        reference = self.solve(declared.parent or BASELINE)
-        return (*reference.steps, scenarios.step_of(declared, reference))
+        return scenarios.with_inherited(self._own_step(self._declared(scenario), {}))
+
+    def _declared(self, name: str, user: Scenario | None = None) -> Scenario:
+        """The one scenario that a name means. `user` is the scenario that names it, if it is not asked for directly."""
+        scenario = self.model.scenario[name]
+        families.require_one_run(self.base, scenario, user)
+        return scenario
+
+    def _own_step(self, scenario: Scenario, starts: dict[str, Run]) -> ScenarioStep:
+        """The step of a scenario's own statements. Its parents and its reference are solved for it."""
+        runs = {name: self._declared_run(name, starts, scenario) for name in scenarios.needed_by(scenario)}
+        parents = [runs[parent.text] for parent in scenario.parents] or [runs[BASELINE]]
+        reference = parents[0] if scenario.reference is None else runs[scenario.reference.text]
+        return scenarios.step_of(scenario, parents, reference)
 
     def _starts(self, start: Run | None) -> dict[str, Run]:
         """A nearby solution and its references, by name, if they have this model's cells."""
         if start is None or not self.layout.shares_cells_with(start.layout):
             return {}
-        return {run.name: run for run in (start, *(step.reference for step in start.steps))}
+        return {run.name: run for run in (start, *start.ancestors())}
 
-    def _declared_run(self, scenario: str, starts: dict[str, Run]) -> Run:
-        if scenario in self._runs:
-            return self._runs[scenario]
+    def _declared_run(self, name: str, starts: dict[str, Run], user: Scenario | None = None) -> Run:
         if BASELINE not in self._runs:
             self._runs[BASELINE] = self._solve_baseline()
-        run = self._runs[BASELINE]
-        for name in scenarios.lineage(self.model, scenario)[1:]:
-            if name not in self._runs:
-                self._runs[name] = self._run(name, scenarios.step_of(self.model.scenario[name], run), starts)
-            run = self._runs[name]
-        return run
+        if name in self._runs:
+            return self._runs[name]
+        wanted = self._declared(name, user)
+        pending = [wanted]  # a list of its own, since a chain of scenarios may be longer than Python's stack
+        while pending:
+            scenario = pending[-1]
+            unsolved = [other for other in scenarios.needed_by(scenario) if other not in self._runs]
+            if unsolved:
+                pending.append(self._declared(unsolved[0], scenario))
+                continue
+            pending.pop()
+            if scenario.name not in self._runs:
+                self._runs[scenario.name] = self._run(self._own_step(scenario, starts), starts)
+        return self._runs[wanted.name]
 
     def _solve_baseline(self) -> Run:
         run = self._solve_steps(BASELINE, (), None)
@@ -195,27 +227,37 @@ class CalibratedModel:
                 run.checks.warnings += reversed_pairs(self.engine, self.paths.first_system(run))
         return run
 
-    def _run(self, name: str, own: ScenarioStep, starts: dict[str, Run]) -> Run:
-        """The run of a step, on top of its reference's."""
-        steps = (*own.reference.steps, own)
+    def _run(self, own: ScenarioStep, starts: dict[str, Run]) -> Run:
+        """The run of a step, on top of its parents'."""
+        name = own.name
+        steps = scenarios.with_inherited(own)
+        self._refuse_forecast_before_news(steps)
         if name in starts and self._news_dates(steps) == [1]:
             # A neighbour is usually nearer than the reference. If it leads nowhere, the reference decides.
             with suppress(Fault, CgeError):
                 return self._solve_steps(name, steps, starts[name])
-        return self._solve_steps(name, steps, own.reference)
+        return self._solve_steps(name, steps, own.parents[0])
+
+    def _refuse_forecast_before_news(self, steps: Sequence[ScenarioStep]) -> None:
+        """It would find other values after each surprise, and its children could not tell which to expect."""
+        own = steps[-1]
+        declared = self.model.scenario.get(own.name)
+        if declared and declared.is_forecast and self._looks_forward and any(step.date > own.date for step in steps):
+            headline = f"the forecast `{own.name}` is announced before some of the statements that it inherits"
+            raise ModelError("E0172", headline, declared.span, help="announce it with the last of them, or later")
 
     @property
     def _looks_forward(self) -> bool:
         return not self.steady and self.model.time is not None and self.model.time.forward
 
     def _news_dates(self, steps: Sequence[ScenarioStep]) -> list[int]:
-        """The periods from which a run is solved anew: that of its own news, and those of any later news."""
+        """The periods from which a run is solved anew: that of the first news that its parent lacks, and later."""
         if not steps:
             return [1]
-        own = steps[-1].date
+        first = first_news(steps)
         if not self._looks_forward:
-            return [own]
-        return sorted({step.date for step in steps if step.date >= own})
+            return [first]
+        return sorted({step.date for step in steps if step.date >= first})
 
     def _solve_steps(self, name: str, steps: Sequence[ScenarioStep], previous: Run | None) -> Run:
         for date in self._news_dates(steps):
@@ -229,6 +271,8 @@ class CalibratedModel:
         if self._looks_forward:
             known = [step for step in steps if step.date <= date]
         prepared = self.prepare_run(name, known)
+        if steps and declared_name(name) in self.model.parents and len(known) == len(steps) and not steps[-1].adjust:
+            self._settings[name] = scenarios.setting_of(prepared)
         if self.steady:
             run = self.paths.steady(prepared, previous)
         else:
@@ -268,6 +312,7 @@ class CalibratedModel:
         twin = copy.copy(self)
         twin.layout = self.layout.twin(overrides, changed)
         twin._runs = {}
+        twin._settings = {}
         if not twin.layout.has_original_cells(changed):
             return None
         twin._solve_benchmark()

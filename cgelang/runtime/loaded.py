@@ -84,13 +84,15 @@ class LoadedModel:
                 help = did_you_mean(name, known, f"name a declaration or a file: {listing(known)}")
                 raise UsageError("E0904", f"nothing called `{name}` is read from a file", help=help)
 
-    def derived(self, *, steady: bool, shocks: tuple[str, ...] | None = None) -> LoadedModel:
-        """The same sources and data, to be solved for steady states or not, and perhaps with other shocks as text."""
+    def derived(
+        self, *, steady: bool, shocks: tuple[str, ...] | None = None, parents: tuple[str, ...] = ()
+    ) -> LoadedModel:
+        """The same sources and data, to be solved for steady states or not, and perhaps with another `adhoc`."""
         other = copy.copy(self)
         other.steady = steady
         other._calibrated = {}
-        if shocks is not None and shocks != self.request.shocks:
-            other.request = replace(self.request, shocks=shocks)
+        if shocks is not None and (shocks, parents) != (self.request.shocks, self.request.parents):
+            other.request = replace(self.request, shocks=shocks, parents=parents)
             other._builds = {}
         return other
 
@@ -134,6 +136,28 @@ class LoadedModel:
     def calibrated_for(self, scenario: str) -> CalibratedModel:
         """The model calibrated under the variants that a scenario needs."""
         return self.calibrated(self.variants_of(scenario))
+
+    def descriptions(self, scenario: str) -> dict[str, str]:
+        """The runs that a name stands for, each with its description: the members of a family, or else one."""
+        variants = self.variants_of(scenario)
+        if scenario == BASELINE:
+            return {BASELINE: ""}
+        declared = self.model.scenario[scenario]
+        if declared.is_family:
+            return self.calibrated(variants).members(declared.name)
+        return {declared.name: declared.description}
+
+    def each_run(self, scenarios: Iterable[str]) -> list[str]:
+        """The names of some scenarios, each once, with the members of each family in its place."""
+        names: list[str] = []
+        for scenario in scenarios:
+            members = self.descriptions(scenario)
+            if not members:
+                help = "check its set and its condition"
+                span = self.model.scenario[scenario].span
+                raise ModelError("E0172", f"the family of scenarios `{scenario}` has no members", span, help=help)
+            names += members
+        return list(dict.fromkeys(names))
 
     def conflict(self, scenario: str) -> str | None:
         """Why a scenario cannot run under the chosen variants, if its own conflict with them."""

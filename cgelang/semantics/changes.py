@@ -50,15 +50,20 @@ def flows(resolver: Resolver, statement: tree.Flow) -> list[Change]:
     return found
 
 
-def changes(resolver: Resolver, statement: tree.Change, relations: list[Relation]) -> list[Change]:
-    """A statement of the closure or of a scenario, once for each branch. `relations` are those that it may name."""
+def changes(
+    resolver: Resolver, statement: tree.Change, relations: list[Relation], within: Branch | None = None
+) -> list[Change]:
+    """A statement of the closure or of a scenario, once for each branch.
+
+    `relations` are those that it may name, and `within` holds the indices of a family of scenarios.
+    """
     _check_form(statement)
     if resolver.time is None:
         _refuse_periods(statement)
     if statement.keyword in _ABOUT_EQUATIONS:
         named = targets.instances(resolver, statement, relations)
     else:
-        named = targets.cells(resolver, statement, Branch(resolver.top))
+        named = targets.cells(resolver, statement, within or Branch(resolver.top))
     return [_change(resolver, statement, branch, cell) for branch, cell in named]
 
 

@@ -1,16 +1,21 @@
-"""The statements that `--set` and `--shock` add to a model."""
+"""The statements that `--set`, `--shock` and `--from` add to a model."""
 
+import re
 from dataclasses import replace
 
-from cgelang.errors import UsageError, did_you_mean
+from cgelang.errors import Span, UsageError, did_you_mean, listing
+from cgelang.ir.scenario_names import declared_name, labels_in
 from cgelang.semantics.flag_labels import with_double_quotes, with_quoted_labels
 from cgelang.semantics.sources import argument_source, setting_name
+from cgelang.semantics.wording import MOST_CHOICES
 from cgelang.syntax import tree
 from cgelang.syntax.parser import parse
 from cgelang.syntax.walk import walk, without_groups
-from cgelang.syntax.words import Keyword, Level, Operator
+from cgelang.syntax.words import KEYWORDS, Keyword, Level, Operator
 
 _ADHOC = "adhoc"  # the name of the scenario that `--shock` makes
+# A name must follow the keyword, since `fix = 2` shocks a parameter that is called `fix`.
+_WHOLE_STATEMENT = re.compile(rf"\s*(?:{'|'.join(KEYWORDS)})\s+[^\W\d]")
 _NOT_SETTABLE = (Keyword.REPORT, Keyword.FUNC, Keyword.BLOCK)
 _ALWAYS_NAMES = (Keyword.PARAM, Keyword.MAP, Keyword.TIME, Keyword.BLOCK)
 _VARIABLES = (Keyword.VAR, Keyword.STOCK, Keyword.LET)
@@ -27,10 +32,9 @@ def _names_in_subscripts(statements: list[tree.Statement]) -> set[str]:
     return names | (variables - labels)
 
 
-def _statement(flag: str, keyword: Keyword, text: str, names: set[str]) -> tree.Statement:
-    """The text of a flag, as the statement that it makes after a keyword. `names` are no labels."""
-    text = with_quoted_labels(with_double_quotes(text), names)
-    parsed = parse(argument_source(flag, f"{keyword} {text}"))
+def _statement(flag: str, text: str, names: set[str]) -> tree.Statement:
+    """The one statement that a flag makes. `names` are no labels."""
+    parsed = parse(argument_source(flag, with_quoted_labels(with_double_quotes(text), names)))
     if parsed.errors:
         raise UsageError.of(parsed.errors)
     if len(parsed.statements) != 1:
@@ -38,21 +42,51 @@ def _statement(flag: str, keyword: Keyword, text: str, names: set[str]) -> tree.
     return without_groups(parsed.statements[0])
 
 
-def adhoc_scenario(texts: tuple[str, ...], statements: list[tree.Statement]) -> tree.Scenario:
-    """The scenario that holds every `--shock`."""
+def adhoc_scenario(
+    texts: tuple[str, ...], parent_names: tuple[str, ...], statements: list[tree.Statement]
+) -> tree.Scenario:
+    """The scenario that holds every `--shock`, and is the child of every `--from`."""
     names = _names_in_subscripts(statements)
-    shocks = tuple(_statement("--shock", Keyword.SHOCK, text, names) for text in texts)
-    span = shocks[0].span
+    body = []
+    for text in texts:
+        if not _WHOLE_STATEMENT.match(text):
+            text = f"{Keyword.SHOCK} {text}"
+        body.append(_statement("--shock", text, names))
+    parents = [_parent(name, statements) for name in parent_names]
+    span = (body or parents)[0].span
     return tree.Scenario(
         span,
         keyword=Keyword.SCENARIO,
         head=tree.Name(span, _ADHOC),
-        description="; ".join(texts),
-        parent=None,
+        selector=None,
+        description="; ".join(texts) or " and ".join(parent_names),
+        parents=tuple(parents),
+        reference=None,
         variants=(),
         announced=None,
-        body=shocks,
+        body=tuple(body),
     )
+
+
+def _parent(text: str, statements: list[tree.Statement]) -> tree.Mention:
+    """The scenario that a `--from` names, as `-s` would name it."""
+    source = argument_source("--from", text)
+    span = Span(source, 0, len(source.text))
+    head = tree.Name(span, declared_name(source.text))
+    selectors = {each.name: each.selector for each in statements if isinstance(each, tree.Scenario)}
+    selectors = {"baseline": None} | selectors
+    selector = selectors.get(head.name)
+    if selector is None and source.text in selectors:
+        return tree.Mention(span, head, None)
+    if selector is None:
+        help = did_you_mean(text, selectors, f"the scenarios are {listing(selectors, MOST_CHOICES)}")
+        raise UsageError("E0905", f"there is no scenario `{text}`", help=help)
+    labels = labels_in(source.text, len(selector.items))
+    if labels is None:
+        help = f"name one, with a label for each index of `{head.name}{selector.span.text}`"
+        raise UsageError("E0905", f"`{head.name}` is a family of scenarios, and one scenario is needed here", help=help)
+    subscripts = tuple(tree.Text(span, label) for label in labels)
+    return tree.Mention(span, head, tree.Selector(span, subscripts, (), None))
 
 
 def with_scenario(statements: list[tree.Statement], scenario: tree.Scenario) -> list[tree.Statement]:
@@ -70,7 +104,7 @@ def setting(text: str, statements: list[tree.Statement]) -> tree.ValueDefinition
             selector = tree.selector_of(declared)
             items = selector.items if selector else ()
             names |= {item.item.span.text for item in items if isinstance(item, tree.Member)}
-    statement = _statement("--set", Keyword.PARAM, text, names)
+    statement = _statement("--set", f"{Keyword.PARAM} {text}", names)
     assert isinstance(statement, tree.ValueDefinition)
     return statement
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from cgelang.errors import ModelError, Source, Span, UsageError, did_you_mean, listing
 from cgelang.semantics import command_line
-from cgelang.semantics.replacements import Contribution, with_replacements
+from cgelang.semantics.replacements import Contribution, foundations, with_replacements
 from cgelang.semantics.sources import Request, SourceFiles, bundled, bundled_models, spelled_path
 from cgelang.semantics.wording import MOST_CHOICES, declared_twice
 from cgelang.support.limits import IMPORT_DEPTH
@@ -25,7 +25,7 @@ class Gathered:
     chosen: list[str] = field(default_factory=list)
     files: dict[Path, Source] = field(default_factory=dict)
     arguments: list[Source] = field(default_factory=list)
-    """The texts of `--set` and `--shock`."""
+    """The texts of `--set`, `--shock` and `--from`."""
     title: str = ""
 
     def variant(self, name: tree.Name) -> tree.Variant:
@@ -34,6 +34,10 @@ class Gathered:
             help = did_you_mean(name.name, self.variants, f"declare it: `variant {name.name} {{ ... }}`")
             raise ModelError("E0120", f"there is no variant `{name.name}`", name.span, help=help)
         return self.variants[name.name]
+
+    def foundations(self, variants: Iterable[str]) -> set[str]:
+        """Some variants and those that they are declared `with`, directly or not."""
+        return foundations(self.variants, variants)
 
 
 def gather(request: Request, files: SourceFiles) -> Gathered:
@@ -49,9 +53,9 @@ def gather(request: Request, files: SourceFiles) -> Gathered:
         setting = command_line.setting(text, statements)
         gathered.arguments.append(setting.span.source)
         statements = command_line.with_setting(statements, setting)
-    if request.shocks:
-        scenario = command_line.adhoc_scenario(request.shocks, statements)
-        gathered.arguments += [shock.span.source for shock in scenario.body]
+    if request.shocks or request.parents:
+        scenario = command_line.adhoc_scenario(request.shocks, request.parents, statements)
+        gathered.arguments += [part.span.source for part in (*scenario.body, *scenario.parents)]
         statements = command_line.with_scenario(statements, scenario)
     gathered.statements = statements
     return gathered

@@ -34,7 +34,7 @@ def labels(items: Iterable[tree.Expr], scope: Scope) -> tuple[ir.Label, ...]:
     found: dict[str, ir.Label] = {}
     for item in items:
         span = scope.place(item)
-        label = _label_text(item, span)
+        label = label_text(item, span)
         if label in found:
             raise ModelError("E0107", f"the label `{label}` is listed twice", span, help="remove one of them")
         found[label] = ir.Label(label, span=span)
@@ -56,7 +56,8 @@ def written_set(resolver: Resolver, node: tree.Labels, scope: Scope, span: Span)
     return ir.SetOf(tuple(members), span=span)
 
 
-def _label_text(item: tree.Expr, span: Span) -> str:
+def label_text(item: tree.Expr, span: Span) -> str:
+    """The label that a bare word, a whole number or text in quotes is."""
     if isinstance(item, tree.Text):
         return item.value
     written = span.text

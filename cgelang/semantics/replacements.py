@@ -1,5 +1,6 @@
 """Puts each `replace` in the place of the declaration with its name, and refuses a name that is declared twice."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from enum import Enum, auto
 from typing import NamedTuple
@@ -102,20 +103,21 @@ class _StatementMerger:
 
     def _refuse_conflict(self, declaration: tree.Declaration, variant: str, earlier_variant: str) -> None:
         """Two variants may define the same name only if the later one builds on the earlier."""
-        if variant and earlier_variant and earlier_variant not in self._foundations(variant):
+        if variant and earlier_variant and earlier_variant not in foundations(self._variants, [variant]):
             headline = f"the variants `{earlier_variant}` and `{variant}` conflict: both define `{declaration.name}`"
             raise ModelError("E0121", headline, declaration.head.span, help="choose one of them")
 
-    def _foundations(self, variant: str) -> set[str]:
-        """A variant and those that it is declared `with`, directly or not."""
-        found = set()
-        pending = [variant]
-        while pending:
-            name = pending.pop()
-            if name not in found:
-                found.add(name)
-                pending += [other.name for other in self._variants[name].requires]
-        return found
+
+def foundations(variants: dict[str, tree.Variant], names: Iterable[str]) -> set[str]:
+    """Some of the declared variants, and those that they are declared `with`, directly or not."""
+    found = set()
+    pending = list(names)
+    while pending:
+        name = pending.pop()
+        if name in variants and name not in found:
+            found.add(name)
+            pending += [other.name for other in variants[name].requires]
+    return found
 
 
 def _key(declaration: tree.Declaration) -> _DeclaredName:

@@ -2,16 +2,21 @@
 
 from dataclasses import replace
 
-from cgelang.errors import ModelError, did_you_mean
-from cgelang.ir.model import Change, Scenario
+from cgelang.errors import ModelError, plural
+from cgelang.ir import expressions as ir
+from cgelang.ir.model import Change, Mention, Scenario
+from cgelang.semantics import binders
 from cgelang.semantics.changes import changes
 from cgelang.semantics.gather import Gathered
+from cgelang.semantics.lineage import BASELINE, Lineage
+from cgelang.semantics.literals import label_text
 from cgelang.semantics.resolver import Resolver
+from cgelang.semantics.rewrite import at_base
+from cgelang.semantics.scope import Branch
 from cgelang.semantics.wording import DECLARE_TIME, first_word
 from cgelang.syntax import tree
 from cgelang.syntax.words import Keyword
 
-_BASELINE = "baseline"
 _IN_SCENARIOS = (Keyword.SHOCK, Keyword.FIX, Keyword.FREE, Keyword.INITIAL)
 
 
@@ -21,65 +26,109 @@ class ScenarioResolver:
     def __init__(self, resolver: Resolver, gathered: Gathered) -> None:
         self._resolver = resolver
         self._gathered = gathered
-        self._written = {
-            statement.name: statement for statement in gathered.statements if isinstance(statement, tree.Scenario)
-        }
+        self._lineage = Lineage(gathered)
 
     def resolve(self, statement: tree.Scenario) -> Scenario:
         """A scenario. Its statements are resolved only if the model is built with the variants that it needs."""
-        if statement.name == _BASELINE:
-            help = "`baseline` is the run with no shocks: choose another name"
-            raise ModelError("E0102", "`baseline` cannot be declared", statement.head.span, help=help)
-        self._resolver.top.log.define(statement.head)
-        ancestors = self._ancestors(statement)
-        variants = self._variants([*reversed(ancestors), statement])
-        scenario = Scenario(statement.name, statement.description, variants=variants, span=statement.head.span)
-        if ancestors:
-            scenario = replace(scenario, parent=ancestors[0].name)
+        scenario = self._head(statement)
         body = [_allowed_in_scenario(inner) for inner in statement.body]
-        if not set(variants) <= set(self._gathered.chosen):
+        if not set(scenario.variants) <= set(self._gathered.chosen):
             return scenario
+        family = self._family(statement)
+        domain = at_base(family.domain)
+        assert isinstance(domain, ir.Domain)
+        # Each member gives the family's indices their labels, so they are no part of a statement's own domain.
+        within = Branch(family.scope, indices=dict(self._resolver.indices))
         if statement.announced is not None:
             self._require_time(statement.announced)
-            scenario = replace(scenario, announced=self._resolver.term(statement.announced, self._resolver.top))
+            scenario = replace(scenario, announced=self._resolver.term(statement.announced, within.scope))
         resolved: list[Change] = []
         for change in body:
-            resolved += changes(self._resolver, change, relations=[])
-        return replace(scenario, changes=tuple(resolved))
+            resolved += changes(self._resolver, change, [], within)
+        return replace(scenario, changes=tuple(resolved), domain=domain)
 
-    def _ancestors(self, statement: tree.Scenario) -> list[tree.Scenario]:
-        """The scenario's parent, the parent of that, and so on."""
-        ancestors = []
-        names = [statement.name]
-        parent = statement.parent
-        while parent is not None and parent.name != _BASELINE:
-            if parent.name not in self._written:
-                help = did_you_mean(parent.name, self._written, "`from` names another scenario")
-                raise ModelError("E0101", f"there is no scenario `{parent.name}`", parent.span, help=help)
-            if parent.name in names:
-                cycle = " -> ".join([*names, parent.name])
-                raise ModelError("E0104", f"scenarios inherit in a cycle: {cycle}", parent.span, help="remove a `from`")
-            ancestor = self._written[parent.name]
-            self._resolver.top.log.use(ancestor.head, parent)
-            ancestors.append(ancestor)
-            names.append(ancestor.name)
-            parent = ancestor.parent
-        return ancestors
+    def _head(self, statement: tree.Scenario) -> Scenario:
+        """All that can be said of a scenario whatever the variants."""
+        if statement.name == BASELINE:
+            help = "`baseline` is the run with no shocks: choose another name"
+            raise ModelError("E0102", "`baseline` cannot be declared", statement.head.span, help=help)
+        log = self._resolver.top.log
+        log.define(statement.head)
+        variants = self._lineage.variants(statement)
+        for name in statement.variants:
+            log.use(self._gathered.variant(name).head, name)
+        indices = _index_names(statement)
+        parents = tuple(self._mention(parent, indices) for parent in statement.parents)
+        if [parent.name for parent in parents] == [BASELINE]:
+            parents = ()
+        reference = None
+        if statement.reference is not None:
+            reference = self._mention(statement.reference, indices)
+        return Scenario(
+            statement.name,
+            statement.description,
+            parents=parents,
+            reference=reference,
+            variants=variants,
+            is_forecast=statement.keyword is Keyword.FORECAST,
+            indices=indices,
+            span=statement.head.span,
+        )
 
-    def _variants(self, scenarios: list[tree.Scenario]) -> tuple[str, ...]:
-        """The variants that some scenarios name, each once and in order."""
-        names = []
-        for scenario in scenarios:
-            for name in scenario.variants:
-                variant = self._gathered.variant(name)
-                self._resolver.top.log.use(variant.head, name)
-                names.append(variant.name)
-        return tuple(dict.fromkeys(names))
+    def _mention(self, mention: tree.Mention, indices: tuple[str, ...]) -> Mention:
+        """A parent or a reference. In its brackets, any word but one of `indices` is a label."""
+        name = mention.head.name
+        wanted = 0
+        if name != BASELINE:
+            named = self._lineage.written[name]
+            self._resolver.top.log.use(named.head, mention.head)
+            wanted = len(_index_names(named))
+        selector = mention.selector or tree.Selector(mention.span, (), (), None)
+        if len(selector.items) != wanted or selector.loops or selector.condition:
+            headline = f"the scenario `{name}` takes {plural(wanted, 'subscript')}"
+            help = "name one member of a family, by a label or an index for each of its sets; any other takes none"
+            raise ModelError("E0172", headline, mention.span, help=help)
+        subscripts: list[ir.Label | ir.Index] = []
+        for item in selector.items:
+            if isinstance(item, tree.Name) and item.name in indices:
+                subscripts.append(ir.Index(item.name))
+            else:
+                subscripts.append(ir.Label(label_text(item, item.span)))
+        return Mention(name, tuple(subscripts))
+
+    def _family(self, statement: tree.Scenario) -> Branch:
+        """The domain of a scenario, and the scope of its statements."""
+        self._resolver.indices = {}
+        top = Branch(self._resolver.top)
+        selector = statement.selector
+        if selector is None:
+            return top
+        branches = binders.expand(self._resolver, selector.items, selector.condition, top, declaring=statement.name)
+        if len(branches) != 1 or any(branches[0].places):
+            raise _not_over_sets(selector)
+        return branches[0]
 
     def _require_time(self, announced: tree.Expr) -> None:
         if self._resolver.time is None:
             headline = "`announced` names a period, but this model has no `time`"
             raise ModelError("E0118", headline, announced.span, help=f"remove it, or {DECLARE_TIME}")
+
+
+def _index_names(statement: tree.Scenario) -> tuple[str, ...]:
+    selector = statement.selector
+    if selector is None:
+        return ()
+    names = []
+    for binder in selector.items:
+        if selector.loops or not isinstance(binder, tree.Member) or not isinstance(binder.item, tree.Name):
+            raise _not_over_sets(selector)
+        names.append(binder.item.name)
+    return tuple(names)
+
+
+def _not_over_sets(selector: tree.Selector) -> ModelError:
+    help = "write an index and its set, as in `scenario run[s in DESIGN]`"
+    return ModelError("E0108", "a family of scenarios runs over sets", selector.span, help=help)
 
 
 def _allowed_in_scenario(statement: tree.Statement) -> tree.Change:

@@ -18,12 +18,13 @@ from cgelang.support.limits import MODEL_BYTES
 
 @dataclass(frozen=True)
 class Request:
-    """A model file, the variants chosen, and what `--set` and `--shock` add as text."""
+    """A model file, the variants chosen, and what `--set`, `--shock` and `--from` add as text."""
 
     path: Path
     variants: tuple[str, ...] = ()
     settings: tuple[str, ...] = ()
     shocks: tuple[str, ...] = ()
+    parents: tuple[str, ...] = ()
 
 
 @cache

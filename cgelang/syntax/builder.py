@@ -264,12 +264,14 @@ class StatementBuilder(ExpressionBuilder):
         return variant
 
     def _scenario(self, rule: Rule) -> tree.Statement:
-        name, *clauses, body = parts_of(rule)
+        keyword, name, selector, *clauses, body = parts_of(rule)
         scenario = tree.Scenario(
             self.span(rule),
-            keyword=Keyword.SCENARIO,
+            keyword=Keyword(str(keyword)),
             head=self.name(name),
-            parent=_only(self._names(_clause(clauses, "from_"))),
+            selector=self._optional_selector(selector),
+            parents=self._mentions(_clause(clauses, "from_")),
+            reference=_only(self._mentions(_clause(clauses, "against"))),
             variants=self._names(_clause(clauses, "with_")),
             announced=self.optional(_only(_clause(clauses, "announced"))),
             description=unquoted(_only(_clause(clauses, "description"))),
@@ -277,6 +279,13 @@ class StatementBuilder(ExpressionBuilder):
         )
         self._refuse_repeats(clauses)
         return scenario
+
+    def _mentions(self, rules: list[Rule]) -> tuple[tree.Mention, ...]:
+        mentions = []
+        for rule in rules:
+            name, selector = parts_of(rule)
+            mentions.append(tree.Mention(self.span(rule), self.name(name), self._optional_selector(selector)))
+        return tuple(mentions)
 
     def _refuse_repeats(self, clauses: list[Rule]) -> None:
         """The clauses of a variant or a scenario may come in any order, so the grammar cannot count them."""

@@ -13,7 +13,7 @@ _KEYWORD_AT_MARGIN = re.compile(rf"^(?:{_ANY_KEYWORD})\b", re.MULTILINE)
 _STATEMENT_START = re.compile(
     rf"(?<![\w.])(?:replace\s+)?(?:{_ANY_KEYWORD})[ \t]+(?!(?:if|then|else|in|not|and|or|for|when|perp)\b)[\w\"]"
 )
-_OPENS_BODY = re.compile(r"(?:replace\s+)?(?:component|scenario|variant)\b")
+_OPENS_BODY = re.compile(r"(?:replace\s+)?(?:component|scenario|forecast|variant)\b")
 
 
 class TextRange(NamedTuple):

@@ -334,14 +334,30 @@ class Block(Definition, Indexed):
     """`block name[i in C] = component(arguments)`."""
 
 
-@dataclass(frozen=True, kw_only=True)
-class Scenario(Declaration):
-    """`scenario name from parent with variants announced period { body }`."""
+@dataclass(frozen=True)
+class Mention(Node):
+    """A scenario as another names it: `bau`, or `run[low]` for a member of a family."""
 
-    parent: Name | None
+    head: Name
+    selector: Selector | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scenario(Declaration, Indexed):
+    """`scenario name[s in S] from parents against reference with variants announced period { body }`, or `forecast`."""
+
+    parents: tuple[Mention, ...]
+    reference: Mention | None
     variants: tuple[Name, ...]
     announced: Expr | None
     body: tuple[Statement, ...]
+
+    @property
+    def mentions(self) -> tuple[Mention, ...]:
+        """The scenarios that must be solved before it."""
+        if self.reference is None:
+            return self.parents
+        return (*self.parents, self.reference)
 
 
 @dataclass(frozen=True, kw_only=True)

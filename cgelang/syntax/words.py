@@ -36,6 +36,7 @@ class Keyword(StrEnum):
     REPLACE = "replace"
     VARIANT = "variant"
     SCENARIO = "scenario"
+    FORECAST = "forecast"
 
 
 KEYWORDS = tuple(keyword.value for keyword in Keyword)

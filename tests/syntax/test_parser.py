@@ -79,7 +79,7 @@ STATEMENTS = {
     "free x": "Change(free x operator==)",
     "shock x *= 2 when t > 1": "Change(shock x formula=2 operator=*= when=(> t 1))",
     "variant v excludes c with a, b { }": "Variant(variant v excludes=[c] requires=[a b])",
-    "scenario s announced 2 with v from p { }": "Scenario(scenario s announced=2 parent=p variants=[v])",
+    "scenario s announced 2 with v from p { }": "Scenario(scenario s announced=2 parents=[Mention(p)] variants=[v])",
     'scenario s "About" { }': "Scenario(scenario s description=About)",
 }
 # The text; then the code, the text that is pointed at, and part of the headline or the help.

@@ -42,7 +42,7 @@ _SAME_REFERENCE = 1e-9  # values that differ by less than this share were comput
 
 
 def decompose(loaded: LoadedModel, scenario: str, *, only: Sequence[str], by: str, period: Period) -> Outcome:
-    """Split the change in each result among a scenario's own shocks, grouped as `shocks.grouped` says."""
+    """Split the change in each result among all that differs from the reference, grouped as `shocks.grouped` says."""
     if scenario == BASELINE:
         raise UsageError("E0710", "`baseline` has no shocks to decompose", help="name a scenario")
     variants = loaded.variants_of(scenario)
@@ -63,10 +63,15 @@ def _refuse_later_news(calibrated: CalibratedModel, run: Run) -> None:
     time = calibrated.model.time
     if time is None or not time.forward or calibrated.steady:
         return
-    if any(step.date > run.date for step in run.steps):
-        cause = "it is announced before its parent, so its path has two surprises"
-        help = "announce it with its parent or later"
-        raise UsageError("E0710", f"this scenario cannot be decomposed: {cause}", help=help)
+    first = run.first_difference
+    if all(step.date <= first for step in (*run.steps, *run.reference.steps)):
+        return
+    cause = "it is announced before its parent, so its path has two surprises"
+    help = "announce it with its parent or later"
+    if run.parents != (run.reference,):
+        cause = f"news comes after it first differs from `{run.reference.name}`, so its path has two surprises"
+        help = "announce all that differs in one period, and no earlier than what the two share"
+    raise UsageError("E0710", f"this scenario cannot be decomposed: {cause}", help=help)
 
 
 def _split(calibrated: CalibratedModel, run: Run, moves: dict[str, Move], names: list[str]) -> ShockSplit:

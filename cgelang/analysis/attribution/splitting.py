@@ -80,7 +80,7 @@ class ShockSplit:
     def _is_jump(self, start: Run, move: Move) -> bool:
         """Whether a shock changes a condition, subscript or shift, and with it the form of the equations."""
         mode = Mode.PATH if start.period is None else Mode.STEADY
-        period = start.period or self.run.date
+        period = start.period or self.run.first_difference
         equations = self._calibrated.engine.equations(start, mode, period)
         if move.keys().isdisjoint(equations.context.instant):
             return False

@@ -31,7 +31,7 @@ class ShockPath:
         self.solves = 0
         self.share = 0.0
         """Where the latest solution was sought, for a message if that fails."""
-        self._first_period = end.date
+        self._first_period = end.first_difference
         self._whole = total(moves)
         self._target = calibrated.prepare_run(end.name, end.steps)
         self._ends = {0.0: start, 1.0: end}

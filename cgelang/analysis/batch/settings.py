@@ -8,7 +8,7 @@ import numpy as np
 
 from cgelang.analysis import shocks
 from cgelang.analysis.varying import Variation, VariationKind
-from cgelang.errors import Diagnostic
+from cgelang.errors import Diagnostic, UsageError
 from cgelang.ir import expressions as ir
 from cgelang.ir.kinds import Kind
 from cgelang.ir.model import Change, Symbol
@@ -17,7 +17,7 @@ from cgelang.runtime.runs import closure
 from cgelang.runtime.runs.slopes import moved, total
 from cgelang.runtime.state.given import by_period_and_cell
 from cgelang.runtime.state.layout import ModelLayout
-from cgelang.runtime.state.run import Adjustment, Run
+from cgelang.runtime.state.run import Adjustment, Run, first_news
 from cgelang.support.arrays import Floats, Ints
 
 
@@ -94,6 +94,9 @@ def shock_adjustment(settings: Sequence[VariedValue]) -> Adjustment | None:
 
 def _scale_shocks(run: Run, size: float) -> None:
     """Give a run that has had the whole of its shocks `size` times those instead."""
+    if run.first_difference < first_news(run.steps):
+        headline = f"the shocks of `{run.name}` cannot be scaled: it differs from its reference before it is announced"
+        raise UsageError("E0721", headline, help="vary a shock by its name, or compare it with its parent")
     whole = total({move.name: move.distance} for move in shocks.statement_moves(run))
     run.values.update(moved(run, whole, size - 1).values)
 

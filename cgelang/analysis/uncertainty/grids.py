@@ -63,7 +63,7 @@ def plan_grid(loaded: LoadedModel, vary: Sequence[str], scenarios: Sequence[str]
     """The grid that the options of `--vary` ask for. Its models are calibrated, and its variations checked."""
     axes = _parse_axes(loaded, vary)
     variations = list(axes.values)
-    scenarios = list(scenarios) or _usual_scenarios(loaded, variations)
+    scenarios = loaded.each_run(scenarios or _usual_scenarios(loaded, variations))
     count = len(scenarios) * len(axes.variants) * math.prod(map(len, axes.values.values()))
     if count > MOST_RUNS:
         raise UsageError("E0722", f"this grid has {count:,} points", help=f"the most is {MOST_RUNS:,}")

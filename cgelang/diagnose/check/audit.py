@@ -103,11 +103,9 @@ def _try_scenarios(calibrated: CalibratedModel, found: Audit) -> None:
     if calibrated.layout.periods is not None or found.errors:
         return
     solved = 0
-    for scenario in calibrated.model.scenarios:
-        if scenario.changes is None:
-            continue
+    for name in _scenario_names(calibrated):
         try:
-            calibrated.solve(scenario.name)
+            calibrated.solve(name)
         except Fault as fault:
             error = explain(fault)
             hints = [diagnostic for diagnostic in error.diagnostics if diagnostic.code == HINT_CODE]
@@ -119,6 +117,15 @@ def _try_scenarios(calibrated: CalibratedModel, found: Audit) -> None:
             solved += 1
     if solved:
         found.passed.append(f"the accounts add up in {plural(solved, 'scenario')}")
+
+
+def _scenario_names(calibrated: CalibratedModel) -> list[str]:
+    """Those that need no further variants."""
+    names: list[str] = []
+    for scenario in calibrated.model.scenarios:
+        if scenario.changes is not None:
+            names += calibrated.members(scenario.name) if scenario.is_family else [scenario.name]
+    return names
 
 
 def _find_uncovered_cells(calibrated: CalibratedModel, found: Audit) -> None:

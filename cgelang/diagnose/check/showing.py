@@ -152,9 +152,11 @@ def _uses(model: FlatModel, names: set[str]) -> list[str]:
     records: list[Family | Change] = [*model.symbols, *model.relations, *model.changes, *model.flows]
     for record in records:
         own = isinstance(record, Family) and record.name in names and record.kind not in (Kind.EQ, Kind.CHECK)
-        named = any(isinstance(node, ir.Ref | ir.SetName) and node.name in names for node in walk(record))
-        if record.span and named and not own:
+        if record.span and not own and _names_any(record, names):
             uses[record.span.outermost] = _statement_title(record)
+    for scenario in model.scenarios:
+        if scenario.span and _names_any(scenario.domain, names):
+            uses[scenario.span] = f"scenario {scenario.name}"
     if not uses:
         return ["", "Nothing uses it"]
     places = sorted(uses, key=lambda place: (place.source.name, place.start))
@@ -162,6 +164,10 @@ def _uses(model: FlatModel, names: set[str]) -> list[str]:
     if len(places) > _MOST_USES:
         lines.append(f"  and {len(places) - _MOST_USES} more")
     return lines
+
+
+def _names_any(root: ir.Node, names: set[str]) -> bool:
+    return any(isinstance(node, ir.Ref | ir.SetName) and node.name in names for node in walk(root))
 
 
 def _statement_title(record: Family | Change) -> str:

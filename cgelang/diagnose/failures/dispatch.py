@@ -18,7 +18,7 @@ def explain(fault: Fault) -> CgeError:
     with numerics():
         error = _explained(fault)
     if isinstance(fault, Unsolved) and fault.system.context.run.steps:
-        earlier = fault.system.context.run.steps[-1].reference.warnings_with_ancestors()
+        earlier = fault.system.context.run.parents[0].warnings_with_ancestors()
         error.diagnostics += [warning for warning in earlier if warning.code in _LIKELY_CAUSES]
     return error
 

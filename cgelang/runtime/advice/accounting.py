@@ -84,7 +84,7 @@ def _stale_fixes(prepared: Run, own: Sequence[Effect]) -> tuple[list[Diagnostic]
             continue
         later = [effect for effect in own if effect in prepared.effects[position + 1 :] and effect.moved.any()]
         changed = {effect.name for effect in later if effect.kind is not Kind.FREE} & fix.taken.reads - {fix.name}
-        if not changed or not (_surviving(prepared, fix) & (fix.taken.evaluate() != fix.taken.values)).any():
+        if not changed or not (_surviving(prepared, fix) & (fix.taken.evaluate(prepared) != fix.taken.values)).any():
             continue
         explained |= changed
         name = _title(prepared, fix)
@@ -110,7 +110,7 @@ def _discarded_solution(prepared: Run, effects: Sequence[Effect]) -> list[Diagno
         solved = values_at(prepared.reference, name, slots, effect.cells)
         room = _SAME_VALUE * np.abs(solved) + _SAME_VALUE * prepared.layout.noise(name)[effect.cells]
         at_benchmark = held == values_at(prepared.base, name, slots, effect.cells)
-        lost = freed[effect.slots, effect.cells] & effect.was_endogenous & (np.abs(held - solved) > room)
+        lost = freed[effect.slots, effect.cells] & (np.abs(held - solved) > room)
         if (lost & at_benchmark & _surviving(prepared, effect)).any():
             title = _title(prepared, effect)
             reference = prepared.reference.name
@@ -133,7 +133,9 @@ def _without_effect(prepared: Run, effects: Sequence[Effect]) -> list[Diagnostic
         help = f"check its value, and the data: `cgelang show MODEL {_title(prepared, first)}`"
         return [Diagnostic("W0307", f"{subject} changes nothing: {state}", first.span, help=help)]
     # A sweep's value is meant to take the place of the scenario's.
-    swept = any(later.span is None and later.name == first.name for later in prepared.effects)
+    swept = any(
+        later.span is None and later.named is not None and later.name == first.name for later in prepared.effects
+    )
     if swept or _read_by_later_statement(prepared, first):
         return []
     if not any(_surviving(prepared, effect).any() for effect in effects):

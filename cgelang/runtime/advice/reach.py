@@ -1,14 +1,16 @@
 """Which cells of a symbol anything in a run reads."""
 
+from collections import defaultdict
+
 from cgelang.errors import CgeError, Fault
 from cgelang.ir import expressions as ir
 from cgelang.ir.kinds import AFTER_SOLVE_KINDS
-from cgelang.ir.model import Family, FlatModel, Relation, Symbol
+from cgelang.ir.model import Family, FlatModel, Relation, Scenario, Symbol
+from cgelang.ir.scenario_names import declared_name
 from cgelang.ir.walk import refs
 from cgelang.runtime.evaluation.binding import TermBuilder
 from cgelang.runtime.evaluation.formulas import over_time
 from cgelang.runtime.indexing.tables import IndexTable
-from cgelang.runtime.runs.scenarios import lineage
 from cgelang.runtime.state.context import ReadContext
 from cgelang.runtime.state.run import Run
 from cgelang.runtime.systems.equations import Instances
@@ -36,9 +38,17 @@ def _reads(node: ir.Node, name: str) -> bool:
 
 def _read_by_descendant(model: FlatModel, scenario: str, name: str) -> bool:
     """A scenario may set a parameter only for the statements of its children to use."""
+    children: dict[str, list[str]] = defaultdict(list)
     for other in model.scenarios:
+        for parent in other.parents:
+            children[parent.name].append(other.name)
+    pending = [declared_name(scenario)]
+    while pending:
+        current = pending.pop()
+        pending += children.pop(current, [])
+        other = model.scenario.get(current) or Scenario(current)
         parts = [part for change in other.changes or () for part in (change.domain, change.value, change.when) if part]
-        if any(_reads(part, name) for part in parts) and scenario in lineage(model, other.name):
+        if any(_reads(part, name) for part in parts):
             return True
     return False
 

@@ -87,7 +87,7 @@ def _names(fault: Indeterminate) -> list[str]:
 
 def _look_for_explosion(engine: Engine, run: Run) -> None:
     """A recursive path is solved whatever its roots, so one that is unstable comes out like any other."""
-    baseline = run.steps[0].reference if run.steps else run
+    baseline = run.steps[0].parents[0] if run.steps else run
     if run.layout.horizon <= _GROWING_PERIODS or not _starts_steady(baseline):
         return
     runaways = [name for name in run.unknowns(1, run.layout.horizon) if _runs_away(run.by_period(name))]

@@ -115,9 +115,10 @@ def _dated_targets(builder: TermBuilder, change: Change, first: int) -> Targets:
 def _periods_table(run: Run, change: Change, first: int) -> IndexTable:
     """A row for each period in which a statement can apply."""
     layout = run.layout
+    member = _builder(run).domain(change.member, IndexTable(1))
     if layout.periods is None:
-        return IndexTable(1)
-    table = IndexTable(1).over_time(layout.periods, first)
+        return member
+    table = member.over_time(layout.periods, first)
     if change.kind is not Kind.INITIAL:
         return table
     if first > 1:
@@ -205,7 +206,11 @@ def _one_period_ahead(run: Run, change: Change, targets: Targets) -> Targets:
 
 def _hold_at_benchmark(run: Run, name: str, targets: Targets) -> None:
     if run.get(name) is not run.base.get(name):
-        editable(run, name)[targets.slots, targets.cells] = values_at(run.base, name, targets.slots, targets.cells)
+        values = values_at(run.base, name, targets.slots, targets.cells)
+        editable(run, name)[targets.slots, targets.cells] = values
+        if name in run.own_ends:
+            in_last = targets.slots == run.layout.horizon + run.layout.is_stock(name)
+            carry_past_horizon(run, name, targets.cells[in_last], "=", values[in_last])
 
 
 def _taken(builder: TermBuilder, change: Change, formula: ir.Node, targets: Targets) -> TakenValue:
@@ -222,10 +227,11 @@ def _taken(builder: TermBuilder, change: Change, formula: ir.Node, targets: Targ
             )
         raise
 
-    def evaluate() -> Floats:
+    def evaluate(in_run: Run) -> Floats:
+        builder.context.point_at(in_run, builder.context.period)
         return per_row(term.value(), targets.table.size)
 
-    values = evaluate()
+    values = evaluate(run)
     lost = ~np.isfinite(values)
     if lost.any():
         row = first_row(lost)
@@ -257,5 +263,18 @@ def _assign(run: Run, change: Change, targets: Targets, values: Floats) -> None:
         headline = f"this statement {fault.format(cell)}"
         raise ModelError("E0307", headline, change.span, help="check its indices and its formula")
     if len(array) > 1:
-        last = layout.horizon + layout.is_stock(name)
+        in_last = targets.slots == layout.horizon + layout.is_stock(name)
+        carry_past_horizon(run, name, targets.cells[in_last], change.operator, values[in_last])
+
+
+def carry_past_horizon(run: Run, name: str, cells: Ints, operator: str, values: Floats) -> None:
+    """After the last period, give a symbol the change that these cells have just had in it."""
+    array = run.values[name]
+    last = run.layout.horizon + run.layout.is_stock(name)
+    if name not in run.own_ends:
         array[last + 1 :] = array[last]
+    elif operator in _UPDATES:
+        for after_horizon in array[last + 1 :]:
+            _UPDATES[operator].at(after_horizon, cells, values)
+    else:
+        array[last + 1 :, cells] = values

@@ -72,7 +72,7 @@ class Paths:
         for name in layout.model.movable:
             array = run.get(name)
             is_variable = layout.model.symbol[name].kind in VARIABLE_KINDS
-            if name in unknowns or (len(array) > 1 and is_variable):
+            if name in unknowns or name in run.own_ends or (len(array) > 1 and is_variable):
                 run.values[name] = array[-1:].copy()
         return self.engine.system(run, Mode.STEADY, last, unknowns)
 

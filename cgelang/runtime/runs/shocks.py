@@ -69,7 +69,8 @@ def _set(run: Run, symbol: Symbol, values: Floats) -> Effect:
     moved = array[slots, cells] != values[rows, cells]
     array[slots, cells] = values[rows, cells]
     if layout.periods:
-        array[layout.horizon + 1 :] = array[layout.horizon]
+        in_last = cells[slots == layout.horizon]
+        closure.carry_past_horizon(run, name, in_last, "=", values[-1, in_last])
     run.effects.append(Effect(Kind.SHOCK, name, None, slots, cells, moved, solved, overwrites=True))
     return run.effects[-1]
 

@@ -79,7 +79,7 @@ def slopes_of(engine: Engine, run: Run, moves: Sequence[Move], step: float) -> R
         end_moves = _end_moves(engine, run.end, moves, step)
         moves = [_with_end(run, move, end) for move, end in zip(moves, end_moves, strict=True)]
     if run.period is None:
-        system = engine.system(run, Mode.PATH, run.date)
+        system = engine.system(run, Mode.PATH, run.first_difference)
     else:
         system = engine.system(run, Mode.STEADY, last)
     completed, pairs = _responses(engine, system, moves, step)

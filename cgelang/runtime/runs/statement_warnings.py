@@ -97,9 +97,14 @@ def _unknown_periods(run: Run, change: Change) -> list[Diagnostic]:
 
 def _dating_conditions(change: Change) -> list[ir.Node]:
     """The conditions by which a statement's value is dated, as in `if t <= 2030 then 0.25 else 0.2`."""
+    of_family = {binder.index for binder in change.member.binders}
     conditions = []
     for node in walk(change.value):
-        if isinstance(node, ir.Choice) and free_indices(node.condition) == () and not any(refs(node.condition)):
+        if (
+            isinstance(node, ir.Choice)
+            and of_family.issuperset(free_indices(node.condition))
+            and not any(refs(node.condition))
+        ):
             conditions.append(node.condition)
     return conditions
 
@@ -109,7 +114,7 @@ def _earliest_before(builder: TermBuilder, change: Change, first: int) -> int | 
     layout = builder.layout
     if layout.periods is None or first == 1:
         return None
-    earlier = IndexTable(1).over_time(layout.periods).pick(np.arange(first - 1))
+    earlier = builder.domain(change.member, IndexTable(1)).over_time(layout.periods).pick(np.arange(first - 1))
     if change.when is not None:
         named = selected(builder, change, layout.cells_of(change.cell.name), earlier).where(builder, change.when)
         if not named.table.size:

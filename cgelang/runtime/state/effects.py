@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from cgelang.errors import Span
 from cgelang.ir.kinds import Kind
@@ -23,11 +23,12 @@ class NamedCells(NamedTuple):
 
 
 class TakenValue(NamedTuple):
-    """The formula of a statement: what it read, what it gave each target, and what it would give now."""
+    """The formula of a statement: what it read, what it gave each target, and what it would give in a later run."""
 
     reads: frozenset[str]
     values: Floats
-    evaluate: Callable[[], Floats]
+    evaluate: Callable[[Any], Floats]
+    """It takes a `Run`."""
 
 
 @dataclass(eq=False)

@@ -32,6 +32,8 @@ class ModelLayout(ABC):
         """The members of each set, the accounts of each SAM, and the target of each map."""
         self.descriptions: dict[str, dict[str, str]] = {}
         """For each set that describes its labels: the descriptions, by label."""
+        self.scenario_families: dict[str, dict[str, str]] = {}
+        """For each family of scenarios that has been asked for: the description of each member, by its name."""
         self.periods: Members | None = None
 
     @property

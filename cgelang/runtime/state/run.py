@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -51,10 +51,21 @@ class CalibratedLayout(ModelLayout):
 class ScenarioStep(NamedTuple):
     """The statements of one scenario, the run that their `ref` means, and the period in which they are news."""
 
+    name: str
     changes: tuple[Change, ...]
+    parents: tuple[Run, ...]
+    """At least one, which may be the baseline. The solution is sought from the first."""
     reference: Run
     date: int = 1
     adjust: Adjustment | None = None
+    forecast: Run | None = None
+    """In the children of a forecast: its solved run, whose swaps are undone after its statements."""
+
+
+def first_news(steps: Sequence[ScenarioStep]) -> int:
+    """The first period in which a run with these steps may differ from its first parent."""
+    inherited_first = len(steps[-1].parents[0].steps)
+    return min(step.date for step in steps[inherited_first:])
 
 
 class RebuiltSam(NamedTuple):
@@ -83,6 +94,8 @@ class Run:
         """By slot and cell, the masks of unknowns that differ from the declarations."""
         self.period: int | None = 1
         """The period whose parameters a steady state or static run has; None for a path."""
+        self.own_ends: frozenset[str] = frozenset()
+        """The given symbols whose value in the final steady state is not that of the last period."""
         self.solved = False
         self.end: Run | None = None
         """The steady state that a forward-looking path ends in."""
@@ -101,6 +114,7 @@ class Run:
         self.steps = source.steps
         self.endogenous = dict(source.endogenous)
         self.period = source.period
+        self.own_ends = source.own_ends
         self.cells_read = source.cells_read
         reports = self.layout.model.reports
         self.values = {name: array for name, array in source.values.items() if name not in reports}
@@ -112,9 +126,33 @@ class Run:
             return self.steps[-1].date
         return 1
 
+    @property
+    def parents(self) -> tuple[Run, ...]:
+        """The runs whose statements it inherits; none for the baseline."""
+        if self.steps:
+            return self.steps[-1].parents
+        return ()
+
+    def differing_steps(self) -> tuple[list[ScenarioStep], list[ScenarioStep]]:
+        """The steps that it has and its reference lacks, and those that only its reference has."""
+        inherited = {step.name for step in self.steps[:-1]}
+        in_reference = {step.name for step in self.reference.steps}
+        added = [step for step in self.steps[:-1] if step.name not in in_reference]
+        return [*added, *self.steps[-1:]], [step for step in self.reference.steps if step.name not in inherited]
+
+    @property
+    def first_difference(self) -> int:
+        """The first period in which it may differ from its reference."""
+        added, lacking = self.differing_steps()
+        return min((step.date for step in added + lacking), default=1)
+
+    def ancestors(self) -> list[Run]:
+        """The runs that it builds on or is compared with, the oldest first."""
+        return list(dict.fromkeys(run for step in self.steps for run in (*step.parents, step.reference)))
+
     def warnings_with_ancestors(self) -> list[Diagnostic]:
         """Its warnings, after those of the runs that it builds on, each once."""
-        runs = [*(step.reference for step in self.steps), self]
+        runs = [*self.ancestors(), self]
         return list(dict.fromkeys(warning for run in runs for warning in run.checks.warnings))
 
     def get(self, name: str) -> Floats:
