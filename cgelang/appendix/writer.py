@@ -25,7 +25,7 @@ from cgelang.syntax.words import Keyword, Operator
 FormulaStatement = tree.ValueDefinition | tree.Relation | tree.Calibrate | tree.Flow
 """The statements that are shown as numbered formulas."""
 
-# An `expect` or a `hint` only warns, so it says nothing about the model.
+# An `expect`, a `hint` or an `assume` only guards against slips, so it says nothing about the model.
 _SECTION_OF_FORMULA = {
     Keyword.EQ: AppendixSection.EQUATIONS,
     Keyword.LET: AppendixSection.EQUATIONS,

@@ -73,6 +73,7 @@ def _set_up_for_sam(args: argparse.Namespace) -> None:
     show_roles(project)
     show_changes(project)
     say(f"Wrote {folder}: roles.cge (the roles above), model.cge (elasticities), scenarios.cge and equations/.")
+    say("Before you choose a variant such as energy or migration, read assumptions.cge.")
     try:
         _try_out(folder, project)
     except CgeError as error:

@@ -18,6 +18,7 @@ class Kind(StrEnum):
     CHECK = "check"
     EXPECT = "expect"
     HINT = "hint"
+    ASSUME = "assume"
     CALIBRATE = "calibrate"
     FUNC = "func"
     COMPONENT = "component"

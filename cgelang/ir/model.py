@@ -62,7 +62,7 @@ class Gap(Node):
 
 @record
 class Relation(Family):
-    """An `eq`, `let`, `check`, `expect`, `hint` or `calibrate` target. `lower` and `upper` are its partner's gaps."""
+    """An `eq`, a `let`, a `calibrate` target or any kind of check. `lower` and `upper` are its partner's gaps."""
 
     gap: Gap = field(kw_only=True)
     inequality: bool = False

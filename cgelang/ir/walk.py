@@ -41,6 +41,15 @@ def refs(*roots: ir.Node | None) -> Iterator[ir.Ref]:
     return (node for node in walk(*roots) if isinstance(node, ir.Ref))
 
 
+def names_used(*roots: ir.Node | None) -> Iterator[str]:
+    """The name of each symbol, set and SAM that is used at or below the roots."""
+    for node in walk(*roots):
+        if isinstance(node, ir.Ref | ir.SetName):
+            yield node.name
+        elif isinstance(node, ir.Accounts):
+            yield node.sam
+
+
 def rebuild(node: N, change: Callable[[ir.Node], ir.Node]) -> N:
     """The node with `change` applied to each child."""
     changed: dict[str, Any] = {}

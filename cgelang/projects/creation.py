@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 from cgelang import data
 from cgelang.errors import plural
+from cgelang.projects.assumptions_file import assumptions_text, emissions_table, partners_table
 from cgelang.projects.collecting import MAIN_FILE, collect_files
 from cgelang.projects.folder import ProjectFiles, free_name, write_project
 from cgelang.projects.regular_form import regular_form, without_dust
@@ -89,9 +90,18 @@ def project_for_sam(
             if options.get(name):
                 options[name] = _add_data(files, Path(options[name]))
         files["roles.cge"] = roles_text(sam_name, options, sam.accounts, regular.roles)
+    _add_assumptions(files, regular.sam, regular.roles)
     scenario = first_scenario(regular.roles)
     files["scenarios.cge"] = scenarios_text(scenario)
     return SamProject(write_project(folder, files), sam, guessed, scenario, changes)
+
+
+def _add_assumptions(files: ProjectFiles, sam: data.Sam, roles: Roles) -> None:
+    """Add what the variants need to know about this SAM."""
+    template = (bundled("models") / _TEMPLATE / "assumptions.cge").read_text(encoding="utf-8")
+    files["assumptions.cge"] = assumptions_text(template, sam, roles)
+    files["variants/emissions.csv"] = emissions_table(sam, roles)
+    files["variants/partners.csv"] = partners_table(sam, roles)
 
 
 def _as_csv(sam: data.Sam) -> str:

@@ -93,18 +93,24 @@ def _label(label: str) -> str:
     return string_literal(label).replace(" ", _HELD_SPACE)
 
 
-def _listed(labels: Sequence[str]) -> str:
+def listed(labels: Sequence[str]) -> str:
+    """A set of labels, as a model writes it."""
+    return _held(labels).replace(_HELD_SPACE, " ")
+
+
+def _held(labels: Sequence[str]) -> str:
+    """The same with the spaces in labels held."""
     return "{" + ", ".join(map(_label, labels)) + "}"
 
 
 def _members(labels: list[str], accounts: Sequence[str], empty: list[str]) -> str:
     """The set of these labels: as a list, or by their common start or end where that is shorter."""
     if len(labels) <= _FEW:
-        return _listed(labels)
+        return _held(labels)
     common_start = commonprefix(labels)
     common_end = commonprefix([label[::-1] for label in labels])[::-1]
     strangers = [account for account in accounts if account not in labels and account not in empty]
-    choices = [_listed(labels)]
+    choices = [_held(labels)]
     if _FITS_A_PATTERN.fullmatch(common_start):
         exceptions = [account for account in strangers if account.startswith(common_start)]
         choices.append(_by_pattern(f"{common_start}*", exceptions))
@@ -118,7 +124,7 @@ def _by_pattern(pattern: str, exceptions: list[str]) -> str:
     matching = f'accounts(S, "{pattern}")'
     if not exceptions:
         return matching
-    return f"{matching} - {_listed(exceptions)}"
+    return f"{matching} - {_held(exceptions)}"
 
 
 def _wrapped(head: str, body: str) -> str:
@@ -148,5 +154,5 @@ def _falls_on(roles: Roles) -> str:
     lines = ["func falls_on(k, f) ="]
     for tax, factors in roles.taxed_factors.items():
         if factors != roles.members[AccountRole.LABOUR]:
-            lines.append(f"if k in {_listed([tax])} then f in {_listed(factors)} else")
+            lines.append(f"if k in {_held([tax])} then f in {_held(factors)} else")
     return f"\n{_INDENT}".join(lines) + " f in LABOUR"

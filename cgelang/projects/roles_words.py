@@ -100,6 +100,18 @@ OUTPUT_TAX = _any("act*|prod*|output|uretim|[ap] ?tax|pro ?tax")
 """The sign of a tax on producers."""
 EXPORT_MARGIN = _any("export*|ihra*|(?:trns|trnsc|trncst|trc|trcst|marg) ?e(?:xp)?|e$")
 """The words for a margin on exports."""
+FUEL = _any(
+    "c?(?:coal|coil|ngas|petr|elec)|fuels?|coke|crude|petrol*|gas|electri*|energ*|refin*|ely|komur*|elektrik*|enerji*|"
+    "dogal ?gaz*|carbon|combustib*|charbon|gaz|carvao|eletri*"
+)
+"""The words for a good that gives energy. Plain `oil` may be food."""
+RURAL = _any("rur*|farm*|agr*|village*|kir|kirsal*|koy*|campo|r(?= \\d)")
+"""The words for the countryside."""
+
+
+def speaks_of(pattern: re.Pattern[str], label: str, description: str) -> bool:
+    """Whether an account's label or description has one of these words."""
+    return bool(pattern.search(words(label)) or pattern.search(words(description)))
 
 
 def named(vocabulary: Mapping[Meaning, re.Pattern[str]], label: str, description: str = "") -> Meaning | None:

@@ -10,7 +10,7 @@ _WHY_TWO = """
 # Here real investment is fixed, as are government consumption and foreign saving. Read EV from this one.
 """
 _OTHER_SCENARIOS = """
-# More to try. `with` chooses a closure from equations/closures.cge.
+# More to try. `with` chooses a closure from variants/closures.cge.
 # scenario dearer_imports { shock pwm[g in G] *= 1.1 }
 # scenario vat with welfare { shock tc[c in C, h in H] += 0.02 }
 # scenario stimulus with unemployment, specific_capital { shock government_demand = 1.05 }

@@ -18,6 +18,7 @@ from cgelang.runtime.advice.pairs import reversed_pairs
 from cgelang.runtime.advice.stability import advise_on_stability
 from cgelang.runtime.evaluation.calibration import Calibration
 from cgelang.runtime.runs import families, scenarios
+from cgelang.runtime.runs.assumptions import calibrate_under_assumptions, verify_assumptions
 from cgelang.runtime.runs.benchmark import solve_benchmark
 from cgelang.runtime.runs.engine import Engine, NotSquare, Progress, require_solvable
 from cgelang.runtime.runs.paths import Paths
@@ -61,7 +62,7 @@ class CalibratedModel:
         """For each scenario that has children: its closure and exogenous values, from which theirs start."""
         with self.working(), PROFILE.phase("calibration"):
             try:
-                self.layout.calibrate(self.model.symbols)
+                calibrate_under_assumptions(self.layout)
             finally:
                 refuse_forgotten_commas(self.layout)  # a lost label is then the cause of whatever else went wrong
             self.engine = Engine(roles(self.layout), progress)
@@ -315,6 +316,7 @@ class CalibratedModel:
         twin._settings = {}
         if not twin.layout.has_original_cells(changed):
             return None
+        verify_assumptions(twin.layout)
         twin._solve_benchmark()
         if not twin.layout.has_original_cells(changed):
             return None

@@ -19,6 +19,7 @@ _IN_COMPONENTS = (
     Keyword.CHECK,
     Keyword.EXPECT,
     Keyword.HINT,
+    Keyword.ASSUME,
     Keyword.CALIBRATE,
     Keyword.FUNC,
     Keyword.BLOCK,

@@ -308,7 +308,7 @@ class ValueDefinition(Definition, Indexed):
 
 @dataclass(frozen=True, kw_only=True)
 class Relation(Declaration, Indexed):
-    """An `eq`, `check`, `expect` or `hint`. `partner` is what follows `perp`."""
+    """An `eq`, `check`, `expect`, `hint` or `assume`. `partner` is what follows `perp`."""
 
     sides: Operation
     partner: Operation | None

@@ -21,6 +21,7 @@ class Keyword(StrEnum):
     CHECK = "check"
     EXPECT = "expect"
     HINT = "hint"
+    ASSUME = "assume"
     CALIBRATE = "calibrate"
     FLOW = "flow"
     FUNC = "func"

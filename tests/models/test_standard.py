@@ -14,6 +14,7 @@ from cgelang.errors import CgeError, CgeWarning
 from cgelang.projects.creation import copy_model
 from cgelang.projects.roles import Roles
 from cgelang.projects.roles_file import roles_text
+from cgelang.semantics.sources import bundled
 
 PRICES = ("PA", "PQ", "WF", "EXR", "Y")
 
@@ -109,9 +110,25 @@ def test_the_manuals_excise_raises_its_rate_on_each_unit(tmp_path):
     copy_model(tmp_path, "standard")
     (tmp_path / "scenarios.cge").write_text(re.search(r"```text\n(param excise.*?)```", manual, re.DOTALL)[1])
     run = cgelang.load(tmp_path).solve("fuel_excise")
-    excise = 0.1 * run["QQ"]["c-fuel"]
-    net_of_excise = run["PQ"]["c-fuel"] * run["QQ"]["c-fuel"] - excise
-    assert run.sam.loc["sales-tax", "c-fuel"] == pytest.approx(excise + net_of_excise * 14 / 108)
+    assert run["DUE"]["on purchases"].sum() == pytest.approx(0.1 * run["QH"]["c-fuel"].sum())
+    assert run.sam.loc["government", "hh-rich"] == pytest.approx(0.1 * run["QH"]["c-fuel", "hh-rich"])
+
+
+def test_the_equations_never_look_at_the_sam():
+    for file in (bundled("models") / "standard/equations").glob("*.cge"):
+        assert not re.search(r"\bS\[", file.read_text(encoding="utf-8")), file.name
+
+
+def test_the_equations_alone_are_the_whole_model_of_a_regular_sam(tmp_path):
+    copy_model(tmp_path, "standard")
+    (tmp_path / "sam/irregular.cge").write_text("")
+    sam = pd.read_csv(tmp_path / "sam.csv", index_col=0).fillna(0)
+    # The re-exported fuel is the one irregular cell.
+    sam.loc["c-fuel", "world"] -= 10
+    sam.loc["world", "c-fuel"] -= 10
+    plain, full = (cgelang.load(model, data={"S": sam}).solve("free_trade") for model in (tmp_path, "standard"))
+    for name in ("GDP", "QA", "EV", "tax_revenue"):
+        np.testing.assert_allclose(plain[name], full[name], rtol=1e-10)
 
 
 def test_real_gdp_can_be_fixed(tmp_path):

@@ -2,15 +2,19 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterable
+from pathlib import Path
 
 from cgelang.codegen.module import Build
-from cgelang.errors import Diagnostic
+from cgelang.errors import Diagnostic, Source
 from cgelang.ir import expressions as ir
 from cgelang.ir.kinds import Kind
 from cgelang.ir.model import Family
 from cgelang.ir.walk import walk
+from cgelang.semantics.sources import read_source
 
 _STRING_OR_COMMENT = re.compile(r'"(?:\\.|[^"\\\n])*"|#[^\n]*')
+_FILE_IMPORT = re.compile(r'^[^#"\n]*\bimport\s+"([^"\n]+)"', re.MULTILINE)
 _FIELD = re.compile(r"\{([^{}]*)\}")
 _WORD = re.compile(r"[^\W\d]\w*")
 _DATA_KINDS = (Kind.PARAM, Kind.SET, Kind.MAP, Kind.SAM)
@@ -21,9 +25,8 @@ def unused_declarations(built: Build) -> list[Diagnostic]:
     """A name counts as used if any other statement holds it, even one of a variant that is not chosen."""
     model = built.model
     mentions: Counter[str] = Counter()
-    for source in built.module.sources:
-        if not source.library:
-            mentions.update(_WORD.findall(_STRING_OR_COMMENT.sub(_names_within, source.text)))
+    for source in _with_all_imports(built.module.sources):
+        mentions.update(_WORD.findall(_STRING_OR_COMMENT.sub(_names_within, source.text)))
     used = {node.name for node in walk(model) if isinstance(node, ir.Ref | ir.SetName)}
     used.update(model.shown)
     if model.time:
@@ -36,6 +39,17 @@ def unused_declarations(built: Build) -> list[Diagnostic]:
             help = "remove it, or use it where it was meant"
             warnings.append(Diagnostic("W0602", f"`{family.title}` is never used", span, help=help))
     return warnings[:_MOST_WARNINGS]
+
+
+def _with_all_imports(sources: Iterable[Source]) -> list[Source]:
+    """The user's sources, and the files that only a variant which is not chosen imports."""
+    found = [source for source in sources if not source.library]
+    for source in found:
+        for written in _FILE_IMPORT.findall(source.text):
+            path = (Path(source.path).parent / written).resolve()
+            if path.is_file() and all(Path(known.path) != path for known in found):
+                found.append(read_source(path))
+    return found
 
 
 def _names_within(match: re.Match[str]) -> str:
