@@ -108,7 +108,7 @@ FAULTS = [
     ("replace param b = 1", "E0103", "b", "to replace"),
     ("func f() = f()  report r = f()", "E0104", "f()", "f -> f is a cycle"),
     ("param z[i in C if z[i] > 0] = 1", "E0104", "z", "depends on itself"),
-    ("scenario s from u { }  scenario u from u { }", "E0104", "u", "s -> u -> u"),
+    ("scenario s from u { }  scenario u from u { }", "E0104", "u", "cycle: u -> u"),
     ("report r = p", "E0105", "p", "takes 1 subscript"),
     ("report r = a[t]", "E0105", "a[t]", "time is implicit"),
     ("report r = C", "E0106", "C", "is a set, but a number is needed"),
