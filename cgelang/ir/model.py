@@ -222,6 +222,8 @@ class FlatModel(Node):
     """Functions and components of the user's that nothing calls."""
     held: tuple[Held, ...] = ()
     title: str = ""
+    baseline: Scenario | None = None
+    """The `forecast baseline`, if there is one. It is none of the `scenarios`."""
 
     @cached_property
     def symbol(self) -> dict[str, Symbol]:
@@ -252,8 +254,9 @@ class FlatModel(Node):
     def changes(self) -> tuple[Change, ...]:
         """The closure and the statements of every scenario."""
         found = list(self.closure)
-        for scenario in self.scenarios:
-            found += scenario.changes or ()
+        for scenario in (self.baseline, *self.scenarios):
+            if scenario and scenario.changes:
+                found += scenario.changes
         return tuple(found)
 
     @cached_property

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+from datetime import date
 
 import numpy as np
 
@@ -11,6 +12,8 @@ from cgelang.projects.kinds import AccountRole
 from cgelang.projects.roles import Roles
 from cgelang.projects.roles_file import listed
 from cgelang.projects.roles_words import FUEL, RURAL, speaks_of
+
+_YEARS_AHEAD = 10
 
 
 def assumptions_text(template: str, sam: Sam, roles: Roles) -> str:
@@ -40,6 +43,13 @@ def partners_table(sam: Sam, roles: Roles) -> str:
         imports = _paid(sam, roles.members[AccountRole.WORLD], [good])
         rows.append([good, "others", f"{max(imports, 0):.6g}", "0"])
     return _as_csv(rows)
+
+
+def outlook_table() -> str:
+    """A table to fill in, with this year and the next ones."""
+    this_year = date.today().year
+    years = range(this_year, this_year + _YEARS_AHEAD + 1)
+    return _as_csv([["year", "gdp", "population", "labour"], *([str(year), "", "", ""] for year in years)])
 
 
 def _fuels(sam: Sam, roles: Roles) -> list[str]:

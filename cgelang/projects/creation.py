@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from cgelang import data
 from cgelang.errors import plural
-from cgelang.projects.assumptions_file import assumptions_text, emissions_table, partners_table
+from cgelang.projects.assumptions_file import assumptions_text, emissions_table, outlook_table, partners_table
 from cgelang.projects.collecting import MAIN_FILE, collect_files
 from cgelang.projects.folder import ProjectFiles, free_name, write_project
 from cgelang.projects.regular_form import regular_form, without_dust
@@ -101,6 +101,7 @@ def _add_assumptions(files: ProjectFiles, sam: data.Sam, roles: Roles) -> None:
     template = (bundled("models") / _TEMPLATE / "assumptions.cge").read_text(encoding="utf-8")
     files["assumptions.cge"] = assumptions_text(template, sam, roles)
     files["variants/emissions.csv"] = emissions_table(sam, roles)
+    files["variants/outlook.csv"] = outlook_table()
     files["variants/partners.csv"] = partners_table(sam, roles)
 
 

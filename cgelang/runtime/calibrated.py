@@ -218,7 +218,10 @@ class CalibratedModel:
         return self._runs[wanted.name]
 
     def _solve_baseline(self) -> Run:
-        run = self._solve_steps(BASELINE, (), None)
+        forecast = self._solve_baseline_forecast()
+        run = self._solve_steps(BASELINE, (), forecast)
+        if forecast:
+            run.checks.warnings = list(dict.fromkeys(forecast.checks.warnings + run.checks.warnings))
         run.checks.warnings += about_declarations(self.layout)
         # Between steady states a sound rule may respond the other way, as the interest rate does to inflation.
         is_end_point = self.steady and self.model.time is not None and self.model.time.forward
@@ -227,6 +230,16 @@ class CalibratedModel:
             with PROFILE.phase("verification"):
                 run.checks.warnings += reversed_pairs(self.engine, self.paths.first_system(run))
         return run
+
+    def _solve_baseline_forecast(self) -> Run | None:
+        """Solve `forecast baseline`, if there is one. The baseline is then its child with no statements."""
+        if self.model.baseline is None:
+            return None
+        self.layout.baseline_forecast = None
+        step = scenarios.step_of(self.model.baseline, [self.base], self.base)
+        forecast = self._solve_steps(BASELINE, (step,), None)
+        self.layout.baseline_forecast = step._replace(forecast=forecast)
+        return forecast
 
     def _run(self, own: ScenarioStep, starts: dict[str, Run]) -> Run:
         """The run of a step, on top of its parents'."""
@@ -282,7 +295,8 @@ class CalibratedModel:
         with PROFILE.phase("verification"):
             self._verifier.verify(run, date)
             account_for_statements(prepared, run)
-            advise_on_stability(self.engine, run)
+            if run.reference is not self.base:  # `forecast baseline` is judged when the baseline repeats it
+                advise_on_stability(self.engine, run)
         return run
 
     # Other parameters

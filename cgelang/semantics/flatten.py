@@ -14,6 +14,7 @@ from cgelang.semantics.gather import Gathered
 from cgelang.semantics.names import NameIndex
 from cgelang.semantics.order import ordered
 from cgelang.semantics.resolver import AlreadyReported
+from cgelang.semantics.lineage import BASELINE
 from cgelang.semantics.scenarios import ScenarioResolver
 from cgelang.semantics.scope import Branch, Entry, top_scope
 from cgelang.semantics.validate import validate
@@ -171,7 +172,8 @@ class _Flattener:
             relations=tuple(self._relations),
             closure=(*self._closure, *self._calibrated),
             flows=tuple(self._flows),
-            scenarios=tuple(self._scenarios),
+            scenarios=tuple(scenario for scenario in self._scenarios if scenario.name != BASELINE),
+            baseline=next((scenario for scenario in self._scenarios if scenario.name == BASELINE), None),
             variants=tuple(_variant(statement) for statement in self._gathered.variants.values()),
             chosen=tuple(self._gathered.chosen),
             shown=tuple(self._shown),

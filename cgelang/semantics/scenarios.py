@@ -50,8 +50,7 @@ class ScenarioResolver:
     def _head(self, statement: tree.Scenario) -> Scenario:
         """All that can be said of a scenario whatever the variants."""
         if statement.name == BASELINE:
-            help = "`baseline` is the run with no shocks: choose another name"
-            raise ModelError("E0102", "`baseline` cannot be declared", statement.head.span, help=help)
+            _require_plain_forecast(statement)
         log = self._resolver.top.log
         log.define(statement.head)
         variants = self._lineage.variants(statement)
@@ -112,6 +111,17 @@ class ScenarioResolver:
         if self._resolver.time is None:
             headline = "`announced` names a period, but this model has no `time`"
             raise ModelError("E0118", headline, announced.span, help=f"remove it, or {DECLARE_TIME}")
+
+
+def _require_plain_forecast(statement: tree.Scenario) -> None:
+    """The baseline can be given statements only as a forecast, which then comes before every scenario."""
+    span = statement.head.span
+    if statement.keyword is not Keyword.FORECAST:
+        help = "`baseline` is the run with no shocks: choose another name"
+        raise ModelError("E0102", "`baseline` cannot be declared", span, help=help)
+    if statement.mentions or statement.variants or statement.selector or statement.announced:
+        help = "remove them; to make it depend on a variant, put it inside that variant"
+        raise ModelError("E0172", "`forecast baseline` takes no indices, parents, variants or date", span, help=help)
 
 
 def _index_names(statement: tree.Scenario) -> tuple[str, ...]:

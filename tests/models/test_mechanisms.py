@@ -124,3 +124,17 @@ def test_fuels_and_rural_labour_are_guessed_from_names_and_payments(tmp_path):
     project_for_sam(tmp_path / "p", tmp_path / "sam.csv")
     text = (tmp_path / "p/assumptions.cge").read_text(encoding="utf-8")
     assert '{"c-fuel"}  # a guess' in text and 'leave" = {unskilled}' in text
+
+
+def test_the_baseline_follows_the_outlook_and_scenarios_keep_its_productivity():
+    sheet = pd.read_csv(bundled("models") / "standard/variants/outlook.csv", index_col="year")
+    baseline, run = (standard("outlook").solve(name) for name in ("baseline", "free_trade"))
+    np.testing.assert_allclose(baseline["GDP"], 1169 * sheet["gdp"] / 100)
+    np.testing.assert_allclose(run["employment"]["skilled"], 248 * sheet["labour"] / 100)
+    np.testing.assert_allclose(run["overall_tfp"], baseline["overall_tfp"])
+    assert run["GDP"][2035] < 0.99 * baseline["GDP"][2035]
+
+    assert run["debt"][2035] == pytest.approx(0.5 * 1169 + run["deficit"].iloc[:-1].sum())
+    growth = sheet["gdp"][2035] / 100
+    to_households = run["TR"].xs(("government", 2035), level=(1, 2)).filter(like="hh-").sum()
+    assert to_households == pytest.approx(42 * growth + 0.03 * (run["debt"][2035] - 0.5 * 1169 * growth))

@@ -181,6 +181,7 @@ class Calibration(CalibratedLayout):
             self.instances_of(relation.name)  # so that every domain has left its guards
         twin = copy.copy(self)
         twin.overrides = {**self.overrides, **overrides}
+        twin.baseline_forecast = None
         twin.sets = dict(self.sets)
         twin.base = Run(twin, self.base.name)
         twin.base.values = dict(self.base.values)

@@ -87,7 +87,7 @@ def prepare_run(base: Run, name: str, steps: Sequence[ScenarioStep], steady: boo
 
 
 def _model_setting(base: Run, steady: bool) -> Run:
-    """The benchmark under the model's own closure."""
+    """The benchmark under the model's own closure, with what `forecast baseline` has found."""
     layout = base.layout
     run = Run(layout, base.name, base)
     run.period = layout.horizon if steady else None
@@ -95,6 +95,10 @@ def _model_setting(base: Run, steady: bool) -> Run:
         if change.kind in SWAP_KINDS:
             in_benchmark_already = holds_at_benchmark(layout.model, change) and layout.periods is None
             closure.apply_closure(run, change, valued=not in_benchmark_already)
+    if layout.baseline_forecast:
+        apply_step(run, layout.baseline_forecast)
+        run.reference = base
+        run.checks.warnings.clear()  # they are given once, with the baseline
     return run
 
 

@@ -34,6 +34,8 @@ class CalibratedLayout(ModelLayout):
     """What was given in the place of the formulas of parameters."""
     natural_sizes: dict[str, Floats]
     """The sizes that the solver has derived for cells whose benchmark is zero."""
+    baseline_forecast: ScenarioStep | None = None
+    """The step of `forecast baseline` once it is solved. Every later run starts from it."""
 
     @abstractmethod
     def supply(self, run: Run, name: str) -> Floats:
