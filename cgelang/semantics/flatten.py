@@ -11,10 +11,10 @@ from cgelang.ir.walk import refs
 from cgelang.semantics import changes, relations, symbols, targets
 from cgelang.semantics.expressions import ExpressionResolver
 from cgelang.semantics.gather import Gathered
+from cgelang.semantics.lineage import BASELINE
 from cgelang.semantics.names import NameIndex
 from cgelang.semantics.order import ordered
 from cgelang.semantics.resolver import AlreadyReported
-from cgelang.semantics.lineage import BASELINE
 from cgelang.semantics.scenarios import ScenarioResolver
 from cgelang.semantics.scope import Branch, Entry, top_scope
 from cgelang.semantics.validate import validate
