@@ -25,6 +25,7 @@ class AnalysisKind(StrEnum):
     SWEEP = "sweep"
     SENSITIVITY = "sensitivity"
     ELASTICITIES = "elasticities"
+    REPLICATION = "replication"
 
 
 class Display(NamedTuple):
@@ -36,6 +37,8 @@ class Display(NamedTuple):
     caption: str = ""
     indented: Collection[int] = ()
     """The numbers of the rows that belong under the row before."""
+    headings: Collection[int] = ()
+    """The numbers of the rows that head those below."""
 
 
 class Bars(NamedTuple):
@@ -69,9 +72,20 @@ class Lines(NamedTuple):
     band: tuple[Floats, Floats] | None = None
 
 
+class Shades(NamedTuple):
+    """A heat map of `values`, with a row for each label of what `axis` names and a column for each period."""
+
+    title: str
+    axis: str
+    labels: Sequence[str]
+    periods: Sequence[str]
+    values: Floats
+    caption: str = ""
+
+
 PERIOD_AXIS = "period"
 """The `axis` of lines over time."""
-AnalysisChart = Bars | Intervals | Lines
+AnalysisChart = Bars | Intervals | Lines | Shades
 
 
 class OutcomeContents:
@@ -84,8 +98,12 @@ class OutcomeContents:
         self.record = record_of([source])
         self.inputs = source.data_paths
         self.tables: dict[str, pd.DataFrame] = {}
+        self.preface: list[str] = []
         self.displays: list[Display] = []
+        self.details: list[Display] = []
+        """Long tables, which a page folds away under its charts."""
         self.charts: list[AnalysisChart] = []
+        self.charts_in_workbook = False
         self.notes: list[str] = []
         self.warnings: list[Diagnostic] = []
         self.facts: dict[str, float | int | str] = {}

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from cgelang.analysis.contents import OutcomeContents
+    from cgelang.output.files.workbook import Sheet
 
 FORMAT_VERSION = 1
 """Of the JSON file."""
@@ -57,11 +58,28 @@ def _write_xlsx(path: Path, outcome: OutcomeContents) -> None:
     from cgelang.output.files.workbook import Sheet, write_tables
 
     sheets = [Sheet(name, list(table.columns), _rows(table)) for name, table in outcome.tables.items()]
-    remarks = [("Note", note) for note in outcome.notes]
+    if outcome.charts_in_workbook:
+        sheets += _chart_sheets(outcome)
+    remarks = [("Note", note) for note in outcome.preface + outcome.notes]
     remarks += [("Warning", warning.headline) for warning in outcome.warnings]
     remarks += [(line.label, line.text) for line in outcome.origin()]
     sheets.append(Sheet("notes", ["item", "value"], remarks, outcome.title))
     write_tables(path, sheets)
+
+
+def _chart_sheets(outcome: OutcomeContents) -> Iterator[Sheet]:
+    """The numbers of each line chart with the chart beside them, and those of each heat map."""
+    from cgelang.analysis.contents import Lines, Shades
+    from cgelang.output.files.workbook import Sheet
+
+    for chart in outcome.charts:
+        name = chart.title.partition(":")[0]
+        if isinstance(chart, Lines):
+            points = zip(chart.x.tolist(), *(values.tolist() for values in chart.lines.values()), strict=True)
+            yield Sheet(name, [chart.axis, *chart.lines], points, chart.title, chart.caption, drawn=True)
+        elif isinstance(chart, Shades):
+            rows = [[label, *values] for label, values in zip(chart.labels, chart.values.tolist(), strict=True)]
+            yield Sheet(name, [chart.axis, *chart.periods], rows, chart.title, chart.caption)
 
 
 def _write_json(path: Path, outcome: OutcomeContents) -> None:
@@ -74,7 +92,7 @@ def _write_json(path: Path, outcome: OutcomeContents) -> None:
         "provenance": outcome.record,
         "title": outcome.title,
         "facts": outcome.facts,
-        "notes": outcome.notes,
+        "notes": outcome.preface + outcome.notes,
         "warnings": [warning.render() for warning in outcome.warnings],
         "tables": tables,
     }

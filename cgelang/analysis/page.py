@@ -2,8 +2,9 @@
 
 from typing import NamedTuple
 
-from cgelang.analysis.contents import PERIOD_AXIS, AnalysisChart, Bars, Display, Intervals, OutcomeContents
+from cgelang.analysis.contents import PERIOD_AXIS, AnalysisChart, Bars, Display, Intervals, OutcomeContents, Shades
 from cgelang.output.page.bars import bars, intervals
+from cgelang.output.page.heat_map import heat_map
 from cgelang.output.page.lines import lines
 from cgelang.output.page.parts import Gallery, PageFigure, PageTable, TableCell, cells_of
 from cgelang.output.page.rendering import render_page, render_template
@@ -25,18 +26,19 @@ def page_of(outcome: OutcomeContents) -> str:
         subtitle=outcome.record.get("title") or f"Model {outcome.record['model']}",
         record=outcome.record,
         outcome=outcome,
-        tables=_tables(outcome),
+        tables=_tables(outcome.displays),
+        details=_tables(outcome.details),
         charts=_gallery(outcome),
     )
 
 
 def for_notebook(outcome: OutcomeContents) -> str:
     """The title, and the warnings, tables and notes that the terminal shows."""
-    return render_template("analysis/templates/notebook.html.j2", outcome=outcome, tables=_tables(outcome))
+    return render_template("analysis/templates/notebook.html.j2", outcome=outcome, tables=_tables(outcome.displays))
 
 
-def _tables(outcome: OutcomeContents) -> list[_CaptionedTable]:
-    return [_CaptionedTable(display.caption, _table(display)) for display in outcome.displays]
+def _tables(displays: list[Display]) -> list[_CaptionedTable]:
+    return [_CaptionedTable(display.caption, _table(display)) for display in displays]
 
 
 def _table(display: Display) -> PageTable:
@@ -48,6 +50,8 @@ def _table(display: Display) -> PageTable:
         rows.append(cells)
     for number in display.indented:
         rows[number][0] = rows[number][0]._replace(style="cell")
+    for number in display.headings:
+        rows[number][0] = rows[number][0]._replace(style="group")
     return PageTable(cells_of(display.header), rows, display.left)
 
 
@@ -64,6 +68,8 @@ def _drawn(chart: AnalysisChart) -> SvgChart:
         return bars(chart.labels, chart.title, chart.values)
     if isinstance(chart, Intervals):
         return intervals(chart.labels, chart.means, chart.lows, chart.highs)
+    if isinstance(chart, Shades):
+        return heat_map(chart.labels, chart.periods, chart.values, "", chart.axis, PERIOD_AXIS)
     x = chart.x
     if chart.axis == PERIOD_AXIS:
         x = x.astype(str)  # as labels, so that a year has no comma

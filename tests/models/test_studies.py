@@ -12,6 +12,7 @@ from pytest import approx
 import cgelang
 from cgelang.cli import main
 from cgelang.errors import ModelError
+from cgelang.semantics.sources import bundled
 
 pytestmark = pytest.mark.filterwarnings("ignore::cgelang.errors.CgeWarning")
 
@@ -103,6 +104,7 @@ def test_a_path_ends_near_the_steady_state_that_was_meant():
     [
         ("customs_union", "fixed_wages", "wage_floor"),
         ("customs_union", "low_elasticities", "high_elasticities"),
+        ("customs_union", "fixed_wages", "wage_curve"),
         ("informality_olg", "as_published", "transition"),
     ],
 )
@@ -115,3 +117,60 @@ def test_empty_nests_do_not_fail_the_homogeneity_test(capsys):
     """Construction is not traded, so the prices of its trade nests stay put when the numeraire moves."""
     assert main(["check", "customs_union"]) == 0
     assert "the equations are homogeneous" in capsys.readouterr().out
+
+
+def test_the_extensions_of_the_pension_reform_combine_and_leave_2007_alone():
+    usual = study("pension_olg")
+    later = study("pension_olg", "rising_pension_age").solve("reform", steady=True)
+    assert later["support_ratio"] == approx(16 / 14)
+    assert later["total_deficit_pct"] == approx(1.63, abs=0.005)
+
+    model = study("pension_olg", "rising_pension_age", "informal_work", "career_pensions")
+    assert model.solve(steady=True)["c"].to_numpy() == approx(usual.solve(steady=True)["c"].to_numpy())
+    both = model.solve("reform", steady=True)
+    assert both["pension_age"] == approx(16)
+    assert both["informal"]["ssk"] > 0.45  # the same contributions buy less pension
+
+
+def test_more_civil_servants_mean_fewer_private_employees():
+    more = study("pension_olg").solve("public_employment", steady=True)
+    assert more["L"]["es"] / more.reference["L"]["es"] == approx(1.02**10)
+    assert more["L"]["ssk"] / more.reference["L"]["ssk"] == approx(1 - (1.02**10 - 1) * 3811264 / 13970743)
+
+
+def test_informality_answers_to_the_tax_and_funding_is_a_tax_cut():
+    model = study("informality_olg", "nearest", "responsive_informality")
+    share = model.solve("tax35")["informality"]
+    assert share / (1 - share) == approx(0.2768 / 0.7232 * (0.8 / 0.65) ** 2)
+    assert model.solve("half_funded")["K"] == approx(model.solve(shock={"tau_w": 0.1, "RR": 0.3225})["K"])
+
+
+def test_green_growth_returns_carbon_revenue_in_three_ways():
+    transfers, payroll, investment = (
+        study("green_growth", "one_year", *more).solve("carbon_tax")
+        for more in ([], ["payroll_recycling"], ["investment_recycling", "partners"])
+    )
+    assert transfers["emissions"].sum() == approx(transfers["EM"].iloc[0])
+    assert payroll["jobs"].sum() > transfers["jobs"].sum()
+    assert investment["IR"].iloc[0] > transfers["IR"].iloc[0]
+
+
+def test_a_regional_subsidy_draws_capital_and_regional_floors_keep_unemployment():
+    result = study("green_growth", "regional_floors").solve("regional_subsidy")
+    gain = (result["regional_value_added"] - result.reference["regional_value_added"])[:, 2030]
+    assert gain["RL"] > 0 > gain["RH"]
+    assert result.reference["U"].min() > 0
+
+
+def test_the_customs_union_holds_its_deficit_and_its_inputs_are_as_made():
+    result = study("customs_union", "nearest").solve("curve_std")
+    assert result["BD"] == approx(result.reference["BD"])
+    assert result["wage"].drop("agrw").to_numpy() == approx((result["u"].to_numpy() / 0.08) ** -0.1)
+    parts = result["entropy_inside"] + result["entropy"][:, "between"]
+    assert parts.to_numpy() == approx(result["entropy"][:, "overall"].to_numpy())
+    assert cgelang.load(bundled("models") / "customs_union" / "inputs.cge").solve()["largest_gap"] < 1e-6
+
+
+def test_transfers_tied_to_work_raise_it():
+    result = cgelang.load("migration", set={"t": "1..12"}).solve("work_transfers")
+    assert result["employment"]["IW", 1] > result.reference["employment"]["IW", 1]

@@ -97,3 +97,59 @@ def test_entropy_within_and_between_add_up(build):
     """).solve()
     assert (result["within"] + result["between"]).to_numpy() == approx(result["whole"].to_numpy())
     assert min(result["within"].min(), result["between"].min()) > 0
+
+
+def test_leisure_takes_a_fixed_share_of_full_income(build):
+    result = build("""
+        import std.leisure
+        var leisure ~ 0.5
+        eq choice: value_of_leisure(4 * (1 - leisure) + 2, leisure, weight = 0.5) = 4
+    """).solve()
+    assert 4 * result["leisure"] == approx(6 / 3)
+
+
+def test_cohorts_keep_their_size_when_growth_stops(build):
+    result = build("""
+        import std.demography
+        time t in 1..3
+        set AGE = 1..3
+        param n = 2
+        var share[a in AGE] = steady_age_share(a, AGE, 2)
+        block people = age_structure(AGE, share, n)
+        scenario stop { shock n = 1 when t >= 2 }
+    """).solve("stop")
+    assert result["share"][:, 1].to_numpy() == approx([4 / 7, 2 / 7, 1 / 7])
+    assert result["share"][:, 2].to_numpy() == approx([1 / 7, 4 / 7, 2 / 7])
+
+
+def test_a_cohort_draws_the_pensions_of_the_ages_at_which_it_retired(build):
+    """The pension age goes from 2 to 2.5 in period 2, and pay doubles in period 3."""
+    result = build("""
+        import std.pensions
+        time t in 1..5
+        param pension_age = 2
+        param pay = 1
+        func working(a) = share_at_work(a, pension_age)
+        func earnings(a, kind) = a * pay
+        func award(a, kind) = career_average(earnings, a, kind)
+        let pension[a in 3..4] = cohort_pension(award, working, 2..3, a, 0)
+        scenario later {
+            shock pension_age = 2.5 when t >= 2
+            shock pay = 2 when t >= 3
+        }
+    """).solve("later")
+    assert result["pension"][3].to_numpy() == approx([1.5, 0.75, 0.75, 2.5 / 2, 3 / 2])
+    assert result["pension"][4].to_numpy()[:4] == approx([1.5, 1.5, (1.5 + 2) / 2, (1.5 + 3) / 2])
+
+
+def test_ras_of_a_flat_table_is_the_product_of_its_totals(build):
+    result = build("""
+        import std.ras
+        set C = 1..2
+        param seed[i in C, j in C] = 1
+        param across[i in C] = {1: 30, 2: 70}
+        param down[j in C] = {1: 40, 2: 60}
+        var table[i in C, j in C] ~ seed[i, j]
+        block scaling = ras(C, C, table, seed, across, down)
+    """).solve()
+    assert result["table"].to_numpy() == approx([12, 18, 28, 42])

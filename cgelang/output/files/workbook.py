@@ -56,6 +56,8 @@ class Sheet(NamedTuple):
     title: str = ""
     note: str = ""
     frozen: int = 1
+    drawn: bool = False
+    """Whether a chart beside the table draws each column against the first."""
 
 
 def write_tables(path: Path, sheets: Sequence[Sheet], record: Record | None = None) -> None:
@@ -67,7 +69,30 @@ def write_tables(path: Path, sheets: Sequence[Sheet], record: Record | None = No
     with new_workbook(path, use_zip64=True) as book:
         looks = {name: book.add_format(look) for name, look in _LOOKS.items()}
         for name, sheet in named:
-            _SheetWriter(book.add_worksheet(name), looks).write(sheet)
+            worksheet = book.add_worksheet(name)
+            rows_written = _SheetWriter(worksheet, looks).write(sheet)
+            if sheet.drawn:
+                worksheet.insert_chart(
+                    rows_written.start, len(sheet.header) + 1, _chart(book, name, sheet, rows_written)
+                )
+
+
+def _chart(book: Any, name: str, sheet: Sheet, rows: range) -> Any:
+    """A line for each column but the first, over these rows of the sheet called `name`."""
+    chart = book.add_chart({"type": "scatter", "subtype": "straight"})
+    header_row = rows.start - 1
+    for column in range(1, len(sheet.header)):
+        chart.add_series(
+            {
+                "name": [name, header_row, column],
+                "categories": [name, rows.start, 0, rows.stop - 1, 0],
+                "values": [name, rows.start, column, rows.stop - 1, column],
+            }
+        )
+    chart.set_x_axis({"name": [name, header_row, 0], "num_format": "0", "label_position": "low"})
+    chart.set_y_axis({"num_format": "General"})
+    chart.set_legend({"position": "bottom"})
+    return chart
 
 
 def _sheet_names(wanted: Iterable[str]) -> list[str]:
@@ -93,7 +118,8 @@ class _SheetWriter:
         self.worksheet = worksheet
         self.looks = looks
 
-    def write(self, sheet: Sheet) -> None:
+    def write(self, sheet: Sheet) -> range:
+        """Gives the numbers of the rows under the header."""
         header_row = TITLE_ROWS if sheet.title or sheet.note else 0
         rows = iter(sheet.rows)
         sample = list(islice(rows, _ROWS_SAMPLED_FOR_WIDTHS))
@@ -104,11 +130,13 @@ class _SheetWriter:
         self.worksheet.freeze_panes(header_row + 1, sheet.frozen)
         self.worksheet.fit_to_pages(1, 0)
         self.worksheet.repeat_rows(header_row)
+        row = header_row
         for row, values in enumerate(chain(sample, rows), header_row + 1):
             if row >= MOST_ROWS or len(values) > _MOST_COLUMNS:
                 headline = f"`{sheet.name}` does not fit a sheet of {MOST_ROWS:,} rows and {_MOST_COLUMNS:,} columns"
                 raise UsageError("E0950", headline, help="write fewer names or scenarios, or a .csv file")
             self._row(row, values)
+        return range(header_row + 1, row + 1)
 
     def _heading(self, row: int, column: int, heading: str, sample: Sequence[Sequence[Any]]) -> None:
         """Write a heading, and make its column as wide as the texts in the first rows."""

@@ -58,6 +58,9 @@ def by_label(groups: Sequence[SeriesGroup]) -> Iterator[NamedFigure]:
             continue
         if _is_profile(group):
             yield NamedFigure(group.name, _profile(group, rows))
+        elif _has_several_profiles(group):
+            for figure in _profiles_by_kind(group, rows):
+                yield NamedFigure(group.name, figure)
         else:
             yield NamedFigure(group.name, _bars(group, rows))
 
@@ -68,6 +71,29 @@ def _is_profile(group: SeriesGroup) -> bool:
     if cells.counted_axis is None or len(cells.axes) > 1:
         return False
     return _MOST_BARS < group.size <= _MOST_POINTS_OF_PROFILE and len(group.series) <= len(COLOURS)
+
+
+def _has_several_profiles(group: SeriesGroup) -> bool:
+    """Whether the cells follow a counted axis for each of a few kinds, such as consumption by age and type."""
+    cells = group.first.cells
+    if cells.counted_axis is None or len(cells.axes) == 1 or group.size <= _MOST_BARS:
+        return False
+    points = len(cells.blocks[0].sets[cells.counted_axis])
+    return points <= _MOST_POINTS_OF_PROFILE and group.size <= points * len(COLOURS)
+
+
+def _profiles_by_kind(group: SeriesGroup, rows: Sequence[Floats]) -> Iterator[PageFigure]:
+    """For each run, a line for each kind along the counted axis."""
+    for series, values in zip(group.series, rows, strict=True):
+        axis = series.cells.counted_axis
+        if axis is None or not any_nonzero(values):
+            continue
+        counted = series.cells.blocks[0].sets[axis]
+        bands, _ = series.cells.bands(values[np.newaxis], axis, len(COLOURS))
+        by_kind = {band.label: band.values[:, 0] for band in bands}
+        chart = lines(counted.texts, by_kind, group.unit, x_title=counted.name)
+        lead = series.run.name if len(group.series) > 1 else ""
+        yield PageFigure(group.title, [chart], group.caption(focus_in_words(series.run), lead=lead))
 
 
 def _run_names(group: SeriesGroup) -> list[str]:
