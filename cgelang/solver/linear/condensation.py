@@ -140,16 +140,16 @@ class Condensation:
         return x
 
     def solve_transposed(self, rhs: Floats) -> Floats:
-        """Solve with the transpose, for one right side."""
+        """Solve with the transpose, for one right side or a matrix of them."""
         parts = []
         for step in self.rounds:
             parts.append(rhs[step.columns])
             rhs = step.substitution.T @ rhs
         x = self._solve_core(rhs, transposed=True)
         for step in reversed(self.rounds):
-            whole = np.empty(step.rows.size + x.size)
+            whole = np.empty((step.rows.size + len(x), *x.shape[1:]))
             whole[step.other_rows] = x
-            whole[step.rows] = step.inverse_pivots * (parts.pop() - step.lower.T @ x)
+            whole[step.rows] = by_row(step.inverse_pivots, parts.pop() - step.lower.T @ x)
             x = whole
         return x
 

@@ -104,6 +104,12 @@ class Factorisation:
                 raise np.linalg.LinAlgError("the right side is not finite")
             return by_row(self.column_sizes, self._scaled.solve(rhs))
 
+    def solve_transposed(self, rhs: Floats) -> Floats:
+        """The same with the transpose of the matrix. The right side must be finite."""
+        with PROFILE.phase("factorisation"), np.errstate(all="ignore"):
+            scaled = self._scaled.solve(by_row(self.column_sizes, rhs), transposed=True)
+            return by_row(self._scaled.row_factors, scaled)
+
     def compare(self, matrix: csr_array, column_sizes: Floats, steps: int = _COMPARISON_STEPS) -> Likeness:
         """Judge another matrix by solving the probe for it, with these factors as a preconditioner."""
         with PROFILE.phase("factorisation"):

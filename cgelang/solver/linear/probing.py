@@ -107,26 +107,28 @@ class ProbedFactors:
             self.method = PIVOTED
         return True
 
-    def solve(self, rhs: Floats) -> Floats:
+    def solve(self, rhs: Floats, transposed: bool = False) -> Floats:
         """Solve the scaled system to rounding error, by safer factors if need be. Raises LinAlgError if none will."""
         while True:
-            x = self._refined(rhs)
+            x = self._refined(rhs, transposed)
             if x is not None:
                 return x
             if not self._escalate():
                 raise np.linalg.LinAlgError("no factorisation solves this system")
             self.factor()
 
-    def _refined(self, rhs: Floats) -> Floats | None:
+    def _refined(self, rhs: Floats, transposed: bool) -> Floats | None:
         """The solution by iterative refinement, or None if that stalls short of rounding error."""
-        x = self.factors.solve(rhs)
+        matrix = self.matrix.T if transposed else self.matrix
+        solve = self.factors.solve_transposed if transposed else self.factors.solve
+        x = solve(rhs)
         previous = np.inf
         for _ in range(_REFINEMENTS):
-            miss = rhs - self.matrix @ x
+            miss = rhs - matrix @ x
             error = largest(np.abs(miss).max(axis=0) / np.maximum(np.abs(x).max(axis=0), TINY))
             if error <= ROUNDING or error >= _REFINEMENT_GAIN * previous:
                 break
-            x += self.factors.solve(miss)
+            x += solve(miss)
             previous = error
         if error > _BACKWARD_ERROR:
             return None

@@ -37,6 +37,15 @@ class Linearisation:
         except np.linalg.LinAlgError:
             raise self._factors.failure(self._x, rows=self.active) from None
 
+    def solve_transposed(self, rhs: Floats) -> Floats:
+        """Solve with the transpose, for a finite right side. The solution has a row for each equation."""
+        if self._factors is None or not rhs.size:
+            return np.zeros(rhs.shape)
+        try:
+            return self._factors.solve_transposed(rhs)
+        except np.linalg.LinAlgError:
+            raise self._factors.failure(self._x, rows=self.active) from None
+
 
 class Solver:
     """Solves one problem after another, reusing its factors for as long as they serve."""
