@@ -18,7 +18,7 @@ from cgelang.support.arrays import Floats
 
 _WIDEST_TEXT = 70
 _MOST_TERMS = 12
-_NUMBER_NODES = (ir.Arithmetic, ir.Choice, ir.Reduce, ir.Ref, ir.Listed)
+_NUMBER_NODES = (ir.Arithmetic, ir.Choice, ir.Reduce, ir.Sorted, ir.Ref, ir.Listed)
 
 
 class EquationSide(StrEnum):

@@ -144,6 +144,29 @@ class Reduce(Node):
 
 
 @record
+class Records(Node):
+    """A value and its weight in each row of a domain."""
+
+    domain: Domain
+    value: Node
+    weight: Node
+
+
+@record
+class Sorted(Node):
+    """The `rank` of `point` among some records, or their `quantile` at it. Compiling fills in the rest."""
+
+    operator: str
+    point: Node
+    parts: tuple[Records, ...]
+    outer: tuple[str, ...] = ()
+    """The indices that it takes from around it."""
+    outer_of_parts: tuple[str, ...] = ()
+    """Those of them on which the records depend."""
+    timed: bool = True
+
+
+@record
 class Listed(Node):
     """A literal table: one value for each label of `index`."""
 
@@ -161,6 +184,8 @@ class Read(Node):
     options: tuple[tuple[str, Any], ...] = ()
     indices: tuple[Index, ...] = ()
     default: Node | None = None
+    may_be_single: bool = False
+    """Its indices are only implied, so the file may instead hold one value for all cells."""
 
 
 @record

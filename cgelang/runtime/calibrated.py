@@ -135,7 +135,7 @@ class CalibratedModel:
 
     def _parent_setting(self, steps: Sequence[ScenarioStep]) -> Run | None:
         """The setting of the first parent, if it is kept and these steps begin with its own."""
-        if not steps:
+        if not steps or steps[-1].adjust:  # advice on an adjustment may look back at any statement
             return None
         setting = self._settings.get(steps[-1].parents[0].name)
         if setting is None or tuple(steps[: len(setting.steps)]) != setting.steps:

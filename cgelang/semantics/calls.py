@@ -6,7 +6,7 @@ from typing import NamedTuple
 from cgelang.errors import ModelError, Span, did_you_mean
 from cgelang.ir import expressions as ir
 from cgelang.ir.builtins import BUILT_INS
-from cgelang.semantics import data_calls, rewriting_calls, set_calls
+from cgelang.semantics import data_calls, rewriting_calls, set_calls, sorting
 from cgelang.semantics.entering import enter
 from cgelang.semantics.previous import PREVIOUS
 from cgelang.semantics.resolver import Resolver
@@ -68,6 +68,8 @@ CALL_FORMS = _OF_NUMBERS | {
     "last": CallForm(set_calls.end, "last(C)"),
     "size": CallForm(set_calls.size, "size(C)"),
     "pos": CallForm(set_calls.position, "pos(i)"),
+    "rank": CallForm(sorting.ordered, sorting.USAGES["rank"], least=2, most=2),
+    "quantile": CallForm(sorting.ordered, sorting.USAGES["quantile"], least=2, most=2),
     "base": CallForm(rewriting_calls.base, "base(x)"),
     "hat": CallForm(rewriting_calls.hat, "hat(x)"),
     "ref": CallForm(rewriting_calls.reference, "ref(x)"),
@@ -95,10 +97,10 @@ _FOREIGN_FUNCTIONS = {
 
 
 def resolve(resolver: Resolver, call: tree.Call, scope: Scope, span: Span) -> Value:
-    """What a call stands for. A `func` hides the built-in function of its name, but a symbol does not."""
+    """What a call stands for. A `func` hides the built-in function of its name, except from the library."""
     name = call.head.name
     entry = declaration_of(call.head, scope)
-    if entry is not None and isinstance(entry.statement, tree.Function):
+    if entry is not None and isinstance(entry.statement, tree.Function) and not _is_built_in_there(call, entry):
         return resolver.value(entry.statement.formula, enter(entry, call, scope, span))
     if name not in CALL_FORMS:
         raise _not_a_function(call, entry, scope, span)
@@ -106,6 +108,11 @@ def resolve(resolver: Resolver, call: tree.Call, scope: Scope, span: Span) -> Va
     if not form.least <= len(call.arguments) <= form.most or (call.named and not form.takes_named):
         raise ModelError("E0109", f"`{name}` does not take these arguments", span, help=f"write `{form.usage}`")
     return form.resolve(resolver, call, scope, span)
+
+
+def _is_built_in_there(call: tree.Call, function: Entry) -> bool:
+    """The library must not call a user's function that happens to have the name of a built-in one."""
+    return call.head.name in CALL_FORMS and call.span.source.library and not function.statement.span.source.library
 
 
 def _not_a_function(call: tree.Call, entry: Entry | None, scope: Scope, span: Span) -> ModelError:

@@ -8,6 +8,7 @@ from cgelang.errors import ModelError
 from cgelang.ir import expressions as ir
 from cgelang.ir.kinds import Kind
 from cgelang.ir.model import Change, Relation
+from cgelang.ir.walk import rebuild
 from cgelang.semantics import targets
 from cgelang.semantics.relations import relation
 from cgelang.semantics.resolver import Resolver
@@ -73,12 +74,21 @@ def _change(resolver: Resolver, statement: tree.Change, branch: Branch, cell: ir
     if statement.formula is not None:
         value = presence(resolver.number(statement.formula, branch.scope))
         change = replace(change, value=value.node)
+        if statement.selector is None and branch.domain.binders and not isinstance(value.node, ir.Read):
+            change = replace(change, value=_with_implied_indices(value.node))
         if value.conditions:
             change = replace(change, present=all_of(value.conditions))
     if statement.when is not None:
         tests = conjuncts(resolver.condition(statement.when, branch.scope))
         change = replace(change, when=ir.Logic("and", tests, span=statement.when.span))
     return change
+
+
+def _with_implied_indices(node: ir.Node) -> ir.Node:
+    node = rebuild(node, _with_implied_indices)
+    if isinstance(node, ir.Read):
+        return replace(node, may_be_single=True)
+    return node
 
 
 def _check_form(statement: tree.Change) -> None:

@@ -11,10 +11,12 @@ from cgelang.ir.arithmetic import add, over, times
 from cgelang.ir.builtins import slope
 from cgelang.ir.walk import free_indices, rebuild, refs
 from cgelang.semantics.rewrite import Conditions, all_of
+from cgelang.semantics.sorting import without_sorting
 
 
 def derivative(expression: ir.Node, cell: ir.Ref, span: Span) -> ir.Node:
     """The derivative of an expression by one cell. `span` is the place of the `diff`."""
+    expression = without_sorting(expression)
     bound = set(free_indices(expression, cell))
     terms = []
     for reference in dict.fromkeys(refs(expression)):

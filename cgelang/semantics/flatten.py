@@ -5,7 +5,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import replace
 
 from cgelang.errors import Diagnostic, ModelError
-from cgelang.ir.kinds import CLOSURE_KINDS, Kind
+from cgelang.ir.kinds import BENCHMARK_KINDS, CLOSURE_KINDS, Kind
 from cgelang.ir.model import Change, Family, FlatModel, Held, Relation, Scenario, Symbol, Time, Variant
 from cgelang.ir.walk import refs
 from cgelang.semantics import changes, relations, symbols, targets
@@ -17,6 +17,7 @@ from cgelang.semantics.order import ordered
 from cgelang.semantics.resolver import AlreadyReported
 from cgelang.semantics.scenarios import ScenarioResolver
 from cgelang.semantics.scope import Branch, Entry, top_scope
+from cgelang.semantics.sorting import without_sorting
 from cgelang.semantics.validate import validate
 from cgelang.semantics.wording import MOST_ERRORS, declared_twice
 from cgelang.support.limits import deep_recursion
@@ -169,7 +170,7 @@ class _Flattener:
         return FlatModel(
             symbols=tuple(self._symbols),
             declared=tuple(symbol.name for symbol in self._symbols),
-            relations=tuple(self._relations),
+            relations=tuple(map(self._with_slopes, self._relations)),
             closure=(*self._closure, *self._calibrated),
             flows=tuple(self._flows),
             scenarios=tuple(scenario for scenario in self._scenarios if scenario.name != BASELINE),
@@ -182,6 +183,12 @@ class _Flattener:
             unused=tuple(self._unused()),
             title=self._gathered.title,
         )
+
+    def _with_slopes(self, relation: Relation) -> Relation:
+        """What is solved must have slopes, which sorting has not."""
+        if self._resolver.has_sorted and relation.kind in BENCHMARK_KINDS:
+            return without_sorting(relation)
+        return relation
 
     def _held_constant(self) -> Iterator[Held]:
         """Each `let` that a `diff` holds constant, although it is computed from what the `diff` is by."""

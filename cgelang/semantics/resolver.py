@@ -58,6 +58,8 @@ class Resolver(ABC):
         """How many tables lie around the expression, which tells the index of the next."""
         self.declares_set = False
         """Whether the expression is part of the formula of a set, where labels may have descriptions."""
+        self.has_sorted = False
+        """Whether any `rank` or `quantile` has been met."""
         self.derivatives: dict[Span, TakenDerivative] = {}
         self._terms = 0
         self._most_terms = EXPANSION.value

@@ -13,6 +13,7 @@ from cgelang.semantics.resolver import Resolver
 from cgelang.semantics.rewrite import presence
 from cgelang.semantics.scope import Branch, Entry, Scope, declaration_of, path_of
 from cgelang.syntax import tree
+from cgelang.syntax.walk import walk
 from cgelang.syntax.words import Keyword
 
 CellStatement = tree.Change | tree.Flow | tree.Calibrate
@@ -65,7 +66,7 @@ def cells(resolver: Resolver, statement: CellStatement, start: Branch) -> Iterat
     span = start.scope.place(head)
     resolver.indices = dict(start.indices)
     symbol = _target(resolver, head, start.scope, statement.keyword, _ALLOWED.get(statement.keyword, _CHANGEABLE))
-    selector = statement.selector or _implied_selector(statement, symbol.entry)
+    selector = statement.selector or _implied_selector(statement, symbol.entry, start.scope)
     if selector is None and not isinstance(statement, tree.Calibrate):
         for branch in symbol.branches:
             yield TargetCells(start, ir.Ref(branch.name, span=span))
@@ -97,16 +98,24 @@ def _target(
     return symbol
 
 
-def _implied_selector(statement: CellStatement, target: Entry) -> tree.Selector | None:
+def _implied_selector(statement: CellStatement, target: Entry, scope: Scope) -> tree.Selector | None:
     """A table or a file needs indices to be keyed by. A statement without brackets takes those of the declaration."""
     declared = tree.selector_of(target.statement)
     if declared is None or statement.head.is_dotted or not isinstance(statement, tree.Change):
         return None
-    formula = statement.formula
-    is_file = isinstance(formula, tree.Call) and formula.head.name == "read"
-    if is_file or isinstance(formula, tree.Table):
-        return replace(declared, condition=None)
-    return None
+    if statement.formula is None or not any(map(_is_keyed, walk(statement.formula))):
+        return None
+    if not _is_keyed(statement.formula):
+        # The indices must not hide a name that the formula uses.
+        used = {node.name for node in walk(statement.formula) if isinstance(node, tree.Name)}
+        indices = {binder.item.span.text for binder in declared.items if isinstance(binder, tree.Member)}
+        if any(scope.lookup(name) for name in used & indices):
+            return None
+    return replace(declared, condition=None)
+
+
+def _is_keyed(node: tree.Node) -> bool:
+    return isinstance(node, tree.Table) or (isinstance(node, tree.Call) and node.head.name == "read")
 
 
 def _selected(resolver: Resolver, selector: tree.Selector | None, start: Branch) -> list[_SelectedBranch]:

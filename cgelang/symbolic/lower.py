@@ -45,6 +45,10 @@ class Lowering:
             case ir.Reduce():
                 lowered = rebuild(node, lambda child: self._lower(child, solved))
                 return replace(lowered, outer=free_indices(node), timed=_differs_by_period(node))
+            case ir.Sorted():
+                ordered = rebuild(node, lambda child: self._lower(child, solved=False))
+                ordered = replace(ordered, outer=free_indices(node), outer_of_parts=free_indices(*node.parts))
+                return replace(ordered, timed=_differs_by_period(node))
         # Only these pass a value on. Below any other node stand conditions and subscripts.
         solved = solved and isinstance(node, Gap | ir.Choice | ir.Listed | ir.Read)
         return rebuild(node, lambda child: self._lower(child, solved))

@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections import Counter
+from contextlib import suppress
 from itertools import chain, islice
 from typing import NamedTuple
 
@@ -110,6 +111,10 @@ def _table_text(text: str, name: str) -> str:
 def _split(text: str, separator: str, name: str, strict: bool = True) -> _SplitText:
     """The records of a text. One may span several lines, within quotes."""
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=strict)
+    if '"' not in text:
+        with suppress(csv.Error):  # read again below, to find the line at fault
+            records = list(csv.reader(io.StringIO(text), reader.dialect))
+            return _SplitText(records, np.arange(1, len(records) + 1))
     rows = []
     starts = []
     next_line = 1

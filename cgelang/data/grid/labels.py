@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,6 +14,7 @@ FORMULA_STARTS = ("=", "+", "-", "@")
 
 # Terminal colour codes, control characters, soft hyphens and marks of zero width.
 _INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f\xad\u200b\u200e\u200f\u2060\ufeff]")
+_PLAIN = re.compile(r"[A-Za-z0-9_-]*")
 _WHOLE_NUMBER = re.compile(r"(-?\d+)\.0+")
 # Spacing, accents, and hyphens that are neither a minus nor part of a range of numbers.
 _FILLER = re.compile(r"[\s_,\u0300-\u036f]|(?<=[^\W\d])[-–]|(?<=\w)[-–](?=[^\W\d])")
@@ -69,7 +70,15 @@ def clean(cell: object) -> str:
 
 def clean_all(cells: Iterable[object]) -> list[str]:
     """Each cell as a label."""
-    return [clean(cell) for cell in cells]
+    listed: list[Any] = list(cells)
+    if are_plain(listed):
+        return listed
+    return [clean(cell) for cell in listed]
+
+
+def are_plain(cells: list[Any]) -> bool:
+    """Whether all cells are text that needs no cleaning. For the codes of a survey, this is far quicker than that."""
+    return set(map(type, cells)) <= {str} and _PLAIN.fullmatch("".join(cells)) is not None
 
 
 def fold(label: str) -> str:
@@ -105,9 +114,12 @@ def is_check(label: str) -> bool:
 def factorize(cells: Texts) -> CodedLabels:
     """A line of cells as labels and codes. Each distinct cell is cleaned only once."""
     raw = cells.tolist()
+    distinct = list(dict.fromkeys(raw))
+    if len(distinct) == len(raw) and are_plain(raw):
+        return CodedLabels(raw, np.arange(len(raw)))
     code_of_label: dict[str, int] = {}
     code_of_cell = {}
-    for cell in dict.fromkeys(raw):
+    for cell in distinct:
         code_of_cell[cell] = code_of_label.setdefault(clean(cell), len(code_of_label))
     codes = np.fromiter(map(code_of_cell.__getitem__, raw), np.int64, len(raw))
     return CodedLabels(list(code_of_label), codes)

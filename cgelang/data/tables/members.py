@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cgelang.data.grid.labels import clean, factorize, fold
+from cgelang.data.grid.labels import are_plain, clean, clean_all, factorize, fold
 from cgelang.data.grid.types import Axis
 from cgelang.support.arrays import Ints, Mask, Texts
 
@@ -37,7 +37,10 @@ class LabelMatcher:
         self.labels = [str(label) for label in axis.labels]
         self.from_row_option = from_row_option
         """Whether this is no set of the model's, but the one label that `row=` gives."""
-        self._place_of = {clean(label): place for place, label in enumerate(self.labels)}
+
+    @cached_property
+    def _place_of(self) -> dict[str, int]:
+        return {label: place for place, label in enumerate(clean_all(self.labels))}
 
     @cached_property
     def _place_of_folded(self) -> dict[str, int]:
@@ -74,6 +77,8 @@ class LabelMatcher:
 
     def match(self, cells: Texts) -> Matches:
         """The member of each cell."""
+        if cells.tolist() == self.labels and are_plain(self.labels):  # as when the set comes from the same file
+            return Matches(np.arange(len(cells), dtype=np.int32), np.ones(len(cells), bool))
         labels, codes = factorize(cells)
         places = np.array([self.loose(label) for label in labels], np.int32)
         exact = np.array([label in self._place_of for label in labels], bool)

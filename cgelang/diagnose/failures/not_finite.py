@@ -54,6 +54,11 @@ def culprit(probe: Probe, node: ir.Node, row: IndexTable, slopes: bool = False) 
             return culprit(probe, node.values[node.labels.index(label)], row, slopes)
         case ir.Reduce():
             return _in_reduction(probe, node, row, slopes)
+        case ir.Sorted():
+            need = "weights that are not negative and not all zero, and a value for each"
+            if node.operator == "quantile":
+                need = f"a share from 0 to 1, {need}"
+            return Culprit(f"`{node.operator}` has no value: it needs {need}", node, node, row)
         case ir.Arithmetic():
             return _in_arithmetic(probe, node, row, slopes)
     return None

@@ -15,6 +15,7 @@ from cgelang.runtime.evaluation import conditions, domains, lookups, sets
 from cgelang.runtime.evaluation.builder import NotFinite
 from cgelang.runtime.evaluation.dating import dating_of
 from cgelang.runtime.evaluation.leaves import Clock, SharedTotal, SymbolLeaf
+from cgelang.runtime.evaluation.sorting import SortedTerm
 from cgelang.runtime.evaluation.terms import Constant, KernelTerm, Merge, Reduction, Term
 from cgelang.runtime.indexing.labels import FIRST_TEXT, Members, RowLabels, code_of, text_of
 from cgelang.runtime.indexing.rows import RowValues, first_row, per_row, true_rows
@@ -126,7 +127,7 @@ class TermBuilder:
                 return KernelTerm(node.function, inputs, node.code)
             case ir.Choice():
                 return self._choice(node, table)
-            case ir.Reduce():
+            case ir.Reduce() | ir.Sorted():
                 return self._reduction(node, table)
             case ir.Period():
                 clock = Clock(self.context, dating_of(self, self.context.mode, node.when, table), node.when.run)
@@ -180,13 +181,15 @@ class TermBuilder:
                 parts.append((rows, self.number(branch, table.pick(rows))))
         return Merge(table.size, parts)
 
-    def _reduction(self, node: ir.Reduce, table: IndexTable) -> Term:
+    def _reduction(self, node: ir.Reduce | ir.Sorted, table: IndexTable) -> Term:
         """One that needs fewer indices than its table has is evaluated on a smaller table."""
         needed = [index for index in table.indices if index in node.outer or (index == TIME and node.timed)]
         if table.size > 1 and len(needed) < len(table.indices):
             small, back = table.projected(needed)
             if small.size < table.size:
                 return SharedTotal(table.size, self._reduction(node, small), small, back)
+        if isinstance(node, ir.Sorted):
+            return SortedTerm(self, node, table)
         inner = self.domain(node.domain, table)
         if not inner.size:
             return Constant(_OVER_NOTHING[node.operator])

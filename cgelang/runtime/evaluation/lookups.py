@@ -1,6 +1,8 @@
 """Finds the cells that subscripts name, in declarations, literal tables and files."""
 
 from collections.abc import Hashable, Sequence
+from contextlib import suppress
+from pathlib import PurePath
 
 import numpy as np
 
@@ -133,15 +135,31 @@ def listed(builder: Builder, node: ir.Listed, table: IndexTable) -> Term:
 def file_entries(builder: Builder, node: ir.Read, table: IndexTable, text: bool = False) -> tuple[GivenCells, Ints]:
     """What a `read` finds, and the entry of that for each row; -1 where there is none."""
     columns = [table.column(index.name) for index in node.indices]
+    if node.may_be_single and "row" in dict(node.options) and any(column.members.numeric for column in columns):
+        with suppress(ModelError):  # tried first, since the other numbers of the row could pass for labels
+            return _single_entry(builder, node, text)
     try:
         given = builder.layout.inputs.table(node, [column.members for column in columns], text)
     except ModelError as error:
+        if node.may_be_single:
+            with suppress(ModelError):
+                return _single_entry(builder, node, text)
         time = builder.layout.model.time
         if time and not columns and error.code == "E0213":
             declaration = f"{node.owner}[y in {time.name}]"
             error.noting(f"for a value in each period, declare `{declaration}` and use `{node.owner}[{time.name}]`")
         raise
     return given, given.find([column.positions for column in columns])
+
+
+def _single_entry(builder: Builder, node: ir.Read, text: bool) -> tuple[GivenCells, Ints]:
+    """The one value of a file that names no cell."""
+    inputs = builder.layout.inputs
+    given = inputs.table(node, [], text)
+    if "row" not in dict(node.options):
+        note = f"{PurePath(node.file).name} names no cell of `{node.owner}`, so its one value holds for all"
+        inputs.notes[note] = note
+    return given, given.find([])
 
 
 def from_file(builder: Builder, node: ir.Read, table: IndexTable, text: bool = False) -> Term:

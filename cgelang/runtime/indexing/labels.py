@@ -20,19 +20,23 @@ _NEW_CODE = threading.Lock()
 
 def code_of(text: str) -> int:
     """The code of a label. It holds in this process only."""
+    with _NEW_CODE:
+        return _code(text)
+
+
+def _code(text: str) -> int:
     if _WHOLE_NUMBER.fullmatch(text):
         return int(text)
-    if text not in _CODES:
-        with _NEW_CODE:
-            code = _CODES.get(text, FIRST_TEXT + len(_CODES))
-            _TEXTS[code] = text
-            _CODES[text] = code
-    return _CODES[text]
+    code = _CODES.setdefault(text, FIRST_TEXT + len(_CODES))
+    _TEXTS[code] = text
+    return code
 
 
 def codes_of(texts: Iterable[str]) -> Ints:
     """The codes of some labels."""
-    return np.array([code_of(text) for text in texts], dtype=np.int64)
+    listed = list(texts)
+    with _NEW_CODE:
+        return np.fromiter(map(_code, listed), np.int64, len(listed))
 
 
 def text_of(code: float) -> str:

@@ -115,6 +115,9 @@ def apply_step(run: Run, step: ScenarioStep, own: bool = False) -> None:
 def setting_of(prepared: Run) -> Run:
     """What the children of a run that has just been prepared can start from."""
     setting = Run(prepared.layout, prepared.name, prepared)
-    setting.effects = [effect if effect.named is None else replace(effect, named=None) for effect in prepared.effects]
+    # Advice on a child looks back only at the swaps, and at what has since been done to their symbols.
+    swapped = {effect.name for effect in prepared.effects if effect.kind in SWAP_KINDS}
+    kept = [effect for effect in prepared.effects if effect.name in swapped]
+    setting.effects = [effect if effect.named is None else replace(effect, named=None) for effect in kept]
     setting.checks.notes += prepared.checks.notes
     return setting

@@ -146,6 +146,6 @@ def _labels_in_tables(builder: TermBuilder, formula: ir.Node | None, table: Inde
             found.append(codes_of(label.text for label in node.labels))
         elif isinstance(node, ir.Read):
             given, _ = lookups.file_entries(builder, node, table)
-            for index, positions in zip(node.indices, given.cells.positions.T, strict=True):
+            for index, positions in zip(node.indices, given.cells.positions.T, strict=False):
                 found.append(table.members(index.name).codes[np.unique(positions)])
     return found
