@@ -34,10 +34,21 @@ USES = {
         "eq e[g in G]: x[g] = base(x[g]) / P  block n = carbon_market(P, [(x[g], m) for g in G], 100 / m, 1 / m)"
     ),
     "pay_as_you_go": "fix x  block n = pay_as_you_go(0.2 * m, [(10 * m, m)], [(2, m)])  eq e: P = 1 + n.deficit",
+    "energy_nest": HOME + f"block n = energy_nest(0.5 * m, 2 * m, 150 * m, P, (h, m), {PAIRS})",
+    "static_harris_todaro": "fix x  block n = static_harris_todaro(50 * P, 2 * m, 1, 0.9 / P, 0.5 * m)",
+    "ras": """
+        param seed[g in G, k in G] = if g == k then m else 1
+        param total[g in G] = 10 * m * pos(g)
+        var table[g in G, k in G] ~ 5
+        block n = ras(G, G, table, seed, total, total)
+        fix x
+        eq e: P = 1 + (m - 1) * table["a", "b"]
+    """,
 }
-OVER_TIME = {"accumulation", "tobin_investment", "life_cycle"}
+OVER_TIME = {"accumulation", "tobin_investment", "life_cycle", "investment_by_profit_rate", "age_structure"}
 """These link periods, so no static model stands for them."""
-IMPORTS = "".join(f"import std.{name}\n" for name in ("nests", "trade", "demand", "labour", "emissions", "lifecycle"))
+LIBRARIES = ("nests", "trade", "demand", "labour", "emissions", "lifecycle", "energy", "migration", "ras")
+IMPORTS = "".join(f"import std.{name}\n" for name in LIBRARIES)
 
 
 def test_every_component_is_covered():
