@@ -37,8 +37,8 @@ USES = {
     "energy_nest": HOME + f"block n = energy_nest(0.5 * m, 2 * m, 150 * m, P, (h, m), {PAIRS})",
     "static_harris_todaro": "fix x  block n = static_harris_todaro(50 * P, 2 * m, 1, 0.9 / P, 0.5 * m)",
     "ras": """
-        param seed[g in G, k in G] = if g == k then m else 1
-        param total[g in G] = 10 * m * pos(g)
+        let seed[g in G, k in G] = if g == k then m else 1
+        let total[g in G] = 10 * m * pos(g)
         var table[g in G, k in G] ~ 5
         block n = ras(G, G, table, seed, total, total)
         fix x
