@@ -50,6 +50,10 @@ _CHANGE_IN_WORDS = {
     Keyword.SHOCK: "",
     Keyword.INITIAL: "At the start: ",
     Keyword.REDUNDANT: "Implied by the others, and left out: ",
+    Keyword.CHOOSE: "Chosen: ",
+    Keyword.MAXIMIZE: "Maximised: ",
+    Keyword.MINIMIZE: "Minimised: ",
+    Keyword.REQUIRE: "Required: ",
     Keyword.DROP: "Dropped: ",
 }
 _IN_SET_TABLE = (tree.SetDefinition, tree.TimeDefinition, tree.MapDefinition, tree.SamDefinition)
@@ -205,21 +209,35 @@ class _AppendixWriter:
         items.append(Paragraph([" ".join(map(_sentence, facts))], scenario.name))
         family = statement_branches(scenario, self._top)[0]
         for change in scenario.body:
-            assert isinstance(change, tree.Change)
-            items += self._changes(change, WrittenBranch(family.scope))
+            if isinstance(change, tree.Objective):
+                math = self._typesetter.math(change.formula, family.scope)
+                items.append(Paragraph([_CHANGE_IN_WORDS[change.keyword], math]))
+            else:
+                assert isinstance(change, tree.Change | tree.Requirement)
+                items += self._changes(change, WrittenBranch(family.scope))
 
-    def _changes(self, change: tree.Change, outer: WrittenBranch) -> list[Item]:
+    def _changes(self, change: tree.Change | tree.Requirement, outer: WrittenBranch) -> list[Item]:
         """A line for each branch of a statement of the closure or of a scenario."""
         lines: list[Item] = []
         for branch in statement_branches(change, outer):
-            math = self._head(change, branch.scope)
-            if change.formula is not None:
-                math = math + self._new_value(math, change.operator, change.formula, branch.scope)
-            math = math + self._typesetter.for_domain(branch)
+            math = self._change(change, branch.scope) + self._typesetter.for_domain(branch)
             if change.when is not None:
                 math = math + notation.words(" when ") + self._typesetter.math(change.when, branch.scope)
             lines.append(Paragraph([_CHANGE_IN_WORDS[change.keyword], math]))
         return lines
+
+    def _change(self, change: tree.Change | tree.Requirement, scope: Scope) -> Math:
+        if isinstance(change, tree.Requirement):
+            return self._typesetter.math(change.sides, scope)
+        math = self._head(change, scope)
+        if isinstance(change, tree.Choose):
+            lower, upper = (self._typesetter.math(bound, scope) for bound in (change.lower, change.upper))
+            math = math + notation.words(" between ") + lower + notation.words(" and ") + upper
+            if change.each_period:
+                math = math + notation.words(" in each period")
+        elif change.formula is not None:
+            math = math + self._new_value(math, change.operator, change.formula, scope)
+        return math
 
     def _new_value(self, head: Math, operator: Operator, formula: tree.Expr, scope: Scope) -> Math:
         """What follows the name in a change. `x *= 2` is written with an arrow, since `x = x * 2` would be false."""

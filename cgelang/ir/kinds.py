@@ -29,6 +29,8 @@ class Kind(StrEnum):
     DROP = "drop"
     SHOCK = "shock"
     INITIAL = "initial"
+    CHOOSE = "choose"
+    REQUIRE = "require"
     FLOW = "flow"
 
 

@@ -5,11 +5,15 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import field, replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 from cgelang.ir.expressions import Domain, Index, Label, Node, Ref, Same, SetNode
 from cgelang.ir.kinds import VARIABLE_KINDS, Kind
 from cgelang.ir.records import record
 from cgelang.ir.scenario_names import declared_name, labels_in, member_name
+
+if TYPE_CHECKING:
+    from cgelang.support.arrays import Floats
 
 
 @record
@@ -90,6 +94,31 @@ class Change(Node):
 
 
 @record
+class Choose(Change):
+    """A `choose`. Once its search is over it has `chosen` values, by slot and cell, and acts as a shock."""
+
+    lower: Node = field(kw_only=True)
+    upper: Node = field(kw_only=True)
+    each_period: bool = False
+    chosen: Floats | None = field(default=None, compare=False, repr=False)
+
+
+@record
+class Objective(Node):
+    """What a scenario's search maximises, or else minimises."""
+
+    formula: Node
+    maximised: bool = False
+
+
+@record
+class Requirement(Relation):
+    """A `require`, which holds in the periods of its `when`."""
+
+    when: Node | None = None
+
+
+@record
 class Mention(Node):
     """A scenario as another names it. A member of a family has labels, or indices of the scenario that names it."""
 
@@ -124,6 +153,8 @@ class Scenario(Node):
     variants: tuple[str, ...] = ()
     announced: Node | None = None
     changes: tuple[Change, ...] | None = None
+    objective: Objective | None = None
+    requirements: tuple[Requirement, ...] = ()
     is_forecast: bool = False
     indices: tuple[str, ...] = ()
     domain: Domain = Domain()
@@ -261,8 +292,9 @@ class FlatModel(Node):
 
     @cached_property
     def movable(self) -> frozenset[str]:
-        """The symbols that can be unknowns under some closure."""
-        freed = {change.cell.name for change in self.changes if change.kind in (Kind.FREE, Kind.CALIBRATE)}
+        """The symbols that can be unknowns under some closure, or instruments of a search."""
+        freeing = (Kind.FREE, Kind.CALIBRATE, Kind.CHOOSE)
+        freed = {change.cell.name for change in self.changes if change.kind in freeing}
         return frozenset(freed | {symbol.name for symbol in self.symbols if symbol.kind in VARIABLE_KINDS})
 
     def formula(self, symbol: Symbol) -> Node:

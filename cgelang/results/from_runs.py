@@ -9,22 +9,23 @@ import numpy as np
 from cgelang.diagnose import explained
 from cgelang.ir import expressions as ir
 from cgelang.ir.kinds import Kind
-from cgelang.ir.model import Symbol
+from cgelang.ir.model import Requirement, Symbol
 from cgelang.ir.walk import walk
 from cgelang.results.deferred import Deferred, DeferredMapping
 from cgelang.results.labels import CellLabels, LabelBlock, LabelSet
-from cgelang.results.names import catalogue, headline_names
+from cgelang.results.names import catalogue, headline_names, price_name
 from cgelang.results.provenance import provenance_of
 from cgelang.results.run_info import RunInfo, SolvedAs
 from cgelang.results.sams import NewSam
 from cgelang.results.series import Series
 from cgelang.results.solution import Solution, Verification
+from cgelang.runtime.indexing.tables import FamilyCells, IndexTable
 from cgelang.runtime.runs.families import description_of
 from cgelang.runtime.runs.flows import unmapped
 from cgelang.runtime.state.checks import RunChecks, Subject
 from cgelang.runtime.state.descriptions import descriptions_of
 from cgelang.runtime.state.layout import ModelLayout
-from cgelang.runtime.state.run import Run
+from cgelang.runtime.state.run import Prices, Run
 from cgelang.support.arrays import Floats
 
 
@@ -67,12 +68,15 @@ def labels_of(layout: ModelLayout, parts: Sequence[Symbol]) -> CellLabels:
 
 
 def _block(layout: ModelLayout, part: Symbol) -> LabelBlock:
-    cells = layout.cells_of(part.name)
+    return _cells_block(layout, layout.cells_of(part.name), part.tags)
+
+
+def _cells_block(layout: ModelLayout, cells: FamilyCells, tags: tuple[tuple[int, str], ...] = ()) -> LabelBlock:
     sets = []
     for members in cells.sets:
         descriptions = descriptions_of(layout, members)
         sets.append(LabelSet(members.name, members.texts, members.numeric, members.consecutive, descriptions))
-    return LabelBlock(cells.size, sets, cells.positions, part.tags)
+    return LabelBlock(cells.size, sets, cells.positions, tags)
 
 
 class _SolutionMaker:
@@ -99,19 +103,49 @@ class _SolutionMaker:
     def _alone(self, run: Run) -> Solution:
         """The solution of a run for all names, as yet without its reference."""
         info = _info(run)
+        prices = [price_name(each.requirement) for each in run.prices]
         return Solution(
             run=info,
-            series=DeferredMapping(self.symbols, partial(self._series, run, info)),
+            series=DeferredMapping([*self.symbols, *prices], partial(self._series, run, info)),
             sams=DeferredMapping(run.flows, partial(_sam, run)),
             checks=_verification(run.checks),
             provenance=Deferred(partial(provenance_of, run)),
             data_notes=list(self.layout.inputs.notes),
             data_paths=list(self.layout.inputs.files),
-            headline=self.headline,
+            headline=list(dict.fromkeys([*self._searched_names(run), *self.headline, *prices])),
             word_sets=self.word_sets,
         )
 
+    def _searched_names(self, run: Run) -> list[str]:
+        """What a run has chosen and, if that is one symbol, its objective."""
+        model = self.layout.model
+        scenario = model.scenario.get(run.name)
+        if scenario is None or scenario.objective is None:
+            return []
+        cells = [change.cell for change in scenario.changes or () if change.kind is Kind.CHOOSE]
+        if isinstance(scenario.objective.formula, ir.Ref):
+            cells.append(scenario.objective.formula)
+        return [title for cell in cells if (title := model.symbol[cell.name].title) in self.symbols]
+
+    def _price_series(self, prices: Prices, info: RunInfo) -> Series:
+        """A price has no value in the reference, which has no such requirement."""
+        requirement = prices.requirement
+        indices = [binder.index for binder in requirement.domain.binders]
+        own_indices = IndexTable(prices.instances.size, {index: prices.instances.column(index) for index in indices})
+        return Series(
+            run=info,
+            name=price_name(requirement),
+            kind=Kind.REPORT,
+            description=f"Gain in the objective from one more unit of {_looser(requirement)}",
+            cells=CellLabels([_cells_block(self.layout, FamilyCells(own_indices))], self._account_descriptions),
+            stored_values=prices.values,
+            stored_reference=np.full(prices.values.shape, np.nan),
+        )
+
     def _series(self, run: Run, info: RunInfo, name: str) -> Series:
+        for prices in run.prices:
+            if price_name(prices.requirement) == name:
+                return self._price_series(prices, info)
         parts = self.symbols[name]
         return Series(
             run=info,
@@ -157,6 +191,12 @@ def _linked(solution: Solution, reference: Solution, parents: list[Solution]) ->
     if parents == [reference]:
         return replace(solution, reference=reference)
     return replace(solution, reference=reference, parents=tuple(parents))
+
+
+def _looser(requirement: Requirement) -> str:
+    if requirement.inequality:
+        return f"room in `{requirement.name}`"
+    return f"the right side of `{requirement.name}`"
 
 
 def _uses_ref(report: Symbol) -> bool:

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Sequence
 
 from cgelang.errors import UsageError, did_you_mean
 from cgelang.ir.kinds import VALUE_KINDS, Kind
-from cgelang.ir.model import FlatModel, Symbol
+from cgelang.ir.model import FlatModel, Requirement, Symbol
 
 Catalogue = dict[str, list[Symbol]]
 """Symbols by the name that the user writes. One declared over a list has a part for each piece of the list."""
@@ -18,6 +18,11 @@ def catalogue(model: FlatModel) -> Catalogue:
         if symbol.kind in VALUE_KINDS:
             found.setdefault(symbol.title, []).append(symbol)
     return found
+
+
+def price_name(requirement: Requirement) -> str:
+    """The name of the result that says what a requirement costs."""
+    return f"{requirement.name}.price"
 
 
 def names_meant(known: Collection[str], wanted: Iterable[str]) -> list[str]:
@@ -36,11 +41,14 @@ def names_meant(known: Collection[str], wanted: Iterable[str]) -> list[str]:
 
 
 def chosen_names(models: Sequence[FlatModel], wanted: Iterable[str]) -> list[str]:
-    """The names meant by `wanted`, among those of a model under several choices of variants."""
-    known: Catalogue = {}
-    for model in models:
-        known.update(catalogue(model))
-    return names_meant(known, wanted)
+    """The names meant by `wanted`, among the results of a model under several choices of variants."""
+    scenarios = [scenario for model in models for scenario in model.scenarios]
+    prices = [price_name(requirement) for scenario in scenarios for requirement in scenario.requirements]
+    return names_meant([*_declared_names(models), *prices], wanted)
+
+
+def _declared_names(models: Sequence[FlatModel]) -> list[str]:
+    return list(dict.fromkeys(name for model in models for name in catalogue(model)))
 
 
 def headline_names(model: FlatModel, symbols: Catalogue | None = None) -> list[str]:
@@ -61,7 +69,7 @@ def _is_private(name: str) -> bool:
 def followed_names(models: Sequence[FlatModel], wanted: Sequence[str]) -> list[str]:
     """The names meant by `wanted`, or else the headline names of all these models."""
     if wanted:
-        return chosen_names(models, wanted)
+        return names_meant(_declared_names(models), wanted)
     names = []
     for model in models:
         names += headline_names(model)

@@ -114,7 +114,8 @@ def _announcement(scenario: Scenario | None) -> str | None:
 
 def _own_statements(run: Run, scenario: Scenario | None) -> list[str]:
     if scenario is not None:
-        return _as_written(scenario.changes or ())
+        goals = [goal for goal in (scenario.objective, *scenario.requirements) if goal]
+        return _as_written(scenario.changes or ()) + [goal.span.text for goal in goals if goal.span]
     if run.reference is run:
         return []
     return _shocks_from_python(run)

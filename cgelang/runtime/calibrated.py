@@ -10,6 +10,7 @@ from typing import Any
 
 from cgelang.codegen.module import Build
 from cgelang.errors import CgeError, Fault, ModelError
+from cgelang.ir.kinds import Kind
 from cgelang.ir.model import Scenario
 from cgelang.ir.scenario_names import declared_name
 from cgelang.runtime.advice.accounting import account_for_statements
@@ -175,9 +176,11 @@ class CalibratedModel:
     # Scenarios
 
     def _steps_of(self, scenario: str) -> tuple[ScenarioStep, ...]:
-        """The steps of a scenario. Its ancestors are solved for them, and it is not."""
+        """The steps of a scenario. Its ancestors are solved for them, and it is not, unless it chooses."""
         if scenario == BASELINE:
             return ()
+        if self._declared(scenario).objective is not None:
+            return self._declared_run(scenario, {}).steps
         return scenarios.with_inherited(self._own_step(self._declared(scenario), {}))
 
     def _declared(self, name: str, user: Scenario | None = None) -> Scenario:
@@ -246,11 +249,31 @@ class CalibratedModel:
         name = own.name
         steps = scenarios.with_inherited(own)
         self._refuse_forecast_before_news(steps)
+        if any(change.kind is Kind.CHOOSE for change in own.changes):
+            return self._best_run(own, steps)
         if name in starts and self._news_dates(steps) == [1]:
             # A neighbour is usually nearer than the reference. If it leads nowhere, the reference decides.
             with suppress(Fault, CgeError):
                 return self._solve_steps(name, steps, starts[name])
         return self._solve_steps(name, steps, own.parents[0])
+
+    def _best_run(self, own: ScenarioStep, steps: Sequence[ScenarioStep]) -> Run:
+        """The run of a step that chooses, at the best values. It is solved from its parent, as any other is."""
+        from cgelang.runtime.choice.search import PolicySearch
+
+        scenario = self.model.scenario[own.name]
+        first, *later_news = self._news_dates(steps)
+        if later_news:
+            headline = f"`{own.name}` chooses on a path that news will still surprise"
+            raise ModelError("E0520", headline, scenario.span, help="announce it with the last news that it inherits")
+
+        def prepare(step: ScenarioStep) -> Run:
+            return self.prepare_run(own.name, (*steps[:-1], step))
+
+        search = PolicySearch(scenario, own, first, self.paths, prepare)
+        run = self._solve_steps(own.name, (*steps[:-1], search.best_step), own.parents[0])
+        search.conclude(run)
+        return run
 
     def _refuse_forecast_before_news(self, steps: Sequence[ScenarioStep]) -> None:
         """It would find other values after each surprise, and its children could not tell which to expect."""

@@ -4,16 +4,16 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from cgelang.errors import ModelError
+from cgelang.errors import ModelError, Span
 from cgelang.ir import expressions as ir
 from cgelang.ir.kinds import Kind
-from cgelang.ir.model import Change, Relation
+from cgelang.ir.model import Change, Choose, Relation
 from cgelang.ir.walk import rebuild
 from cgelang.semantics import targets
 from cgelang.semantics.relations import relation
 from cgelang.semantics.resolver import Resolver
 from cgelang.semantics.rewrite import all_of, conjuncts, presence
-from cgelang.semantics.scope import Branch
+from cgelang.semantics.scope import Branch, Scope
 from cgelang.semantics.wording import DECLARE_TIME
 from cgelang.syntax import tree
 from cgelang.syntax.words import Keyword
@@ -70,6 +70,18 @@ def changes(
 
 def _change(resolver: Resolver, statement: tree.Change, branch: Branch, cell: ir.Ref) -> Change:
     resolver.key_tables_by(cell.name, branch.domain.binders)
+    when = dating(resolver, statement.when, branch.scope)
+    if isinstance(statement, tree.Choose):
+        return Choose(
+            Kind.CHOOSE,
+            cell,
+            branch.domain,
+            when=when,
+            lower=resolver.term(statement.lower, branch.scope),
+            upper=resolver.term(statement.upper, branch.scope),
+            each_period=statement.each_period,
+            span=statement.span,
+        )
     change = Change(Kind(statement.keyword), cell, branch.domain, statement.operator.value, span=statement.span)
     if statement.formula is not None:
         value = presence(resolver.number(statement.formula, branch.scope))
@@ -78,10 +90,16 @@ def _change(resolver: Resolver, statement: tree.Change, branch: Branch, cell: ir
             change = replace(change, value=_with_implied_indices(value.node))
         if value.conditions:
             change = replace(change, present=all_of(value.conditions))
-    if statement.when is not None:
-        tests = conjuncts(resolver.condition(statement.when, branch.scope))
-        change = replace(change, when=ir.Logic("and", tests, span=statement.when.span))
-    return change
+    return replace(change, when=when)
+
+
+def dating(resolver: Resolver, when: tree.Expr | None, scope: Scope) -> ir.Node | None:
+    """The condition that follows `when`, if there is one."""
+    if when is None:
+        return None
+    if resolver.time is None:
+        raise _without_time("when", when.span)
+    return ir.Logic("and", conjuncts(resolver.condition(when, scope)), span=when.span)
 
 
 def _with_implied_indices(node: ir.Node) -> ir.Node:
@@ -108,12 +126,13 @@ def _check_form(statement: tree.Change) -> None:
 def _refuse_periods(statement: tree.Change) -> None:
     """Refuse what speaks of periods, in a model that has none."""
     if statement.when is not None:
-        word = "when"
-        span = statement.when.span
-    elif statement.keyword is Keyword.INITIAL:
-        word = "initial"
-        span = statement.span
-    else:
-        return
+        raise _without_time("when", statement.when.span)
+    if statement.keyword is Keyword.INITIAL:
+        raise _without_time("initial", statement.span)
+    if isinstance(statement, tree.Choose) and statement.each_period:
+        raise _without_time("each period", statement.span)
+
+
+def _without_time(word: str, span: Span) -> ModelError:
     help = f"remove `{word}`, or {DECLARE_TIME}"
-    raise ModelError("E0118", f"`{word}` speaks of periods, but this model has no `time`", span, help=help)
+    return ModelError("E0118", f"`{word}` speaks of periods, but this model has no `time`", span, help=help)

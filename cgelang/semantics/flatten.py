@@ -161,6 +161,8 @@ class _Flattener:
                     case tree.Change():
                         _require_closure(statement)
                         self._closure += changes.changes(self._resolver, statement, droppable)
+                    case tree.Objective() | tree.Requirement():
+                        raise _outside_scenario(statement)
                     case tree.Show():
                         for name in statement.names:
                             self._shown += targets.shown_symbols(self._resolver, name)
@@ -226,8 +228,12 @@ def _refuse_let_beside_equation(entry: Entry) -> None:
 
 def _require_closure(statement: tree.Change) -> None:
     if Kind(statement.keyword) not in CLOSURE_KINDS:
-        help = "put it in `scenario name { ... }`; to change a declaration, use `replace`"
-        raise ModelError("E0115", f"`{statement.keyword}` belongs in a scenario", statement.span, help=help)
+        raise _outside_scenario(statement)
+
+
+def _outside_scenario(statement: tree.Statement) -> ModelError:
+    help = "put it in `scenario name { ... }`; to change a declaration, use `replace`"
+    return ModelError("E0115", f"`{statement.keyword}` belongs in a scenario", statement.span, help=help)
 
 
 def _variant(statement: tree.Variant) -> Variant:

@@ -12,6 +12,8 @@ from cgelang.syntax.words import Keyword, Operator
 
 _MOST_BOUNDS = 2  # a lower one and an upper one
 
+_Written = tree.Relation | tree.Calibrate | tree.Requirement
+
 
 class _PartnerGaps(NamedTuple):
     """How far the partner of an equation is from each of its bounds."""
@@ -20,7 +22,7 @@ class _PartnerGaps(NamedTuple):
     upper: Gap | None = None
 
 
-def relation(resolver: Resolver, statement: tree.Relation | tree.Calibrate, branch: Branch) -> Relation:
+def relation(resolver: Resolver, statement: _Written, branch: Branch) -> Relation:
     """One branch of an equation, a check or a target."""
     scope = branch.scope
     partner = None
@@ -46,9 +48,7 @@ def relation(resolver: Resolver, statement: tree.Relation | tree.Calibrate, bran
     )
 
 
-def _check_form(
-    statement: tree.Relation | tree.Calibrate, partner: tree.Operation | None, is_inequality: bool, scope: Scope
-) -> None:
+def _check_form(statement: _Written, partner: tree.Operation | None, is_inequality: bool, scope: Scope) -> None:
     keyword = statement.keyword
     span = scope.place(statement.sides)
     if len(statement.sides.operators) > 1:

@@ -13,11 +13,12 @@ from cgelang.semantics.literals import label_text
 from cgelang.semantics.resolver import Resolver
 from cgelang.semantics.rewrite import at_base
 from cgelang.semantics.scope import Branch
+from cgelang.semantics.searches import with_search
 from cgelang.semantics.wording import DECLARE_TIME, first_word
 from cgelang.syntax import tree
 from cgelang.syntax.words import Keyword
 
-_IN_SCENARIOS = (Keyword.SHOCK, Keyword.FIX, Keyword.FREE, Keyword.INITIAL)
+_IN_SCENARIOS = (Keyword.SHOCK, Keyword.FIX, Keyword.FREE, Keyword.INITIAL, Keyword.CHOOSE)
 
 
 class ScenarioResolver:
@@ -31,7 +32,7 @@ class ScenarioResolver:
     def resolve(self, statement: tree.Scenario) -> Scenario:
         """A scenario. Its statements are resolved only if the model is built with the variants that it needs."""
         scenario = self._head(statement)
-        body = [_allowed_in_scenario(inner) for inner in statement.body]
+        body = [_allowed_in_scenario(inner) for inner in statement.body if not isinstance(inner, tree.Goal)]
         if not set(scenario.variants) <= set(self._gathered.chosen):
             return scenario
         family = self._family(statement)
@@ -45,7 +46,8 @@ class ScenarioResolver:
         resolved: list[Change] = []
         for change in body:
             resolved += changes(self._resolver, change, [], within)
-        return replace(scenario, changes=tuple(resolved), domain=domain)
+        scenario = replace(scenario, changes=tuple(resolved), domain=domain)
+        return with_search(self._resolver, scenario, statement.body, within)
 
     def _head(self, statement: tree.Scenario) -> Scenario:
         """All that can be said of a scenario whatever the variants."""
@@ -119,6 +121,9 @@ def _require_plain_forecast(statement: tree.Scenario) -> None:
     if statement.keyword is not Keyword.FORECAST:
         help = "`baseline` is the run with no shocks: choose another name"
         raise ModelError("E0102", "`baseline` cannot be declared", span, help=help)
+    if any(isinstance(inner, tree.Choose) for inner in statement.body):
+        help = "search in a scenario of another name, and let the others start `from` it"
+        raise ModelError("E0520", "`forecast baseline` cannot `choose`", span, help=help)
     if statement.mentions or statement.variants or statement.selector or statement.announced:
         help = "remove them; to make it depend on a variant, put it inside that variant"
         raise ModelError("E0172", "`forecast baseline` takes no indices, parents, variants or date", span, help=help)
@@ -144,5 +149,5 @@ def _not_over_sets(selector: tree.Selector) -> ModelError:
 def _allowed_in_scenario(statement: tree.Statement) -> tree.Change:
     if isinstance(statement, tree.Change) and statement.keyword in _IN_SCENARIOS:
         return statement
-    help = "a scenario holds `shock`, `fix`, `free` and `initial`; put this in a variant, and add `with`"
+    help = "a scenario holds `shock`, `fix`, `free`, `initial` and a search; put this in a variant, and add `with`"
     raise ModelError("E0115", f"`{first_word(statement)}` cannot stand inside a scenario", statement.span, help=help)

@@ -113,7 +113,7 @@ def variable_in_condition(reference: ir.Ref) -> ModelError:
 def _of_change(model: FlatModel, change: Change) -> Iterator[ModelError]:
     """A statement moves nothing that a domain depends on, and `initial` needs a past."""
     symbol = model.symbol[change.cell.name]
-    moves = change.kind in (Kind.SHOCK, Kind.FREE) or change.value is not None
+    moves = change.kind in (Kind.SHOCK, Kind.FREE, Kind.CHOOSE) or change.value is not None
     if symbol.shaped_domain and moves:
         yield shapes_a_domain(model, symbol).at(change.span)
     if change.kind is Kind.INITIAL and symbol.kind is not Kind.STOCK and not symbol.lagged:

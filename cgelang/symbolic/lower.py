@@ -6,10 +6,10 @@ from typing import cast
 from cgelang.errors import ModelError
 from cgelang.ir import expressions as ir
 from cgelang.ir.kernels import KernelCode
-from cgelang.ir.kinds import BENCHMARK_KINDS
-from cgelang.ir.model import FlatModel, Gap, Relation
+from cgelang.ir.kinds import BENCHMARK_KINDS, Kind
+from cgelang.ir.model import FlatModel, Gap, Objective, Relation, Symbol
 from cgelang.ir.records import record
-from cgelang.ir.walk import N, free_indices, rebuild, walk
+from cgelang.ir.walk import N, free_indices, rebuild, refs, walk
 from cgelang.symbolic.algebra import Input, kernel_code, plain_number
 
 _MOST_OPERANDS = 40
@@ -27,11 +27,12 @@ class Lowering:
     """Lowers parts of one model. Arithmetic of one shape is differentiated once, whatever its names."""
 
     def __init__(self, model: FlatModel) -> None:
-        self._movable = model.movable
+        self._searched = _searched_reports(model)
+        self._movable = model.movable | self._searched
         self._codes: dict[tuple[ir.Node, tuple[int, ...]], KernelCode] = {}
 
     def lower(self, node: N) -> N:
-        """The node with all its arithmetic as kernels. Those of equations have derivatives."""
+        """The node with all its arithmetic as kernels. Those of equations and searches have derivatives."""
         return cast(N, self._lower(node, solved=False))
 
     def _lower(self, node: ir.Node, solved: bool) -> ir.Node:
@@ -39,8 +40,12 @@ class Lowering:
         match node:
             case ir.Arithmetic():
                 return self._kernel(node, solved and self._moves(node))
+            case Objective():
+                return replace(node, formula=self._lower(node.formula, solved=True))
+            case Symbol() if node.name in self._searched:
+                return rebuild(node, lambda child: self._lower(child, solved=child is node.formula))
             case Relation():
-                solved = node.kind in BENCHMARK_KINDS
+                solved = node.kind in (*BENCHMARK_KINDS, Kind.REQUIRE)
                 return rebuild(node, lambda child: self._lower(child, solved and isinstance(child, Gap)))
             case ir.Reduce():
                 lowered = rebuild(node, lambda child: self._lower(child, solved))
@@ -114,6 +119,17 @@ class Lowering:
             return flat
         moving = [operand for operand in flat if self._moves(operand)]
         return [replace(node, operands=tuple(still)), *moving]
+
+
+def _searched_reports(model: FlatModel) -> set[str]:
+    """The reports that some objective or requirement is computed from."""
+    names: set[str] = set()
+    for scenario in model.scenarios:
+        names.update(reference.name for reference in refs(scenario.objective, *scenario.requirements))
+    for symbol in reversed(model.symbols):
+        if symbol.kind is Kind.REPORT and symbol.name in names:
+            names.update(symbol.uses)
+    return names & model.reports
 
 
 def _in_groups(node: ir.Arithmetic, operands: list[ir.Node]) -> list[ir.Node]:

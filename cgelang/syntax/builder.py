@@ -39,6 +39,9 @@ class StatementBuilder(ExpressionBuilder):
             "time": self._time,
             "change": self._change,
             "shock": self._change,
+            "choose": self._choose,
+            "objective": self._objective,
+            "requirement": self._requirement,
             "variant": self._variant,
             "scenario": self._scenario,
         }
@@ -246,6 +249,37 @@ class StatementBuilder(ExpressionBuilder):
             selector=self._optional_selector(selector),
             operator=Operator(str(operator or Operator.EQUALS)),
             formula=self.optional(formula),
+            when=self.optional(when),
+        )
+
+    def _choose(self, rule: Rule) -> tree.Statement:
+        name, selector, lower, upper, each, when = parts_of(rule)
+        return tree.Choose(
+            self.span(rule),
+            keyword=Keyword.CHOOSE,
+            head=self.name(name),
+            selector=self._optional_selector(selector),
+            operator=Operator.EQUALS,
+            formula=None,
+            when=self.optional(when),
+            lower=self.expression(lower),
+            upper=self.expression(upper),
+            each_period=each is not None,
+        )
+
+    def _objective(self, rule: Rule) -> tree.Statement:
+        keyword, formula = parts_of(rule)
+        return tree.Objective(self.span(rule), keyword=Keyword(str(keyword)), formula=self.expression(formula))
+
+    def _requirement(self, rule: Rule) -> tree.Statement:
+        name, selector, description, sides, when = parts_of(rule)
+        return tree.Requirement(
+            self.span(rule),
+            keyword=Keyword.REQUIRE,
+            head=self.name(name),
+            selector=self._optional_selector(selector),
+            description=unquoted(description),
+            sides=self.operation(sides),
             when=self.optional(when),
         )
 

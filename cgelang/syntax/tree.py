@@ -396,6 +396,34 @@ class Change(Indexed):
 
 
 @dataclass(frozen=True, kw_only=True)
+class Choose(Change):
+    """`choose tax[g in G] between lower and upper each period when ...`."""
+
+    lower: Expr
+    upper: Expr
+    each_period: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class Objective(Statement):
+    """`maximize formula`, or `minimize formula`."""
+
+    formula: Expr
+
+
+@dataclass(frozen=True, kw_only=True)
+class Requirement(Described, Indexed):
+    """`require name[i in C]: a >= b when ...`."""
+
+    sides: Operation
+    when: Expr | None
+
+
+Goal = Objective | Requirement
+"""What a scenario's `choose` statements are to achieve."""
+
+
+@dataclass(frozen=True, kw_only=True)
 class Show(Statement):
     """`report a, b`: names that are to be printed too."""
 

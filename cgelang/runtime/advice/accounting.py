@@ -154,8 +154,8 @@ def _tally(prepared: Run, solved: Run, effect: Effect) -> _Tally:
     moved = np.zeros(size, bool)
     moved[effect.cells[effect.moved]] = True
     read = np.ones(size, bool)
-    # A change of the closure that reaches nothing fails in the solve, and a stock's first value is always read.
-    changes_values_only = effect.kind is not Kind.FREE and not effect.was_endogenous.any()
+    # A `choose` or a change of the closure that reaches nothing fails in the solve. A stock's first value is read.
+    changes_values_only = effect.kind not in (Kind.FREE, Kind.CHOOSE) and not effect.was_endogenous.any()
     if changes_values_only and not _read_by_later_statement(prepared, effect):
         read[:-1] = cells_read(solved, effect.name, valued[:-1])
     rows = named.cells
@@ -242,7 +242,11 @@ def _note_counts(run: Run, tallies: Sequence[_Tally]) -> None:
 def _note_kept_parameters(run: Run, own: Sequence[Effect]) -> None:
     """Name the user's own parameters that were computed from a shocked one. Those of blocks are meant to stay."""
     model = run.layout.model
-    given = [effect.name for effect in own if effect.kind is Kind.SHOCK or (effect.kind is Kind.FIX and effect.taken)]
+    given = [
+        effect.name
+        for effect in own
+        if effect.kind in (Kind.SHOCK, Kind.CHOOSE) or effect.taken and effect.kind is Kind.FIX
+    ]
     for name in dict.fromkeys(given):
         if model.symbol[name].kind is not Kind.PARAM:
             continue

@@ -134,6 +134,13 @@ class Reduction(Term):
         largest = self.groups.reduce(np.maximum, per_row(sizes, len(self.groups.owners)), 0.0)
         return SizedValues(total, np.maximum(np.abs(total), largest))
 
+    def body_slopes(self) -> RowValues:
+        """The slope of its total by each term."""
+        if self.operator == "sum":
+            return 1.0
+        values = per_row(self.body.value(), len(self.groups.owners))
+        return self._slopes(values, self._total(values))
+
     def _slopes(self, values: RowValues, total: Floats) -> RowValues:
         if self.operator == "prod":
             return self.groups.product_slopes(values)

@@ -7,7 +7,7 @@ import numpy as np
 from cgelang.errors import Diagnostic, ModelError
 from cgelang.ir import expressions as ir
 from cgelang.ir.kinds import SWAP_KINDS, VARIABLE_KINDS, Kind
-from cgelang.ir.model import Change
+from cgelang.ir.model import Change, Choose
 from cgelang.runtime.evaluation.binding import TermBuilder
 from cgelang.runtime.evaluation.builder import NotFinite
 from cgelang.runtime.evaluation.leaves import SymbolLeaf
@@ -17,7 +17,7 @@ from cgelang.runtime.runs import statement_warnings
 from cgelang.runtime.runs.targets import Targets, all_named, has_value, named_cells, selected
 from cgelang.runtime.state import naming
 from cgelang.runtime.state.context import Mode, ReadContext
-from cgelang.runtime.state.effects import Effect, TakenValue
+from cgelang.runtime.state.effects import Effect, OpenChoice, TakenValue
 from cgelang.runtime.state.run import Run
 from cgelang.support.arrays import Floats, Ints, Mask
 from cgelang.support.limits import CELLS
@@ -137,7 +137,7 @@ def _carry_out(run: Run, change: Change, targets: Targets) -> Effect | None:
     unknown = endogenous_mask(run, name)
     was_endogenous = unknown[targets.slots, targets.cells]
     moved = np.zeros(targets.table.size, bool)
-    if change.kind is Kind.SHOCK and was_endogenous.any():
+    if change.kind in (Kind.SHOCK, Kind.CHOOSE) and was_endogenous.any():
         raise _not_exogenous(run, change, targets, first_row(was_endogenous))
     if change.kind in SWAP_KINDS:
         frees = change.kind is Kind.FREE
@@ -147,9 +147,23 @@ def _carry_out(run: Run, change: Change, targets: Targets) -> Effect | None:
     effect = Effect(change.kind, name, change.span, targets.slots, targets.cells, moved, was_endogenous)
     effect.overwrites = change.operator not in _UPDATES
     run.effects.append(effect)
-    if change.kind is not Kind.FREE:
+    if isinstance(change, Choose):
+        _choose(run, change, targets, effect)
+    elif change.kind is not Kind.FREE:
         _set_values(run, change, targets, effect, closure_before)
     return effect
+
+
+def _choose(run: Run, change: Choose, targets: Targets, effect: Effect) -> None:
+    """Give the targets their chosen values or, while those are still to be found, note their bounds."""
+    effect.moved[:] = True  # the best value may be the one that they had
+    if _is_held_ahead(run, change):
+        targets = _one_period_ahead(run, change, targets)
+    if change.chosen is None:
+        lower, upper = (_taken(_builder(run), change, bound, targets).values for bound in (change.lower, change.upper))
+        effect.open_choice = OpenChoice(change.each_period, lower, upper)
+    else:
+        _assign(run, change, targets, change.chosen[targets.slots, targets.cells])
 
 
 def _set_values(run: Run, change: Change, targets: Targets, effect: Effect, closure_before: dict[str, Mask]) -> None:
@@ -178,7 +192,8 @@ def _not_exogenous(run: Run, change: Change, targets: Targets, row: int) -> Mode
     name = naming.cell_name(run.layout, symbol.name, targets.cells[row])
     state = "has been freed" if symbol.kind is Kind.PARAM else "is endogenous"
     period = naming.period_of(targets.table, row)
-    headline = f"`{name}` cannot be shocked{period}: it {state}, so the model determines it"
+    verb = "chosen" if change.kind is Kind.CHOOSE else "shocked"
+    headline = f"`{name}` cannot be {verb}{period}: it {state}, so the model determines it"
     help = f"write `fix {symbol.title} = ...`, and `free` a parameter that is to adjust in its place"
     return ModelError("E0308", headline, change.span, help=help)
 

@@ -15,6 +15,7 @@ class Subject(Enum):
     USER_CHECK = auto()
     DETERMINACY = auto()
     HORIZON = auto()
+    OPTIMUM = auto()
 
 
 class PassedCheck(NamedTuple):

@@ -31,6 +31,14 @@ class TakenValue(NamedTuple):
     """It takes a `Run`."""
 
 
+class OpenChoice(NamedTuple):
+    """What a `choose` allows for each of its targets, while its values are still to be found."""
+
+    each_period: bool
+    lower: Floats
+    upper: Floats
+
+
 @dataclass(eq=False)
 class Effect:
     """One statement's work on one symbol. Its targets are pairs of a slot and a cell."""
@@ -47,5 +55,6 @@ class Effect:
     overwrites: bool = False
     """It sets its targets, whatever they were."""
     taken: TakenValue | None = None
+    open_choice: OpenChoice | None = None
     named: NamedCells | None = None
     """Only for the scenario's own statements, which are the ones to advise on."""

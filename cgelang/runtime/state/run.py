@@ -10,7 +10,8 @@ import numpy as np
 
 from cgelang.errors import Diagnostic
 from cgelang.ir.kinds import VARIABLE_KINDS
-from cgelang.ir.model import Change
+from cgelang.ir.model import Change, Requirement
+from cgelang.runtime.indexing.tables import IndexTable
 from cgelang.runtime.state.checks import RunChecks
 from cgelang.runtime.state.effects import Effect
 from cgelang.runtime.state.layout import ModelLayout
@@ -77,6 +78,14 @@ class RebuiltSam(NamedTuple):
     values: Floats
 
 
+class Prices(NamedTuple):
+    """What a requirement costs at an optimum, by period and instance."""
+
+    requirement: Requirement
+    instances: IndexTable
+    values: Floats
+
+
 class Run:
     """Values by name, each an array of slots by cells. An array with a single slot holds in every period.
 
@@ -102,6 +111,7 @@ class Run:
         self.end: Run | None = None
         """The steady state that a forward-looking path ends in."""
         self.flows: dict[str, RebuiltSam] = {}
+        self.prices: list[Prices] = []
         self.checks = RunChecks()
         self.effects: list[Effect] = []
         """While it is being prepared: what each statement has done."""
