@@ -51,11 +51,11 @@ class Lowering:
                 lowered = rebuild(node, lambda child: self._lower(child, solved))
                 return replace(lowered, outer=free_indices(node), timed=_differs_by_period(node))
             case ir.Sorted():
-                ordered = rebuild(node, lambda child: self._lower(child, solved=False))
+                ordered = rebuild(node, lambda child: self._lower(child, solved))
                 ordered = replace(ordered, outer=free_indices(node), outer_of_parts=free_indices(*node.parts))
                 return replace(ordered, timed=_differs_by_period(node))
         # Only these pass a value on. Below any other node stand conditions and subscripts.
-        solved = solved and isinstance(node, Gap | ir.Choice | ir.Listed | ir.Read)
+        solved = solved and isinstance(node, Gap | ir.Choice | ir.Listed | ir.Read | ir.Records)
         return rebuild(node, lambda child: self._lower(child, solved))
 
     def _moves(self, node: ir.Node) -> bool:

@@ -158,6 +158,21 @@ def test_awkward_objectives(load, body, best):
     assert load(ONE.format(body)).solve("s")["a"] == pytest.approx(best, abs=3e-6)
 
 
+@pytest.mark.parametrize("goal", ["minimize gini(PEOPLE)", "maximize quantile(0.1, PEOPLE)", "maximize min(x for (x, n) in PEOPLE)"])
+def test_transfers_for_equality_make_incomes_equal(load, goal):
+    run = load(f"""
+        import std.welfare
+        param grant[h in 1..3] = 0
+        let income[h in 1..3] = h^2 + grant[h]
+        scenario best {{
+            choose grant between -20 and 20
+            {goal.replace("PEOPLE", "[(income[h], 1) for h in 1..3]")}
+            require budget: sum(grant[h] for h in 1..3) = 0
+        }}
+    """).solve("best")
+    np.testing.assert_allclose(run["income"], 14 / 3, atol=1e-4)
+
+
 def test_a_cap_that_starts_slack_is_found_through_its_complementarity(load):
     run = load("""
         param cap = 50

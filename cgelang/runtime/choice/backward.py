@@ -6,10 +6,12 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from cgelang.codegen.slopes import slope_function
+from cgelang.errors import ModelError
 from cgelang.ir import expressions as ir
 from cgelang.runtime.evaluation.binding import TermBuilder
 from cgelang.runtime.evaluation.formulas import over_time
 from cgelang.runtime.evaluation.leaves import SharedTotal, SymbolLeaf
+from cgelang.runtime.evaluation.sorting import SortedTerm
 from cgelang.runtime.evaluation.terms import KernelTerm, Merge, Reduction, Term
 from cgelang.runtime.indexing.rows import RowValues, per_row
 from cgelang.runtime.state.context import ReadContext
@@ -52,6 +54,8 @@ class BackwardPass:
                 self.add(term.body, _times(weights[:, term.groups.owners], term.body_slopes()))
             case SharedTotal():
                 self.add(term.term, _summed(weights, term.back, term.table.size))
+            case SortedTerm():
+                self._add_sorted(term, weights)
 
     def finish(self) -> None:
         """Pass on what has reached the reports. Each is taken before those that it is computed from."""
@@ -84,7 +88,21 @@ class BackwardPass:
                 return self._matters(term.body)
             case SharedTotal():
                 return self._matters(term.term)
+            case SortedTerm():
+                return any(self._matters(part) for part in (*term.value_terms, *term.weight_terms))
         return False
+
+    def _add_sorted(self, term: SortedTerm, weights: Floats) -> None:
+        """While the order of the records stays, a quantile moves with one of them, and a rank does not move."""
+        if term.is_quantile:
+            records, sizes = term.picked_records()
+            by_part = np.split(_summed(weights, records, sum(sizes)), np.cumsum(sizes)[:-1], axis=1)
+            for part, part_weights in zip(term.value_terms, by_part, strict=True):
+                self.add(part, part_weights)
+        elif any(self._matters(part) for part in term.weight_terms):
+            headline = f"the search of `{self._run.name}` cannot follow a `rank` whose weights change with the solution"
+            help = "give it fixed weights, with `base(...)`; for `gini`, declare the result with `let`"
+            raise ModelError("E0520", headline, help=help)
 
     def _add_leaf(self, leaf: SymbolLeaf, weights: Floats) -> None:
         run = self._run

@@ -43,6 +43,7 @@ class _SortedSamples:
         order = np.argsort(keys)
         self.keys = keys[order]
         kept = kept[order]
+        self.records = kept
         # The running sum goes through all samples, so each is brought to about 1. A power of two rounds nothing.
         _, exponents = np.frexp(totals)
         self.running = np.append(0.0, np.cumsum(np.ldexp(weights[kept], -exponents[samples[kept]])))
@@ -106,6 +107,27 @@ class SortedTerm(Term):
         if self._operator == "rank":
             return self._sorted().rank(self._sample_of_row, points)
         return self._sorted().quantile(self._sample_of_row, points)
+
+    @property
+    def value_terms(self) -> list[Term]:
+        """The values of each part of the list."""
+        return [part.value for part in self._parts]
+
+    @property
+    def weight_terms(self) -> list[Term]:
+        """The weights of each part of the list."""
+        return [part.weight for part in self._parts]
+
+    @property
+    def is_quantile(self) -> bool:
+        """Whether its result is the value of a record, and so moves with it. A rank moves only by steps."""
+        return self._operator == "quantile"
+
+    def picked_records(self) -> tuple[Ints, list[int]]:
+        """For each row of a quantile, the record that gives it, counted through all parts; and the size of each part."""
+        ordered = self._sorted()
+        places = np.searchsorted(ordered.keys, _keys(self._sample_of_row, self.value()))
+        return np.append(ordered.records, -1)[places], [len(part.samples) for part in self._parts]
 
     def sized(self) -> SizedValues:
         """The result is its own size."""

@@ -22,7 +22,9 @@ _LEAST_GAIN = 1e-14
 _COST_OF_MULTIPLIER = 1e-7
 _WEIGHT_OF_ADDING_UP = 1e3
 _DIRECTIONS_TRIED = 3
-_MOST_KINK_PROBES = 12
+_MOST_KINK_PROBES = 25
+# The slopes on the far side of a kink are measured a little way off, so they balance less closely.
+_KINK_ROOM = 100.0
 _TINY = 1e-300
 
 
@@ -115,13 +117,13 @@ def tolerances(programme: Programme, trial: Trial, found: Balance, curvature: Fl
     return np.asarray(np.maximum(np.maximum(within_reach, no_gain), ROUNDING * magnitude / sizes))
 
 
-def balance_at_kink(programme: Programme, trial: Trial) -> Balance | None:
+def balance_at_kink(programme: Programme, trial: Trial, curvature: Floats) -> Balance | None:
     """The balance of a point at which the slopes jump, if every way down from it turns up again at once."""
     trials = [trial]
     sizes = programme.sizes(trial.x)
-    for _ in range(_MOST_KINK_PROBES):
+    for _ in range(min(len(sizes) + 2, _MOST_KINK_PROBES) + 1):
         found = balance(programme, trials)
-        if (np.abs(found.left_over) <= tolerances(programme, trial, found, np.zeros(len(sizes)))).all():
+        if (np.abs(found.left_over) <= tolerances(programme, trial, found, _KINK_ROOM * curvature)).all():
             return found
         downhill = -found.left_over * sizes
         neighbour = programme.near(trial.x + NEAR * sizes * downhill / np.abs(downhill).max())

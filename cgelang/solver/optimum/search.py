@@ -1,8 +1,11 @@
 """The search: rounds of steps, until the conditions of a minimum are verified or it is clear that they will not be."""
 
+from functools import partial
+
 import numpy as np
 
 from cgelang.solver.optimum import conditions
+from cgelang.solver.optimum.kinks import AlongKinks
 from cgelang.solver.optimum.programme import (
     ROUNDING,
     Infeasible,
@@ -12,10 +15,10 @@ from cgelang.solver.optimum.programme import (
     Trial,
     Unmovable,
 )
-from cgelang.solver.optimum.steps import descend, nearest_to_feasible
+from cgelang.solver.optimum.steps import descend, nearest_to_feasible, usable_curvature
 from cgelang.support.arrays import Floats
 
-_MOST_ROUNDS = 12
+_MOST_ROUNDS = 8
 # The steps aim below the tolerance, so that their end passes when the curvature is measured again.
 _AIM = 0.3
 # Where the slopes at the start say nothing, these shares of each range are tried.
@@ -37,21 +40,26 @@ def minimum(programme: Programme, start: Trial) -> Optimum:
             trial = better
             continue
         before = trial
-        trial = _one_round(programme, trial, curvature)
+        usable = usable_curvature(programme, trial, curvature)
+        trials = descend(programme, trial, usable, partial(_is_stationary, programme, curvature=curvature, share=_AIM))
+        trial = trials[-1]
+        if _is_stationary(programme, trial, curvature, 1.0):
+            continue
+        kinks = AlongKinks(programme, trials, usable, conditions.balance(programme, [trial]).multipliers)
+        trial = _feasible(programme, kinks.descend(), before)
+        curvature = np.minimum(usable, kinks.curvature)
+        if _is_stationary(programme, trial, curvature, 1.0):
+            continue
+        at_kink = conditions.balance_at_kink(programme, trial, curvature)
+        if at_kink is not None:
+            return Optimum(trial, at_kink.multipliers, at_kink=True)
         if (np.abs(trial.x - before.x) <= conditions.NEAR * programme.sizes(trial.x)).all():
-            if _is_stationary(programme, trial, curvature, 1.0):
-                continue
-            at_kink = conditions.balance_at_kink(programme, trial)
-            if at_kink is not None:
-                return Optimum(trial, at_kink.multipliers, at_kink=True)
-            if np.array_equal(trial.x, before.x):
-                break
+            break
     raise StoppedShort(trial)
 
 
-def _one_round(programme: Programme, start: Trial, curvature: Floats) -> Trial:
-    """Step downhill, and end at a point that meets the requirements."""
-    trial = descend(programme, start, curvature, lambda point: _is_stationary(programme, point, curvature, _AIM))
+def _feasible(programme: Programme, trial: Trial, start: Trial) -> Trial:
+    """The trial, or else a point that meets the requirements. `start` is where the steps to the trial began."""
     if not programme.unmet(trial).any():
         return trial
     nearest = nearest_to_feasible(programme, trial)

@@ -10,7 +10,10 @@ from cgelang.solver.optimum.programme import ROUNDING, Programme, Trial
 from cgelang.support.arrays import Floats
 
 _MOST_STEPS = 300
-_MOST_RESTORING_TRIALS = 60
+# Besides one for every four that are accepted.
+_MOST_TURNED_DOWN = 2
+# Only a lack of headway may end the search for a point that meets the requirements, and no short step.
+_RESTORING = {"xtol": 1e-15, "gtol": None, "max_nfev": 60}
 # The first step moves an instrument by at most this share of its range.
 _FIRST_STEP = 0.25
 # One step in all instruments can make a curvature look far too small by chance.
@@ -26,8 +29,20 @@ class _Halt(Exception):
     """Ends SciPy's iteration."""
 
 
-def descend(programme: Programme, start: Trial, curvature: Floats, has_arrived: Callable[[Trial], bool]) -> Trial:
-    """The point that sequential quadratic programming reaches. It halts where `has_arrived` says so."""
+def usable_curvature(programme: Programme, trial: Trial, measured: Floats) -> Floats:
+    """A measured curvature, raised where it would make the first step too long."""
+    sizes = programme.sizes(trial.x)
+    bending = np.maximum(measured, np.abs(trial.slopes[0]) / (_FIRST_STEP * (programme.upper - programme.lower)))
+    bending *= sizes**2
+    typical = np.median(bending[bending > 0]) if bending.any() else 1.0
+    return np.asarray(np.maximum(bending, _LEAST_CURVATURE * typical) / sizes**2)
+
+
+def descend(programme: Programme, start: Trial, curvature: Floats, has_arrived: Callable[[Trial], bool]) -> list[Trial]:
+    """The trials of sequential quadratic programming, and last the point that it reaches.
+
+    It halts where `has_arrived` says so, or when so many steps are turned down that there must be a kink.
+    """
     descent = _Descent(programme, start, curvature, has_arrived)
     constraints = []
     for kind, rows in (("eq", programme.is_equality), ("ineq", ~programme.is_equality)):
@@ -44,7 +59,7 @@ def descend(programme: Programme, start: Trial, curvature: Floats, has_arrived: 
             constraints=constraints,
             options={"maxiter": _MOST_STEPS, "ftol": _NEVER},
         )
-    return descent.reached
+    return [*descent.trials, descent.reached]
 
 
 class _Descent:
@@ -56,24 +71,25 @@ class _Descent:
         self._programme = programme
         self._start = start
         self._has_arrived = has_arrived
-        sizes = programme.sizes(start.x)
-        bending = np.maximum(curvature, np.abs(start.slopes[0]) / (_FIRST_STEP * (programme.upper - programme.lower)))
-        bending *= sizes**2
-        self._gain = float(np.median(bending[bending > 0])) if bending.any() else 1.0
-        self.units: Floats = sizes * np.sqrt(self._gain / np.maximum(bending, _LEAST_CURVATURE * self._gain))
+        self._gain = float(np.median(curvature * programme.sizes(start.x) ** 2))
+        self.units: Floats = np.sqrt(self._gain / curvature)
         lengths = np.linalg.norm(start.slopes[1:] * self.units, axis=1)
         self._gap_units = np.maximum(np.maximum(lengths, np.sqrt(ROUNDING) * start.magnitudes[1:]), _TINY)
+        self.trials = [start]
+        self._accepted = 0
         self.reached = start
         """The last point from which a step was begun."""
         self._level = 0.0
         """The objective there, measured from the start."""
-        self._asked = np.zeros(len(sizes))
+        self._asked = np.zeros(len(start.x))
         self._answer: Trial | None = start
 
     def _trial(self, z: Floats) -> Trial | None:
         if not np.array_equal(z, self._asked):
             self._asked = z.copy()
             self._answer = self._programme.near(self._start.x + self.units * z)
+            if self._answer is not None:
+                self.trials.append(self._answer)
         return self._answer
 
     def _level_at(self, trial: Trial) -> float:
@@ -99,7 +115,9 @@ class _Descent:
         has_moved = not np.array_equal(trial.x, self.reached.x)
         self._level = self._level_at(trial)
         self.reached = trial
-        if z.any() and (not has_moved or self._has_arrived(trial)):
+        self._accepted += 1
+        zigzags = len(self.trials) - self._accepted >= _MOST_TURNED_DOWN + self._accepted / 4
+        if z.any() and (not has_moved or zigzags or self._has_arrived(trial)):
             raise _Halt
         return np.asarray(trial.slopes[0] * self.units / self._gain)
 
@@ -135,7 +153,5 @@ def nearest_to_feasible(programme: Programme, start: Trial) -> Trial:
     bounds = (programme.lower, programme.upper)
     sizes = programme.sizes(start.x)
     with suppress(_Halt):
-        least_squares(
-            residual, start.x, jacobian, bounds, "dogbox", x_scale=sizes, gtol=None, max_nfev=_MOST_RESTORING_TRIALS
-        )
+        least_squares(residual, start.x, jacobian, bounds, "dogbox", x_scale=sizes, **_RESTORING)
     return min(trials, key=lambda trial: (programme.unmet(trial).any(), np.linalg.norm(missed(trial))))
