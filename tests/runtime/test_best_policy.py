@@ -158,7 +158,9 @@ def test_awkward_objectives(load, body, best):
     assert load(ONE.format(body)).solve("s")["a"] == pytest.approx(best, abs=3e-6)
 
 
-@pytest.mark.parametrize("goal", ["minimize gini(PEOPLE)", "maximize quantile(0.1, PEOPLE)", "maximize min(x for (x, n) in PEOPLE)"])
+@pytest.mark.parametrize(
+    "goal", ["minimize gini(PEOPLE)", "maximize quantile(0.1, PEOPLE)", "maximize min(x for (x, n) in PEOPLE)"]
+)
 def test_transfers_for_equality_make_incomes_equal(load, goal):
     run = load(f"""
         import std.welfare
