@@ -124,7 +124,7 @@ class SortedTerm(Term):
         return self._operator == "quantile"
 
     def picked_records(self) -> tuple[Ints, list[int]]:
-        """For each row of a quantile, the record that gives it, counted through all parts; and the size of each part."""
+        """For each row of a quantile, the record that gives it, counted through all parts; and their sizes."""
         ordered = self._sorted()
         places = np.searchsorted(ordered.keys, _keys(self._sample_of_row, self.value()))
         return np.append(ordered.records, -1)[places], [len(part.samples) for part in self._parts]

@@ -28,7 +28,7 @@ _KINK_ROOM = 100.0
 _TINY = 1e-300
 
 
-class Balance(NamedTuple):
+class SlopeBalance(NamedTuple):
     """The objective's slope, as far as the requirements and bounds that bind can offset it."""
 
     multipliers: Floats
@@ -52,7 +52,7 @@ def at_bounds(programme: Programme, x: Floats) -> tuple[Mask, Mask]:
     return x <= programme.lower + margin, x >= programme.upper - margin
 
 
-def balance(programme: Programme, trials: Sequence[Trial]) -> Balance:
+def balance(programme: Programme, trials: Sequence[Trial]) -> SlopeBalance:
     """The best balance at the first trial. The others are its neighbours, whose slopes may be mixed with its own."""
     here = trials[0]
     sizes = programme.sizes(here.x)
@@ -73,7 +73,7 @@ def balance(programme: Programme, trials: Sequence[Trial]) -> Balance:
     held = bounds @ weights[2]
     left_over = objectives @ weights[0] + requirements @ weights[1] + held
     gross = np.abs(objectives) @ weights[0] + np.abs(requirements) @ weights[1]
-    return Balance(multipliers, left_over, held, gross)
+    return SlopeBalance(multipliers, left_over, held, gross)
 
 
 def _best_weights(objectives: Floats, requirements: Floats, bounds: Floats) -> list[Floats]:
@@ -108,7 +108,7 @@ def curvatures(programme: Programme, trial: Trial, multipliers: Floats, random: 
     return np.zeros(len(step))
 
 
-def tolerances(programme: Programme, trial: Trial, found: Balance, curvature: Floats) -> Floats:
+def tolerances(programme: Programme, trial: Trial, found: SlopeBalance, curvature: Floats) -> Floats:
     """For each instrument, a slope that is as good as zero: a tiny step would undo it, or gain nothing measurable."""
     sizes = programme.sizes(trial.x)
     magnitude = trial.magnitudes[0]
@@ -117,7 +117,7 @@ def tolerances(programme: Programme, trial: Trial, found: Balance, curvature: Fl
     return np.asarray(np.maximum(np.maximum(within_reach, no_gain), ROUNDING * magnitude / sizes))
 
 
-def balance_at_kink(programme: Programme, trial: Trial, curvature: Floats) -> Balance | None:
+def balance_at_kink(programme: Programme, trial: Trial, curvature: Floats) -> SlopeBalance | None:
     """The balance of a point at which the slopes jump, if every way down from it turns up again at once."""
     trials = [trial]
     sizes = programme.sizes(trial.x)
@@ -134,7 +134,7 @@ def balance_at_kink(programme: Programme, trial: Trial, curvature: Floats) -> Ba
 
 
 def way_down(
-    programme: Programme, trial: Trial, found: Balance, tolerance: Floats, random: np.random.Generator
+    programme: Programme, trial: Trial, found: SlopeBalance, tolerance: Floats, random: np.random.Generator
 ) -> Trial | None:
     """A better neighbour of a point whose slopes balance, as a maximum or a saddle has. Few directions are tried."""
     sizes = programme.sizes(trial.x)

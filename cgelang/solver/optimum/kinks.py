@@ -95,7 +95,7 @@ class AlongKinks:
     def _gain(self, trial: Trial) -> float:
         """How much better a trial is than the centre, with the benefit of rounding."""
         before = self._value(self._centre) + self._penalty(self._centre)
-        return before - self._value(trial) - self._penalty(trial) + _LEAST_PROMISE * trial.magnitudes[0]
+        return before - self._value(trial) - self._penalty(trial) + _LEAST_PROMISE * float(trial.magnitudes[0])
 
     def _learn(self, trial: Trial) -> bool:
         """Let a trial take the place of those on its piece, and refine the curvature. True if the piece is new."""
@@ -166,11 +166,11 @@ class AlongKinks:
             pressing, of_gaps, of_negated, _ = np.split(
                 found.multipliers, np.cumsum([len(slopes), len(centre.gaps), len(equalities)])
             )
+            step = found.step
             if pressing.sum() <= 1:
                 break
             top = int(np.argmax(pressing))
         of_gaps[equalities] -= of_negated
-        step = found.step
         fall = -(slopes @ step - depths).max() - (self._multipliers - of_gaps) @ centre.slopes[1:] @ step
         penalty = _PENALTY * np.abs(of_gaps) @ np.abs(centre.gaps)
         return _Proposal(step, float(fall - step @ self._hessian @ step / 2 + penalty), of_gaps)

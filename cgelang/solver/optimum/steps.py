@@ -43,7 +43,7 @@ def descend(programme: Programme, start: Trial, curvature: Floats, has_arrived: 
 
     It halts where `has_arrived` says so, or when so many steps are turned down that there must be a kink.
     """
-    descent = _Descent(programme, start, curvature, has_arrived)
+    descent = _ScaledProgramme(programme, start, curvature, has_arrived)
     constraints = []
     for kind, rows in (("eq", programme.is_equality), ("ineq", ~programme.is_equality)):
         if rows.any():
@@ -62,7 +62,7 @@ def descend(programme: Programme, start: Trial, curvature: Floats, has_arrived: 
     return [*descent.trials, descent.reached]
 
 
-class _Descent:
+class _ScaledProgramme:
     """The programme in units in which its curvature is about one, as SciPy's first step assumes."""
 
     def __init__(
