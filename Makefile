@@ -4,7 +4,7 @@ BIN = .venv/bin
 .PHONY: demo test
 
 demo: .venv/installed
-	$(BIN)/cgelang solve green_growth
+	$(BIN)/cgelang solve green_growth -o green_growth.html
 
 test: .venv/installed
 	$(BIN)/ruff check .

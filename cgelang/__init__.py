@@ -9,7 +9,7 @@ from cgelang.version import __version__
 if TYPE_CHECKING:
     from cgelang.api.model import Model, load
     from cgelang.api.result import Result
-    from cgelang.api.results import Results
+    from cgelang.api.results import Results, read_results
 
 __all__ = [
     "CgeError",
@@ -22,9 +22,11 @@ __all__ = [
     "UsageError",
     "__version__",
     "load",
+    "read_results",
 ]
 _HOMES = {
     "load": "cgelang.api.model",
+    "read_results": "cgelang.api.results",
     "Model": "cgelang.api.model",
     "Result": "cgelang.api.result",
     "Results": "cgelang.api.results",

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from cgelang.errors import UsageError
 from cgelang.ir.model import Symbol
 from cgelang.results.from_runs import labels_of, periods_of, values_of
 from cgelang.results.names import catalogue
@@ -111,13 +110,3 @@ def horizon_of(calibrated: CalibratedModel) -> list[int]:
     if calibrated.steady or calibrated.layout.periods is None:
         return []
     return list(calibrated.layout.periods.codes.tolist())
-
-
-def require_period(periods: Sequence[int] | Sequence[str], period: Period) -> None:
-    """Refuse a period that is not among these."""
-    if period is None or str(period) in map(str, periods):
-        return
-    help = "this run has no periods"
-    if periods:
-        help = f"the periods run from {periods[0]} to {periods[-1]}"
-    raise UsageError("E0306", f"there is no period {period}", help=help)

@@ -95,6 +95,7 @@ class OutcomeContents:
         """`source` is the run whose record says what the outcome was made from."""
         self.kind = kind
         self.title = title
+        self.source = source
         self.record = record_of([source])
         self.inputs = source.data_paths
         self.tables: dict[str, pd.DataFrame] = {}

@@ -11,7 +11,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from cgelang.output.formats import refuse_data_file, require_writable, write_together
+from cgelang.output.formats import extension_of, refuse_data_file, require_writable, write_together
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -105,5 +105,29 @@ def _write_html(path: Path, outcome: OutcomeContents) -> None:
     path.write_text(page_of(outcome), "utf-8")
 
 
-WRITERS = {".csv": _write_csv, ".xlsx": _write_xlsx, ".json": _write_json, ".html": _write_html}
+def _write_document(path: Path, outcome: OutcomeContents) -> None:
+    from cgelang.analysis.page import document_of
+    from cgelang.output.files.documents import as_latex, as_markdown
+
+    spell = as_latex if extension_of(path) == ".tex" else as_markdown
+    path.write_text(spell(document_of(outcome)), "utf-8", newline="\n")
+
+
+def _write_figure(path: Path, outcome: OutcomeContents) -> None:
+    from cgelang.analysis.figure import write_figure
+
+    write_figure(path, outcome)
+
+
+WRITERS = {
+    ".csv": _write_csv,
+    ".xlsx": _write_xlsx,
+    ".json": _write_json,
+    ".html": _write_html,
+    ".md": _write_document,
+    ".tex": _write_document,
+    ".svg": _write_figure,
+    ".png": _write_figure,
+    ".pdf": _write_figure,
+}
 """Those formats of `cgelang.output.formats` that can hold an outcome."""

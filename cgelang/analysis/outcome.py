@@ -28,7 +28,7 @@ class Outcome(OutcomeContents):
         return self.tables[table].copy()
 
     def save(self, *paths: str | os.PathLike[str]) -> None:
-        """Write .csv, .xlsx, .json or .html files: all of them, or none."""
+        """Write files in the formats of their extensions: all of them, or none."""
         write_outcome([Path(path) for path in paths], self)
 
     def distinct_warnings(self) -> list[Diagnostic]:

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from cgelang.analysis.contents import PERIOD_AXIS, AnalysisChart, Bars, Display, Intervals, OutcomeContents, Shades
+from cgelang.output.files.documents import Document
 from cgelang.output.page.bars import bars, intervals
 from cgelang.output.page.heat_map import heat_map
 from cgelang.output.page.lines import lines
@@ -35,6 +36,13 @@ def page_of(outcome: OutcomeContents) -> str:
 def for_notebook(outcome: OutcomeContents) -> str:
     """The title, and the warnings, tables and notes that the terminal shows."""
     return render_template("analysis/templates/notebook.html.j2", outcome=outcome, tables=_tables(outcome.displays))
+
+
+def document_of(outcome: OutcomeContents) -> Document:
+    """The tables and notes that the terminal shows, for LaTeX or Markdown."""
+    warnings = dict.fromkeys(f"Warning: {warning.headline}." for warning in outcome.warnings)
+    notes = [note.replace("`", "") for note in (*outcome.preface, *outcome.notes, *warnings)]
+    return Document(outcome.title, _tables(outcome.displays), notes)
 
 
 def _tables(displays: list[Display]) -> list[_CaptionedTable]:

@@ -8,6 +8,7 @@ import numpy as np
 from cgelang.analysis.cells import Period, ResultLayout
 from cgelang.errors import plural
 from cgelang.output.periods import chosen_periods
+from cgelang.results.solution import Solution
 from cgelang.support.arrays import Ints
 
 # Of one name: a path takes several rows for each cell.
@@ -72,17 +73,24 @@ class ShownResults(NamedTuple):
         return [[f"and {self.left_out}"]]
 
 
-def shown_results(layouts: Sequence[ResultLayout], period: Period, last_only: bool = False) -> ShownResults:
-    """The first cells of each name. A path shows `period`, or else a few periods, or with `last_only` its last."""
+def shown_results(
+    layouts: Sequence[ResultLayout], period: Period, source: Solution | None = None, last_only: bool = False
+) -> ShownResults:
+    """The first cells of each name. A path shows `period`, or else a few periods, or with `last_only` its last.
+
+    The descriptions that `source` has for labels stand in their place.
+    """
     cells = []
     hidden = 0
     start = 0
     for layout in layouts:
         picked = _picked_rows(layout, period, last_only)
         most = _MOST_PATHS if len(picked) > 1 else _MOST_CELLS
+        words = _labels_in_words(source, layout.name, most)
         for number, index in enumerate(layout.labels[:most]):
             places = start + number * layout.places_per_cell + np.arange(layout.places_per_cell)
-            cells.append(ShownCell(layout.name, _title(layout.name, index), places, layout.periods, picked))
+            title = _title(layout.name, words.get(index) or index.replace("|", ", "))
+            cells.append(ShownCell(layout.name, title, places, layout.periods, picked))
         hidden += max(0, len(layout.labels) - most)
         start += layout.size
     return ShownResults(cells, hidden)
@@ -96,7 +104,15 @@ def _picked_rows(layout: ResultLayout, period: Period, last_only: bool) -> list[
     return chosen_periods(layout.places_per_cell)
 
 
+def _labels_in_words(source: Solution | None, name: str, most: int) -> dict[str, str]:
+    """The first cells of a name in words, by their keys."""
+    if source is None or name not in source.series:
+        return {}
+    cells = source.series[name].cells
+    return dict(zip(cells.joined(slice(most)), cells.in_words(slice(most)), strict=True))
+
+
 def _title(name: str, index: str) -> str:
     if not index:
         return name
-    return f"{name}[{index.replace('|', ', ')}]"
+    return f"{name}[{index}]"

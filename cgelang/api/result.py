@@ -15,6 +15,7 @@ from cgelang.results.names import names_meant
 from cgelang.results.record import record_of
 from cgelang.results.series import Series
 from cgelang.results.solution import Solution, with_references
+from cgelang.results.viewing import viewed
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -130,9 +131,12 @@ class Result:
 
         return plot(self._one_series(name), change, ax)
 
-    def save(self, path: str | os.PathLike[str], *names: str) -> None:
-        """Write these names, or all, in the format of the file's extension."""
-        write_results([Path(path)], [self._solution.only(self._meant(names) or None)])
+    def save(
+        self, path: str | os.PathLike[str], *names: str, period: int | None = None, measure: str | None = None
+    ) -> None:
+        """Write these names, or all, in the format of the file's extension. The options are those of the command."""
+        with viewed([self._solution], period, measure):
+            write_results([Path(path)], [self._solution.only(self._meant(names) or None)])
 
     def __repr__(self) -> str:
         return terminal.render(self._solution)

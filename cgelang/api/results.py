@@ -12,6 +12,7 @@ from cgelang.errors import CgeError, UsageError, did_you_mean, listing
 from cgelang.output.formats import write_results
 from cgelang.results.names import names_meant
 from cgelang.results.solution import Solution, all_series
+from cgelang.results.viewing import viewed
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -52,11 +53,15 @@ class Results(Mapping[str, Result]):
 
         return long_frame(all_series(self._solutions(names)))
 
-    def save(self, path: str | os.PathLike[str], *names: str) -> None:
+    def save(
+        self, path: str | os.PathLike[str], *names: str, period: int | None = None, measure: str | None = None
+    ) -> None:
         """Write these names, or all, of every run to one file, in the format of its extension."""
         if not self._results:
             raise UsageError("E0902", f"there is no run to write to {path}", help="`failures` says what went wrong")
-        write_results([Path(path)], self._solutions(names))
+        solutions = self._solutions(names)
+        with viewed(solutions, period, measure):
+            write_results([Path(path)], solutions)
 
     def __repr__(self) -> str:
         text = f"<cgelang results: {listing(self._results) or 'none'}"
@@ -69,3 +74,10 @@ class Results(Mapping[str, Result]):
         known = dict.fromkeys(name for solution in solutions for name in solution.series)
         meant = names_meant(known, names) or None
         return [solution.only(meant) for solution in solutions]
+
+
+def read_results(path: str | os.PathLike[str], *more: str | os.PathLike[str]) -> Results:
+    """The runs that were saved in JSON files. One whose name is in several files is called `NAME in FILE`."""
+    from cgelang.output.files.json_reader import read_side_by_side
+
+    return Results(map(Result, read_side_by_side([Path(each) for each in (path, *more)])))

@@ -4,8 +4,8 @@ import re
 import unicodedata
 
 from cgelang.appendix import notation
-from cgelang.appendix.characters import tex_text
 from cgelang.appendix.contents import Appendix, Equation, Item, Rich, Table
+from cgelang.support.characters import tex_text
 from cgelang.version import __version__
 
 _PREAMBLE = r"""\documentclass[a4paper,10pt]{article}

@@ -1,18 +1,15 @@
 """An appendix as Markdown, with its mathematics in LaTeX between dollar signs."""
 
-import re
 from itertools import count
 
 from cgelang.appendix import notation
-from cgelang.appendix.characters import printable
 from cgelang.appendix.contents import Appendix, Equation, Paragraph, Rich, Table
-
-_MARKUP = re.compile(r"([\\`*_\[\]<>|$&#~])")
+from cgelang.support.characters import markdown_text
 
 
 def markdown(appendix: Appendix) -> str:
     """The whole document."""
-    blocks = [f"# {_text(appendix.title)}"]
+    blocks = [f"# {markdown_text(appendix.title)}"]
     numbers = count(1)
     for heading, items in appendix.sections.items():
         blocks.append(f"## {heading}")
@@ -20,7 +17,7 @@ def markdown(appendix: Appendix) -> str:
             if isinstance(item, Table):
                 blocks.append(_table(item))
             elif isinstance(item, Equation):
-                caption = item.caption(f"`{item.name}`", _text(item.description), _inline(item.domain))
+                caption = item.caption(f"`{item.name}`", markdown_text(item.description), _inline(item.domain))
                 blocks.append(f"({next(numbers)}) {caption}")
                 blocks.append(f"$$\n{_tex(item.math)}\n$$")
             else:
@@ -37,12 +34,8 @@ def _table(table: Table) -> str:
 
 def _paragraph(paragraph: Paragraph) -> str:
     if paragraph.lead:
-        return f"**{_text(paragraph.lead)}.** {_rich(paragraph.text)}"
+        return f"**{markdown_text(paragraph.lead)}.** {_rich(paragraph.text)}"
     return _rich(paragraph.text)
-
-
-def _text(words: str) -> str:
-    return _MARKUP.sub(r"\\\1", printable(words))
 
 
 def _tex(math: notation.Math) -> str:
@@ -54,4 +47,4 @@ def _inline(math: notation.Math) -> str:
 
 
 def _rich(parts: Rich) -> str:
-    return "".join(_text(part) if isinstance(part, str) else _inline(part) for part in parts)
+    return "".join(markdown_text(part) if isinstance(part, str) else _inline(part) for part in parts)

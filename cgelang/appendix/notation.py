@@ -6,7 +6,7 @@ from enum import StrEnum
 from html import escape
 from typing import NamedTuple
 
-from cgelang.appendix.characters import GREEK, GREEK_NAMES, printable, tex_text
+from cgelang.support.characters import GREEK, GREEK_NAMES, printable, tex_text
 
 
 class Box(NamedTuple):

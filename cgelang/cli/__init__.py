@@ -13,6 +13,8 @@ from collections.abc import Sequence
 from importlib import import_module
 from types import ModuleType
 
+from cgelang.cli.common import PROGRESS
+from cgelang.cli.screen import show
 from cgelang.cli.streams import GuardedStream, guarded_streams
 from cgelang.errors import CgeError, UsageError, did_you_mean
 from cgelang.support.files import cannot_write, is_out_of_room
@@ -22,6 +24,7 @@ from cgelang.version import __version__
 
 COMMANDS = {
     "solve": "solve the baseline and scenarios, and print or write the results",
+    "report": "print and write saved results, without their model",
     "check": "test a model away from its benchmark: homogeneity, Walras' law, the SAM",
     "compile": "report a model's size, and write its generated module",
     "show": "show a symbol's declaration, values and uses, or an equation's terms",
@@ -46,6 +49,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     with guarded_streams() as streams, stopping_cleanly() as signals:
         try:
             status = _status_of(argv)
+            PROGRESS.clear()
             return _after_flushing(streams, status)
         except KeyboardInterrupt:
             number = next(iter(signals), signal.SIGINT)
@@ -129,8 +133,6 @@ def _unexpected(problem: Exception) -> CgeError:
 
 
 def _failed(message: str, status: int) -> int:
-    from cgelang.cli.common import PROGRESS
-
     PROGRESS.clear()
-    print(message, file=sys.stderr)
+    show(message, sys.stderr)
     return status

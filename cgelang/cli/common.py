@@ -4,52 +4,18 @@ from __future__ import annotations
 
 import argparse
 import sys
-import time
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from cgelang.errors import Diagnostic, UsageError
+from cgelang.cli.screen import Progress, show
+from cgelang.errors import Diagnostic, UsageError, printable
 
 if TYPE_CHECKING:
     from cgelang.runtime.loaded import LoadedModel
     from cgelang.runtime.state.run import Run
 
 MODEL_HELP = "a .cge file, a folder with model.cge, or a bundled model"
-
-_QUIET_SECONDS = 1.0  # a command that ends sooner shows no progress
-_SECONDS_BETWEEN_IN_TERMINAL = 0.1
-_SECONDS_BETWEEN_IN_LOG = 5.0
-
-
-class Progress:
-    """One line on standard error, which is rewritten in a terminal and repeated now and then elsewhere."""
-
-    def __init__(self) -> None:
-        self._due: float | None = None
-        self._width = 0
-
-    def __call__(self, text: str) -> None:
-        """Show this text, if it is time to."""
-        now = time.monotonic()
-        if self._due is None:
-            self._due = now + _QUIET_SECONDS
-        if now < self._due:
-            return
-        if sys.stderr.isatty():
-            print(f"\r{text.ljust(self._width)}", end="", file=sys.stderr, flush=True)
-            self._width = len(text)
-            self._due = now + _SECONDS_BETWEEN_IN_TERMINAL
-        else:
-            print(text, file=sys.stderr, flush=True)
-            self._due = now + _SECONDS_BETWEEN_IN_LOG
-
-    def clear(self) -> None:
-        """Wipe the line, before something else is printed."""
-        if self._width:
-            print("\r" + " " * self._width, end="\r", file=sys.stderr, flush=True)
-        self._width = 0
-        self._due = None
 
 
 PROGRESS = Progress()
@@ -128,14 +94,15 @@ def period_number(run: Run, period: str | None) -> int:
 def print_results(text: str, written: Sequence[Path]) -> None:
     """Print what a command found, and name the files that it wrote."""
     PROGRESS.clear()
-    print("\n\n".join([text, *(f"Wrote {path}" for path in written)]), flush=True)
+    files = "\n".join(f"Wrote {path}" for path in written)
+    show("\n\n".join(filter(None, [text, files])), sys.stdout)
 
 
 def tell(diagnostics: Iterable[Diagnostic]) -> None:
     """Print errors or warnings on standard error."""
     PROGRESS.clear()
     for diagnostic in diagnostics:
-        print(diagnostic.render() + "\n", file=sys.stderr)
+        show(diagnostic.render() + "\n", sys.stderr)
 
 
 def tell_about(runs: Iterable[Run]) -> None:
@@ -145,7 +112,12 @@ def tell_about(runs: Iterable[Run]) -> None:
     for run in runs:
         notes.update(dict.fromkeys(run.layout.inputs.notes))
         warnings.update({warning.render(): warning for warning in run.checks.warnings})
-    PROGRESS.clear()
-    for note in notes:
-        print(f"note: {note}", file=sys.stderr)
+    tell_notes(notes)
     tell(warnings.values())
+
+
+def tell_notes(notes: Iterable[str]) -> None:
+    """Print what was guessed about the data, each note once."""
+    PROGRESS.clear()
+    for note in dict.fromkeys(notes):
+        show(f"note: {printable(note)}", sys.stderr)

@@ -6,9 +6,9 @@ import argparse
 import sys
 from typing import TYPE_CHECKING
 
-from cgelang.cli import common
-from cgelang.errors import CgeError, name_listing, printable
-from cgelang.output.formats import FORMATS, alternatives, require_writable, write_results
+from cgelang.cli import common, presenting
+from cgelang.errors import CgeError, name_listing
+from cgelang.output.formats import require_writable
 from cgelang.support.text_tables import text_table
 from cgelang.support.timing import PROFILE
 
@@ -21,9 +21,7 @@ _FAMILIES_IN_PROFILE = 8  # the costliest few take nearly all the time
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the options of `solve`."""
     common.add_model(parser, steady=True, shock=True)
-    common.add_repeated(parser, "-s", "--scenario", metavar="NAME", help="a scenario (default: all)")
-    common.add_repeated(parser, "--only", metavar="NAME", help="print and write only these names")
-    common.add_output(parser, alternatives(FORMATS))
+    presenting.add_options(parser)
     help = "print and write the scenarios that solve, even if others fail"
     parser.add_argument("--keep-going", action="store_true", help=help)
     parser.add_argument("--profile", action="store_true", help="show where the time and the memory went")
@@ -33,7 +31,6 @@ def run(args: argparse.Namespace) -> int:
     """Solve the baseline and the scenarios; then write, print and warn."""
     from cgelang.diagnose import explained
     from cgelang.diagnose.emptiness import require_content
-    from cgelang.output import terminal
     from cgelang.results.attempts import solve_each
     from cgelang.results.from_runs import solutions_of
     from cgelang.results.names import chosen_names
@@ -51,24 +48,32 @@ def run(args: argparse.Namespace) -> int:
     only = chosen_names(models, args.only) or None
     with explained():
         scenarios = loaded.each_run(scenarios)
-    runs, failures = solve_each(loaded, scenarios, args.keep_going)
+        if args.period is not None:
+            _require_period(loaded, scenarios, args.period)
+    runs, failures = solve_each(loaded, common.PROGRESS.through(scenarios), args.keep_going)
 
     with PROFILE.phase("output"):
         solutions = solutions_of(runs, only)
-        printed = solutions
-        if len(solutions) > 1 and BASELINE not in args.scenario:
-            printed = solutions[1:]  # the baseline appears as their reference
-        text = "\n\n".join(terminal.render(solution, only) for solution in printed)
-        if loaded.model.title:
-            text = f"{printable(loaded.model.title)}\n\n{text}"
-    write_results(args.output, solutions)
-    common.print_results(text, args.output)
+    presenting.present(args, solutions)
     common.tell_about([*runs, *(other for solved in runs for other in (*solved.parents, solved.reference))])
     _tell_failures(failures, len(scenarios) - 1)
     if args.profile:
         PROFILE.stop()
         print(f"\n{_phase_table()}\n\n{_family_table()}", file=sys.stderr)
     return max((error.exit_status for error in failures.values()), default=0)
+
+
+def _require_period(loaded: LoadedModel, scenarios: list[str], period: str) -> None:
+    """Refuse a period that no scenario has: before the work, not after it."""
+    from cgelang.analysis.cells import horizon_of
+    from cgelang.results.viewing import require_period
+
+    periods: set[int] = set()
+    for name in scenarios:
+        periods.update(horizon_of(loaded.calibrated_for(name)))
+        if period in map(str, periods):
+            return
+    require_period(sorted(periods), period)
 
 
 def _tell_failures(failures: dict[str, CgeError], tried: int) -> None:

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from cgelang.errors import listing
-from cgelang.output.terminal import MOST_CELLS, cell_titles
-from cgelang.results.changes import noise_of, percent_above_noise
+from cgelang.output.terminal import MOST_CELLS, cell_titles, changes_in_words
+from cgelang.results.changes import noise_of
 from cgelang.results.solution import Solution
-from cgelang.support.number_formats import figure, percent
+from cgelang.support.number_formats import figure
 from cgelang.support.text_tables import text_table
 
 
@@ -77,7 +77,7 @@ def _texts(column: RunColumn, name: str) -> dict[str, _CellTexts]:
         return {}
     noise = noise_of(series)
     values = series.values[column.row, :MOST_CELLS]
-    changes = percent_above_noise(values, series.before[column.row, :MOST_CELLS], noise)
+    changes = changes_in_words(series, values, series.before[column.row, :MOST_CELLS])
     keys = series.cells.joined(slice(MOST_CELLS))
     cells = zip(keys, cell_titles(series, MOST_CELLS), values, changes, strict=True)
-    return {key: _CellTexts(title, figure(value, noise), percent(change)) for key, title, value, change in cells}
+    return {key: _CellTexts(title, figure(value, noise), change) for key, title, value, change in cells}

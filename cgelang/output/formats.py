@@ -29,11 +29,17 @@ class OutputFormat(NamedTuple):
     """Takes a path, and raises an error if something that the writer needs is not installed."""
 
 
+_CHARTS = OutputFormat("cgelang.output.files.chart_file:write_charts", "cgelang.output.files.panels:require_matplotlib")
 FORMATS = {
     ".csv": OutputFormat("cgelang.output.files.csv_file:write_csv"),
     ".xlsx": OutputFormat("cgelang.output.files.xlsx_file:write_xlsx"),
     ".json": OutputFormat("cgelang.output.files.json_file:write_json"),
     ".html": OutputFormat("cgelang.output.page.html_file:write_html"),
+    ".md": OutputFormat("cgelang.output.files.documents:write_markdown"),
+    ".tex": OutputFormat("cgelang.output.files.documents:write_latex"),
+    ".svg": _CHARTS,
+    ".png": _CHARTS,
+    ".pdf": _CHARTS,
     ".har": OutputFormat("cgelang.output.files.array_file:write_har"),
     ".gdx": OutputFormat("cgelang.output.files.array_file:write_gdx", "cgelang.output.files.array_file:require_gdx"),
 }

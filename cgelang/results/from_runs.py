@@ -114,6 +114,7 @@ class _SolutionMaker:
             data_paths=list(self.layout.inputs.files),
             headline=list(dict.fromkeys([*self._searched_names(run), *self.headline, *prices])),
             word_sets=self.word_sets,
+            searched=list(dict.fromkeys([*self._searched_names(run), *prices])),
         )
 
     def _searched_names(self, run: Run) -> list[str]:

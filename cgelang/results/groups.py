@@ -1,6 +1,5 @@
 """One name across several runs, and the fairest way to state how it changed."""
 
-import re
 from collections.abc import Iterable, Sequence
 from enum import Enum
 from functools import cached_property
@@ -9,11 +8,9 @@ import numpy as np
 
 from cgelang.results.changes import CleanValues, any_nonzero, cleaned, largest_columns
 from cgelang.results.labels import CellLabels
+from cgelang.results.rates import points_per_unit
 from cgelang.results.series import Series
 from cgelang.support.arrays import Floats
-
-# A description that gives its unit as a percentage: "Deficit, % of GDP", but not "Income of the top 10%".
-_IN_PERCENT = re.compile(r"(?:^|[,(]|\bin|\bas|\bas a)\s*(?:%(?!\s*\d)|per ?cent\b)")
 
 
 class Measure(Enum):
@@ -43,18 +40,25 @@ class SeriesGroup:
 
     @cached_property
     def measure(self) -> Measure:
-        """The one measure that suits all cells and runs."""
-        if not any(one.run.is_compared for one in self.series):
+        """The one measure that suits all cells and runs, or that which the user asked for. A rate changes in points."""
+        asked = self.first.run.view.measure
+        if asked == "value" or not any(one.run.is_compared for one in self.series):
             return Measure.LEVEL
         if not all(one.comparable for one in self.series):
             return Measure.LEVEL
         if not any(any_nonzero(clean.reference) for clean in self.clean):
             return Measure.LEVEL  # what is zero in the reference, such as a welfare gain, is a change already
-        if _IN_PERCENT.search(self.first.description):
+        if self.points_per_unit is not None:
             return Measure.POINTS
-        if any(_moves_from_zero(clean) for clean in self.clean):
+        if asked == "change" or (asked is None and any(_moves_from_zero(clean) for clean in self.clean)):
             return Measure.DIFFERENCE
         return Measure.PERCENT
+
+    @cached_property
+    def points_per_unit(self) -> int | None:
+        """For a rate, how many percentage points one unit is. Runs of different models must agree on that."""
+        scales = {points_per_unit(one) for one in self.series}
+        return scales.pop() if len(scales) == 1 else None
 
     @property
     def shows_change(self) -> bool:
@@ -75,7 +79,7 @@ class SeriesGroup:
             return [clean.values for clean in self.clean]
         if self.measure is Measure.PERCENT:
             return [clean.percent for clean in self.clean]
-        return [clean.change for clean in self.clean]
+        return [clean.change * (self.points_per_unit or 1) for clean in self.clean]
 
     @property
     def moves(self) -> bool:

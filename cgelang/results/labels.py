@@ -16,7 +16,7 @@ ALL_CELLS = slice(None)
 KEY_SEPARATOR = "|"
 """What stands between the labels of a cell in the column `index`."""
 
-_LIST_AXIS = "item"
+LIST_AXIS = "item"
 _HEADING = re.compile(r".*( [-–]|:) ")  # as in "Activities - Maize"
 _CELLS_SEARCHED_FOR_HEADING = 1000  # enough to meet several labels, and cheap however large the symbol
 _SHORTEST_COUNTED_AXIS = 5  # fewer rows do not make a heat map
@@ -109,7 +109,7 @@ class CellLabels:
         widest = max(self.blocks, key=lambda block: len(block.sets))
         names = [labels.name for labels in widest.sets]
         for axis, _ in widest.tags:
-            names.insert(axis, _LIST_AXIS)
+            names.insert(axis, LIST_AXIS)
         return names
 
     def columns(self, cells: CellChoice = ALL_CELLS) -> list[Texts]:

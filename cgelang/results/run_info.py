@@ -2,8 +2,13 @@
 
 from __future__ import annotations
 
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
+from typing import NamedTuple
+
+from cgelang.errors import listing
 
 
 class SolvedAs(StrEnum):
@@ -12,6 +17,13 @@ class SolvedAs(StrEnum):
     STATIC = "static"
     STEADY_STATE = "steady state"
     PATH = "path"
+
+
+class View(NamedTuple):
+    """What `--period` and `--measure` ask for."""
+
+    period: str | None = None
+    measure: str | None = None
 
 
 @dataclass(eq=False)
@@ -34,6 +46,14 @@ class RunInfo:
     flat_end: bool = False
     """The model says `terminal flat`."""
     is_forecast: bool = False
+    view: View = View()
+    stands_alone: bool = False
+    """A baseline that is shown beside the scenarios, and not merely as their reference."""
+
+    @property
+    def title(self) -> str:
+        """What readers call the run."""
+        return self.description or self.name
 
     @property
     def is_path(self) -> bool:
@@ -52,10 +72,31 @@ class RunInfo:
 
     @property
     def focus(self) -> int:
-        """The row that stands for a path: its last, or its middle where `terminal flat` bends the end."""
+        """The row that stands for a path: that of the view, or its last, or its middle if `terminal flat` bends it."""
         if not self.is_path:
             return 0
+        if self.view.period is not None and self.view.period in self.periods:
+            return self.periods.index(self.view.period)
         last = len(self.periods) - 1
         if self.foresight and self.flat_end:
             return last // 2
         return last
+
+
+def titles_of(runs: Sequence[RunInfo]) -> dict[RunInfo, str]:
+    """What readers call each run. Runs with the same description have their names after it."""
+    counts = Counter(run.title for run in runs)
+    return {run: run.title if counts[run.title] == 1 else f"{run.title} ({run.name})" for run in runs}
+
+
+def references_in_words(runs: Sequence[RunInfo]) -> str:
+    """Sentences on what the runs are compared with."""
+    titles = titles_of(runs)
+    by_reference: dict[str, list[str]] = {}
+    for run in runs:
+        if run.reference is not None:
+            by_reference.setdefault(run.reference.title, []).append(f"“{titles[run]}”")
+    if len(by_reference) == 1:
+        return f"The reference is “{next(iter(by_reference))}”."
+    sentences = [f"“{title}” is the reference of {listing(own, len(own))}." for title, own in by_reference.items()]
+    return " ".join(sentences)

@@ -12,7 +12,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from cgelang.errors import Diagnostic, UsageError
+from cgelang.errors import Diagnostic, UsageError, listing
 from cgelang.results.deferred import Deferred, DeferredMapping
 from cgelang.results.run_info import RunInfo
 from cgelang.results.sams import NewSam
@@ -20,6 +20,7 @@ from cgelang.results.series import Series
 
 FORMAT_VERSION = 1
 """Of a saved solution. It goes up when an earlier cgelang would misread the new files; new keys alone leave it."""
+_MOST_RUNS_NAMED = 6
 
 
 @dataclass(frozen=True)
@@ -85,6 +86,10 @@ class Solution:
     """The labels of each of the model's sets, but for the sets of numbers."""
     parents: tuple[Solution, ...] = ()
     """The runs whose statements it inherits; empty if that is just its reference."""
+    searched: list[str] = field(default_factory=list)
+    """For a best policy: the names of its instruments, its objective and the prices of its requirements."""
+    is_narrowed: bool = False
+    """The user picked the names."""
     format_version: int = FORMAT_VERSION
 
     @property
@@ -102,8 +107,7 @@ class Solution:
             return self
         kept = [name for name in names if name in self.series]
         narrowed = replace(self, series=DeferredMapping(kept, self.series.__getitem__))
-        if len(kept) < len(self.series):
-            narrowed = replace(narrowed, headline=kept)
+        narrowed = replace(narrowed, headline=kept, is_narrowed=True)
         if self.reference is not None:
             narrowed = replace(narrowed, reference=self.reference.only(names))
         return narrowed
@@ -140,7 +144,28 @@ def with_references(solutions: Iterable[Solution]) -> list[Solution]:
 
 def scenarios_of(solutions: Sequence[Solution]) -> list[Solution]:
     """The solutions to show. A baseline appears as their reference, and by itself only if there are no others."""
-    return [solution for solution in solutions if solution.run.is_compared] or list(solutions)
+    shown = [solution for solution in solutions if solution.run.is_compared or solution.run.stands_alone]
+    return shown or list(solutions)
+
+
+def warnings_of(solutions: Iterable[Solution]) -> list[Diagnostic]:
+    """The warnings about some solutions and all that they build on, each once."""
+    found = [warning for solution in with_references(solutions) for warning in solution.checks.warnings]
+    return list({warning.render(): warning for warning in found}.values())
+
+
+def each_once(facts_by_run: Mapping[Solution, list[str]]) -> list[str]:
+    """The distinct facts, each with the names of its runs unless it holds in all."""
+    runs_by_fact: dict[str, list[str]] = {}
+    for solution, facts in facts_by_run.items():
+        for fact in dict.fromkeys(facts):
+            runs_by_fact.setdefault(fact, []).append(solution.name)
+    texts = []
+    for fact, names in runs_by_fact.items():
+        if len(names) < len(facts_by_run):
+            fact += f" (in {listing(dict.fromkeys(names), _MOST_RUNS_NAMED)})"
+        texts.append(fact)
+    return texts
 
 
 def all_series(solutions: Iterable[Solution]) -> list[Series]:

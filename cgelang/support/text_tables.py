@@ -1,5 +1,6 @@
 """Tables and remarks as plain text, for the terminal."""
 
+import shutil
 import textwrap
 from collections.abc import Collection, Sequence
 
@@ -7,8 +8,14 @@ from cgelang.errors import printable
 
 LINE_WIDTH = 110
 """Where prose is wrapped: a little short of the 120 columns of a wide terminal."""
+_NARROWEST_TERMINAL = 40
 
 TextRow = Sequence[str]
+
+
+def terminal_width() -> int:
+    """The columns that a table may take: those of the terminal or of COLUMNS, or else the width of a line."""
+    return max(_NARROWEST_TERMINAL, shutil.get_terminal_size((LINE_WIDTH, 0)).columns)
 
 
 def printable_lines(text: str) -> str:
@@ -18,7 +25,7 @@ def printable_lines(text: str) -> str:
 
 def hanging(remark: str) -> str:
     """A remark wrapped to the width of a line, with all lines but the first indented."""
-    return textwrap.fill(remark, LINE_WIDTH, subsequent_indent="  ")
+    return textwrap.fill(remark, min(LINE_WIDTH, terminal_width()), subsequent_indent="  ")
 
 
 def aligned(rows: Sequence[TextRow], left: Collection[int] = (0,)) -> str:
@@ -30,11 +37,13 @@ def aligned(rows: Sequence[TextRow], left: Collection[int] = (0,)) -> str:
     return "\n".join(_line(row, widths, left) for row in rows)
 
 
-def text_table(header: TextRow, rows: Sequence[TextRow], left: Collection[int] = (0,)) -> str:
-    """Rows as `aligned` sets them, under a header with a rule beneath each heading."""
-    widths = _column_widths([header, *rows])
+def text_table(
+    header: TextRow, rows: Sequence[TextRow], left: Collection[int] = (0,), above: Sequence[TextRow] = ()
+) -> str:
+    """Rows as `aligned` sets them, under a header with a rule beneath each heading. `above` has its earlier lines."""
+    widths = _column_widths([*above, header, *rows])
     rules = ["-" * width if heading else "" for width, heading in zip(widths, header, strict=True)]
-    return aligned([header, rules, *rows], left)
+    return aligned([*above, header, rules, *rows], left)
 
 
 def _column_widths(rows: Sequence[TextRow]) -> list[int]:

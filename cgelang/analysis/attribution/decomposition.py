@@ -19,6 +19,7 @@ from cgelang.output import terminal
 from cgelang.results.changes import percent_change
 from cgelang.results.from_runs import solution_of
 from cgelang.results.names import followed_names
+from cgelang.results.viewing import require_period
 from cgelang.runtime.calibrated import CalibratedModel
 from cgelang.runtime.loaded import LoadedModel
 from cgelang.runtime.runs.slopes import Move
@@ -49,7 +50,7 @@ def decompose(loaded: LoadedModel, scenario: str, *, only: Sequence[str], by: st
     names = followed_names([loaded.build_with(variants).model], only)
     with explained(), numerics():
         calibrated = loaded.calibrated(variants)
-        cells.require_period(cells.horizon_of(calibrated), period)
+        require_period(cells.horizon_of(calibrated), period)
         run = calibrated.solve(scenario)
         _refuse_later_news(calibrated, run)
         moves = shocks.grouped(run, by)
@@ -95,7 +96,7 @@ def _outcome(split: ShockSplit, by: str, period: Period) -> Outcome:
     outcome = Outcome(AnalysisKind.DECOMPOSITION, f"Decomposition of {terminal.heading(solution.run)}", solution)
     outcome.tables["contributions"] = _table(split)
     outcome.facts = {"by": by, "error": split.error, "solutions": split.solves, "switches": len(split.switches)}
-    shown = shown_results(split.layouts, period)
+    shown = shown_results(split.layouts, period, outcome.source)
     if len(split.parts) > _MOST_COLUMNS:
         outcome.displays = [_shocks_in_rows(split, shown)]
     else:

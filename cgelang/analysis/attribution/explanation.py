@@ -23,6 +23,7 @@ from cgelang.ir.model import Symbol
 from cgelang.output import terminal
 from cgelang.results.from_runs import solution_of
 from cgelang.results.names import catalogue
+from cgelang.results.viewing import require_period
 from cgelang.runtime.calibrated import CalibratedModel
 from cgelang.runtime.indexing.selection import parsed, rows_labelled
 from cgelang.runtime.loaded import LoadedModel
@@ -60,7 +61,7 @@ def explain(
         calibrated = loaded.calibrated_for(scenario)
         chosen = _chosen_cells(calibrated, wanted)
         periods = cells.horizon_of(calibrated)
-        cells.require_period(periods, period)
+        require_period(periods, period)
         solved = calibrated.solve(scenario)
         solution = solution_of(solved)
         outcome = Outcome(AnalysisKind.EXPLANATION, f"{wanted} in {terminal.heading(solution.run)}", solution)

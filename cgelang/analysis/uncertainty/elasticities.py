@@ -221,7 +221,7 @@ def _add_runs(outcome: Outcome, batch: Batch, trials: Sequence[_Trial]) -> None:
 
 def _add_rankings(outcome: Outcome, batch: Batch, varied: list[str], elasticities: Floats, period: Period) -> None:
     """A ranking over all the results that are shown, and a ranking and a chart for each."""
-    shown = shown_results(batch.layouts, period, last_only=True)
+    shown = shown_results(batch.layouts, period, outcome.source, last_only=True)
     results = [value for value in shown.values() if np.isfinite(elasticities[:, value.place]).any()]
     if not results:
         if batch.solved[1:].any():

@@ -25,6 +25,7 @@ from cgelang.diagnose import explained
 from cgelang.errors import UsageError, listing
 from cgelang.results.from_runs import solution_of
 from cgelang.results.names import followed_names
+from cgelang.results.viewing import require_period
 from cgelang.runtime.calibrated import CalibratedModel
 from cgelang.runtime.loaded import LoadedModel
 from cgelang.runtime.state.run import BASELINE
@@ -51,7 +52,7 @@ def sensitivity(
         calibrated = loaded.calibrated_for(scenario)
         laws = _laws(loaded, calibrated, vary, scenario)
     names = followed_names([calibrated.model], only)
-    cells.require_period(cells.horizon_of(calibrated), period)
+    require_period(cells.horizon_of(calibrated), period)
     has_shocks = scenario != BASELINE or varying.has_kind(laws, VariationKind.SHOCK)
     chosen_measure = asked_measure or usual_measure(has_shocks)
     if not laws:

@@ -100,7 +100,7 @@ def add_summary(outcome: OutcomeContents, sample: Sample, measure: RunMeasure, p
         parameter=sample.parameters * len(keys),
         variance_share=summary.shares.T.ravel(),
     )
-    shown = shown_results(sample.batch.layouts, period)
+    shown = shown_results(sample.batch.layouts, period, outcome.source)
     outcome.displays.append(_display(summary, shown))
     outcome.notes += _notes(summary)
     outcome.charts += _charts(summary, shown, period)

@@ -22,6 +22,7 @@ from cgelang.errors import UsageError, listing, plural
 from cgelang.results.changes import without_noise
 from cgelang.results.from_runs import solution_of
 from cgelang.results.names import followed_names
+from cgelang.results.viewing import require_period
 from cgelang.runtime.loaded import LoadedModel
 from cgelang.support.arrays import Floats
 from cgelang.support.number_formats import figure, percent
@@ -57,7 +58,7 @@ def sweep(
     periods: set[int] = set()
     for calibrated in grid.models:
         periods.update(cells.horizon_of(calibrated))
-    cells.require_period(sorted(periods), period)
+    require_period(sorted(periods), period)
 
     settings = grid.settings()
     titles = [_run_title(row) for row in settings.to_dict("records")]
@@ -105,7 +106,7 @@ def _add_summary(outcome: Outcome, batch: Batch, settings: pd.DataFrame, measure
     """Tables with a row for each run, and a chart for each result."""
     if settings["scenario"].nunique() == 1:
         settings = settings.drop(columns="scenario")
-    shown = shown_results(batch.layouts, period, last_only=True)
+    shown = shown_results(batch.layouts, period, outcome.source, last_only=True)
     outcome.displays += _displays(batch, settings, shown.values(), measure)
     if shown.hidden:
         outcome.notes.append(f"Not shown: {shown.left_out}.")

@@ -53,7 +53,7 @@ def _words(solutions: Sequence[Solution]) -> str:
 
 def _chunks(series: Series) -> Iterator[str]:
     """The lines of a series, many at a time."""
-    start = f"{series.run.name},{series.name},"
+    start = f"{as_field(series.run.name)},{as_field(series.name)},"
     times = [f",{period}," for period in series.run.periods or [""]]
     cells_at_once = max(1, _ROWS_AT_ONCE // len(times))
     for first in range(0, series.size, cells_at_once):

@@ -6,6 +6,7 @@ removed or given another meaning without a new `FORMAT_VERSION`.
 
 import json
 from collections.abc import Iterator, Sequence
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -44,7 +45,24 @@ def _run_pieces(solution: Solution) -> Iterator[str]:
             yield ","
         yield f"\n   {_compact(series.name)}: {_compact(_symbol(series))}"
     sams = {name: _sam(solution.run, sam) for name, sam in solution.sams.items()}
-    yield f'}},\n   "sams": {_compact(sams)}}}'
+    yield f'}},\n   "sams": {_compact(sams)},\n   "display": {_compact(_display(solution))}}}'
+
+
+def _display(solution: Solution) -> dict[str, Any]:
+    """What it takes to show the run again as it is shown now."""
+    accounts: dict[str, str] = {}
+    for series in islice(solution.series.values(), 1):  # all have the same
+        accounts.update(series.cells.account_descriptions)
+    return {
+        "headline": solution.headline,
+        "searched": [name for name in solution.searched if name in solution.series],
+        "is_narrowed": solution.is_narrowed,
+        "time_name": solution.run.time_name,
+        "foresight": solution.run.foresight,
+        "flat_end": solution.run.flat_end,
+        "user_checks": solution.checks.user_checks,
+        "accounts": accounts,
+    }
 
 
 def _symbol(series: Series) -> dict[str, Any]:
@@ -57,6 +75,11 @@ def _symbol(series: Series) -> dict[str, Any]:
         "value": _by_cell(series.run, series.values),
         "reference": _by_cell(series.run, series.reference),
     }
+    if series.cells.axes:
+        block = series.cells.only_block
+        symbol["integer_sets"] = (
+            [labels.numeric for labels in block.sets] if block else [False] * len(series.cells.axes)
+        )
     descriptions = series.cells.descriptions
     if any(descriptions):
         symbol["label_descriptions"] = descriptions

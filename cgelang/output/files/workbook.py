@@ -6,6 +6,7 @@ write_tables(path, [sheet], record_of(solutions))
 
 import math
 import re
+import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import chain, islice
 from numbers import Integral
@@ -32,6 +33,9 @@ _ROWS_SAMPLED_FOR_WIDTHS = 200
 _NARROWEST_TEXTS = 10
 _NARROWEST_NUMBERS = 15
 _WIDEST_COLUMN = 70
+_WIDEST_WRAPPED = 20
+_WIDEST_FROZEN = 34
+_LINE_POINTS = 15
 _LARGE_NUMBER = 100  # two decimals then give five digits
 _ROUNDING_ERROR = 1e-9  # looks better as 0.0000 than with an exponent
 
@@ -41,6 +45,8 @@ _LOOKS: dict[str, dict[str, Any]] = {
     "note": {"font_color": "#626e7a"},
     "text heading": _HEADING,
     "number heading": {**_HEADING, "align": "right"},
+    "wrapped heading": {**_HEADING, "align": "right", "text_wrap": True},
+    "wrapped": {"text_wrap": True},
     "large": {"num_format": "#,##0.00"},
     "small": {"num_format": "0.0000"},
     "tiny": {"num_format": "0.00E+00"},
@@ -58,6 +64,8 @@ class Sheet(NamedTuple):
     frozen: int = 1
     drawn: bool = False
     """Whether a chart beside the table draws each column against the first."""
+    for_reading: bool = False
+    """Long texts are wrapped, so that many columns of numbers are in view."""
 
 
 def write_tables(path: Path, sheets: Sequence[Sheet], record: Record | None = None) -> None:
@@ -127,6 +135,8 @@ class _SheetWriter:
         self._text(1, 0, sheet.note, self.looks["note"])
         for column, heading in enumerate(sheet.header):
             self._heading(header_row, column, heading, sample)
+        if sheet.for_reading:
+            self._wrap_headings(header_row, sheet, sample)
         self.worksheet.freeze_panes(header_row + 1, sheet.frozen)
         self.worksheet.fit_to_pages(1, 0)
         self.worksheet.repeat_rows(header_row)
@@ -151,6 +161,20 @@ class _SheetWriter:
         needed = max(len(text) for text in (heading, *texts)) + 2
         self.worksheet.set_column(column, column, min(_WIDEST_COLUMN, max(narrowest, needed)))
         self.worksheet.write_string(row, column, _literal(heading), look)
+
+    def _wrap_headings(self, row: int, sheet: Sheet, sample: Sequence[Sequence[Any]]) -> None:
+        """Keep the columns of numbers narrow, and the frozen ones narrow enough to leave room for them."""
+        headings = sheet.header[sheet.frozen :]
+        longest = max(map(len, headings), default=0)
+        width = _WIDEST_WRAPPED if longest > _NARROWEST_NUMBERS else _NARROWEST_NUMBERS
+        self.worksheet.set_column(sheet.frozen, len(sheet.header) - 1, width)
+        self.worksheet.set_row(row, _LINE_POINTS * max(len(textwrap.wrap(text, width - 2)) for text in sheet.header))
+        self.worksheet.set_landscape()
+        for column in range(sheet.frozen):
+            needed = max(len(cells[column]) for cells in (sheet.header, *sample) if column < len(cells)) + 2
+            self.worksheet.set_column(column, column, min(_WIDEST_FROZEN, needed), self.looks["wrapped"])
+        for column, heading in enumerate(headings, sheet.frozen):
+            self.worksheet.write_string(row, column, _literal(heading), self.looks["wrapped heading"])
 
     def _row(self, row: int, values: Sequence[Any]) -> None:
         for column, value in enumerate(values):

@@ -8,10 +8,12 @@ from typing import Any
 import numpy as np
 
 from cgelang.errors import UsageError, plural
+from cgelang.output.files.across_sheets import across_sheets
 from cgelang.output.files.workbook import MOST_ROWS, TITLE_ROWS, Sheet, write_tables
 from cgelang.results.changes import noise_of, percent_above_noise
 from cgelang.results.groups import by_name
 from cgelang.results.labels import ALL_CELLS
+from cgelang.results.rates import points_per_unit
 from cgelang.results.record import record_of
 from cgelang.results.sams import NewSam
 from cgelang.results.series import Series
@@ -35,6 +37,7 @@ def write_xlsx(path: Path, solutions: Sequence[Solution]) -> None:
 
     record = record_of(solutions)
     sheets = [_summary(scenarios, record.get("title", "Summary"), left_out)]
+    sheets += across_sheets(solutions, record.get("title", record["model"]))
     sheets += [_report_sheet(same_name) for same_name in by_name(headline).values()]
     if others:
         sheets.append(_others_sheet(others))
@@ -107,9 +110,13 @@ def _rows(series: Series, keys: Sequence[Sequence[str]], timed: bool, *remarks: 
 
 def _summary(scenarios: Sequence[Solution], title: str, left_out: str) -> Sheet:
     timed = any(solution.run.is_path for solution in scenarios)
+    headline = headline_series(scenarios)
+    header = _header(_KEY_COLUMNS, timed, "description", *_words_heading(headline))
     rows = []
-    for series in headline_series(scenarios):
-        rows += _summary_rows(series, timed)
+    for series in headline:
+        rows += _summary_rows(series, timed, len(header))
+    if any(len(row) > len(header) for row in rows):
+        header.append("change in points")
     sentences = []
     warnings = sum(len(solution.checks.warnings) for solution in with_references(scenarios))
     if warnings:
@@ -117,12 +124,12 @@ def _summary(scenarios: Sequence[Solution], title: str, left_out: str) -> Sheet:
     sentences.append("The sheet About names each scenario's reference.")
     if left_out:
         sentences.append(f"{left_out} are too many to include: name some with --only, or write .csv.")
-    header = _header(_KEY_COLUMNS, timed, "description", *_words_heading(headline_series(scenarios)))
     return Sheet("Summary", header, rows, title, " ".join(sentences), frozen=len(_KEY_COLUMNS))
 
 
-def _summary_rows(series: Series, timed: bool) -> list[_Row]:
-    """The first cells, in the one period that stands for a path."""
+def _summary_rows(series: Series, timed: bool, width: int) -> list[_Row]:
+    """The first cells, in the one period that stands for a path. A rate has its points after `width` columns."""
+    scale = points_per_unit(series)
     run = series.run
     cells = slice(_MOST_SUMMARY_CELLS)
     time = _times(series, timed)[run.focus]
@@ -130,6 +137,8 @@ def _summary_rows(series: Series, timed: bool) -> list[_Row]:
     rows = []
     for index, row, words in zip(series.cells.joined(cells, ", "), numbers, _words(series, cells), strict=True):
         rows.append([run.name, series.name, index, *time, *row, series.description, *words])
+        if scale is not None:
+            rows[-1] += [None] * (width - len(rows[-1])) + [scale * row[_NUMBER_COLUMNS.index("change")]]
     if series.size > _MOST_SUMMARY_CELLS:
         rows.append([run.name, series.name, f"and {series.size - _MOST_SUMMARY_CELLS:,} more on its sheet"])
     return rows

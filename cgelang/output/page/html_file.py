@@ -11,10 +11,9 @@ from cgelang.output.page.search import search_data
 from cgelang.results.groups import groups_of
 from cgelang.results.record import Record, RecordLine, RecordLineKind, record_lines, record_of
 from cgelang.results.run_info import SolvedAs
-from cgelang.results.solution import Solution, headline_series, scenarios_of, with_references
+from cgelang.results.solution import Solution, each_once, headline_series, scenarios_of, with_references
 
 _MOST_OVERRIDES_IN_SUBTITLE = 4
-_MOST_RUNS_NAMED = 6
 _MOST_RUNS_UNFOLDED = 3  # the statements of more would bury the rest of the record
 
 
@@ -32,7 +31,7 @@ def write_html(path: Path, solutions: Sequence[Solution]) -> None:
         script="search.js",
         runs=runs,
         scenario_table=sections.scenario_table(runs),
-        headline=sections.headline(runs, groups),
+        headline=sections.headline(scenarios),
         paths=sections.over_time(runs, groups),
         sectors=sections.by_sector(runs, groups),
         cohorts=sections.cohorts(scenarios, groups),
@@ -102,17 +101,7 @@ def _checks(solutions: Sequence[Solution]) -> _ChecksSection:
 
 def _each_once(facts_by_run: Mapping[Solution, list[str]]) -> list[str]:
     """The distinct facts, each with the names of its runs unless it holds in all."""
-    runs_by_fact: dict[str, list[str]] = {}
-    for solution, facts in facts_by_run.items():
-        for fact in dict.fromkeys(facts):
-            runs_by_fact.setdefault(fact, []).append(solution.name)
-    texts = []
-    for fact, names in runs_by_fact.items():
-        text = _capitalised(fact)
-        if len(names) < len(facts_by_run):
-            text += f" (in {listing(dict.fromkeys(names), _MOST_RUNS_NAMED)})"
-        texts.append(text)
-    return texts
+    return [_capitalised(text) for text in each_once(facts_by_run)]
 
 
 class _OriginSection(NamedTuple):

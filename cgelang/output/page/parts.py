@@ -28,8 +28,8 @@ class TableCell(NamedTuple):
     """Follows the text in small type."""
     under: TableCell | None = None
     """A change, which stands under its value."""
-    breakable: bool = False
-    """The text is a name, which may be broken after each underscore."""
+    code: str = ""
+    """In the heading of a run: its name, for which the text stands."""
 
 
 TableRow = Sequence[TableCell]
@@ -47,6 +47,8 @@ class PageTable:
     header: TableRow
     rows: Sequence[TableRow]
     left: Collection[int] = (0,)
+    has_reference: bool = False
+    """Its headings say which columns are values and which changes."""
 
     @property
     def shows_changes(self) -> bool:

@@ -8,17 +8,16 @@ from typing import NamedTuple
 from cgelang.errors import listing
 from cgelang.output.page import figures, tables
 from cgelang.output.page.figures import gallery, has_cohorts
+from cgelang.output.page.headline import headline_of
 from cgelang.output.page.parts import Gallery, PageTable, cells_of
-from cgelang.results.groups import Measure, SeriesGroup, groups_of
+from cgelang.results.groups import SeriesGroup, groups_of
+from cgelang.results.numeraire import numeraires_of
 from cgelang.results.run_info import RunInfo
 from cgelang.results.series import Series
 from cgelang.results.solution import Solution, all_series
 
 # What a reader can take in.
 _FEW_CELLS = 3  # each can have a chart of its own
-_SHORT_LIST = 6  # cells that can stand among the headline results
-_ENOUGH_SINGLE_NUMBERS = 6  # with fewer, the headline takes short lists too
-_MOST_HEADLINES = 30
 _MOST_HEAT_MAPS = 18
 _MOST_VARIABLES_BY_AGE = 2
 _MOST_LISTED_NAMES = 40
@@ -50,30 +49,15 @@ class HeadlineSection(NamedTuple):
     remark: str
 
 
-def headline(runs: Sequence[RunInfo], groups: Sequence[SeriesGroup]) -> HeadlineSection:
-    """Single numbers, and short lists too if those are few. If all lists are long, the range of each."""
-    small = [group for group in groups if not group.indexed]
-    if len(small) < _ENOUGH_SINGLE_NUMBERS:
-        small = [group for group in groups if group.size <= _SHORT_LIST]
-    candidates = small or groups
-    shown = candidates[:_MOST_HEADLINES]
-    if not shown:
-        return HeadlineSection([], "")
-    if not small:
-        made = [tables.ranges(shown)]
-    elif len(runs) > 1:
-        made = tables.side_by_side(runs, shown, _SHORT_LIST)
-    else:
-        made = [tables.one_run(runs[0], shown, _SHORT_LIST)]
-
-    remarks = []
-    if any(table.shows_changes for table in made):
-        remarks.append("Under each value is its change from the reference.")
-    if any(group.measure is Measure.POINTS for group in shown):
-        remarks.append("pp stands for percentage points.")
-    if len(candidates) > len(shown):
-        remarks.append(f"The search has {len(candidates) - len(shown)} more.")
-    return HeadlineSection(made, " ".join(remarks))
+def headline(scenarios: Sequence[Solution]) -> HeadlineSection:
+    """The headline results, and how to read them."""
+    chosen = headline_of(scenarios)
+    made = chosen.tables()
+    remarks = [chosen.key(made)]
+    remarks += [f"Numeraire: {numeraire}." for numeraire in numeraires_of(scenarios)]
+    if chosen.left_out:
+        remarks.append(f"The search has {len(chosen.left_out)} more.")
+    return HeadlineSection(made, " ".join(filter(None, remarks)))
 
 
 class PathsSection(NamedTuple):
@@ -155,6 +139,10 @@ class ScenarioListing(NamedTuple):
     paths: Gallery
 
 
+def _listing_title(run: RunInfo) -> str:
+    return f"{run.description} ({run.name})" if run.description else run.name
+
+
 def listings(solutions: Sequence[Solution]) -> list[ScenarioListing]:
     """A table of the headline names for each scenario. The more scenarios there are, the fewer cells each gets."""
     count = len(solutions)
@@ -171,5 +159,9 @@ def listings(solutions: Sequence[Solution]) -> list[ScenarioListing]:
         paths = Gallery()
         if 1 < count <= _MOST_RUNS_WITH_LISTED_CHARTS:  # a single scenario has these among its paths over time
             paths = gallery(figures.paths_by_label(groups), _LISTED_CHARTS_IN_ALL // count)
-        found.append(ScenarioListing(solution.name, tables.one_run(solution.run, groups, most_cells), remark, paths))
+        found.append(
+            ScenarioListing(
+                _listing_title(solution.run), tables.one_run(solution.run, groups, most_cells), remark, paths
+            )
+        )
     return found

@@ -9,10 +9,13 @@ from cgelang.errors import plural
 from cgelang.output.page.parts import PageTable, TableCell, TableRow, cells_of
 from cgelang.output.periods import chosen_periods, focus_in_words
 from cgelang.results.groups import Measure, SeriesGroup
-from cgelang.results.run_info import RunInfo
+from cgelang.results.run_info import RunInfo, titles_of
 from cgelang.support.number_formats import amount, with_true_minus
 
-_MOST_RUNS_ACROSS = 6  # as many columns as fit the page
+MOST_RUNS_ACROSS = 6
+"""As many columns as fit the page."""
+VALUE_MARK = "*"
+"""Follows the title of a value in a table of changes."""
 _EMPTY = TableCell("")
 
 
@@ -36,7 +39,7 @@ def one_run(run: RunInfo, groups: Sequence[SeriesGroup], most: int) -> PageTable
         labels = group.first.cells.for_readers(slice(most))
         numbers = [_numbers_of_cell(group, cell, periods) for cell in range(len(labels))]
         rows += _labelled(group, labels, numbers)
-    return PageTable(cells_of(header), rows)
+    return PageTable(cells_of(header), rows, has_reference=True)
 
 
 def _numbers_of_cell(group: SeriesGroup, cell: int, periods: Sequence[int]) -> TableRow:
@@ -48,26 +51,34 @@ def _numbers_of_cell(group: SeriesGroup, cell: int, periods: Sequence[int]) -> T
     if not run.is_compared:
         return [value]
     if group.measure is Measure.POINTS:
-        relative = _measured(group, clean.change[0, cell])
+        relative = _measured(group, group.shown[0][0, cell])
     else:
         relative = _signed(clean.percent[0, cell], "%")
     return [TableCell(amount(clean.reference[0, cell])), value, _difference(clean.change[0, cell]), relative]
 
 
-def side_by_side(runs: Sequence[RunInfo], groups: Sequence[SeriesGroup], most: int) -> list[PageTable]:
-    """A column for each run, with each change under its value, in as many tables as the runs need."""
+def side_by_side(
+    runs: Sequence[RunInfo], groups: Sequence[SeriesGroup], most: int, most_runs: int, values: bool
+) -> list[PageTable]:
+    """A column for each run, in as many tables as the runs need. With `values`, each change is under its value."""
+    titles = titles_of(runs)
+    among_changes = not values and any(group.shows_change for group in groups)
     tables = []
-    for batch in batches(len(runs), _MOST_RUNS_ACROSS):
+    for batch in batches(len(runs), most_runs):
         columns = [runs[number] for number in batch]
-        header = [_EMPTY, *(TableCell(run.name, aside=focus_in_words(run), breakable=True) for run in columns)]
+        header = [_EMPTY, *(TableCell(titles[run], aside=focus_in_words(run), code=run.name) for run in columns)]
         rows = []
         for group in _single_numbers_first(groups):
-            rows += _rows_across(group, columns, most)
+            own = _rows_across(group, columns, most, values)
+            if own and among_changes and not group.shows_change:
+                title, *numbers = own[0]
+                own[0] = [title._replace(text=f"{title.text} {VALUE_MARK}"), *numbers]
+            rows += own
         tables.append(PageTable(header, rows))
     return tables
 
 
-def _rows_across(group: SeriesGroup, columns: Sequence[RunInfo], most: int) -> list[TableRow]:
+def _rows_across(group: SeriesGroup, columns: Sequence[RunInfo], most: int, with_values: bool) -> list[TableRow]:
     number_of_run = {series.run: number for number, series in enumerate(group.series)}
     if number_of_run.keys().isdisjoint(columns):
         return []
@@ -77,6 +88,8 @@ def _rows_across(group: SeriesGroup, columns: Sequence[RunInfo], most: int) -> l
     def entry(run: RunInfo, cell: int) -> TableCell:
         if run not in number_of_run:
             return _EMPTY
+        if not with_values:
+            return _measured(group, shown[number_of_run[run], cell])
         return _with_change(group, values[number_of_run[run], cell], shown[number_of_run[run], cell])
 
     labels = labels[:most]

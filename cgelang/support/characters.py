@@ -1,5 +1,6 @@
-"""Users' text in a form that LaTeX takes as text, whatever characters it holds."""
+"""Users' text in a form that LaTeX or Markdown takes as text, whatever characters it holds."""
 
+import re
 import unicodedata
 
 from cgelang.errors import wording
@@ -12,6 +13,7 @@ GREEK = dict(zip(_LETTER_NAMES.split(), "αβγδεζηθικλμνξπρστυ�
 """The Greek letters that LaTeX has a command for, by name."""
 GREEK_NAMES = {letter: name for name, letter in GREEK.items()}
 
+_MARKUP = re.compile(r"([\\`*_\[\]<>|$&#~])")
 _ESCAPES = {
     **{character: f"\\{character}" for character in "#$%&_{}"},
     **{letter: f"\\ensuremath{{\\{name}}}" for letter, name in GREEK_NAMES.items()},
@@ -36,3 +38,8 @@ def printable(text: str) -> str:
 def tex_text(text: str) -> str:
     """The text with every character escaped that means something to LaTeX."""
     return "".join(_ESCAPES.get(character, character) for character in printable(text))
+
+
+def markdown_text(text: str) -> str:
+    """The text with every character escaped that means something to Markdown."""
+    return _MARKUP.sub(r"\\\1", printable(text))
