@@ -14,7 +14,7 @@ from importlib import import_module
 from types import ModuleType
 
 from cgelang.cli.common import PROGRESS
-from cgelang.cli.screen import show
+from cgelang.cli.screen import print_styled
 from cgelang.cli.streams import GuardedStream, guarded_streams
 from cgelang.errors import CgeError, UsageError, did_you_mean
 from cgelang.support.files import cannot_write, is_out_of_room
@@ -134,5 +134,5 @@ def _unexpected(problem: Exception) -> CgeError:
 
 def _failed(message: str, status: int) -> int:
     PROGRESS.clear()
-    show(message, sys.stderr)
+    print_styled(message, sys.stderr)
     return status

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from cgelang.cli.screen import Progress, show
+from cgelang.cli.screen import Progress, print_styled
 from cgelang.errors import Diagnostic, UsageError, printable
 
 if TYPE_CHECKING:
@@ -95,14 +95,14 @@ def print_results(text: str, written: Sequence[Path]) -> None:
     """Print what a command found, and name the files that it wrote."""
     PROGRESS.clear()
     files = "\n".join(f"Wrote {path}" for path in written)
-    show("\n\n".join(filter(None, [text, files])), sys.stdout)
+    print_styled("\n\n".join(filter(None, [text, files])), sys.stdout)
 
 
 def tell(diagnostics: Iterable[Diagnostic]) -> None:
     """Print errors or warnings on standard error."""
     PROGRESS.clear()
     for diagnostic in diagnostics:
-        show(diagnostic.render() + "\n", sys.stderr)
+        print_styled(diagnostic.render() + "\n", sys.stderr)
 
 
 def tell_about(runs: Iterable[Run]) -> None:
@@ -120,4 +120,4 @@ def tell_notes(notes: Iterable[str]) -> None:
     """Print what was guessed about the data, each note once."""
     PROGRESS.clear()
     for note in dict.fromkeys(notes):
-        show(f"note: {printable(note)}", sys.stderr)
+        print_styled(f"note: {printable(note)}", sys.stderr)

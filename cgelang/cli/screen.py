@@ -30,7 +30,7 @@ _STYLES = {
 }
 
 
-def show(text: str, stream: TextIO) -> None:
+def print_styled(text: str, stream: TextIO) -> None:
     """Print a text, in colour on a terminal. `rich` heeds NO_COLOR and knows the consoles of Windows."""
     if not stream.isatty():
         print(text, file=stream, flush=True)

@@ -30,4 +30,4 @@ def _seems_a_fraction(series: Series) -> bool:
     states_a_unit = "," in words
     if states_a_unit or _PRICE_CALLED_A_RATE.search(words) or not _CALLED_A_RATE.search(words):
         return False
-    return not (np.abs(series.stored_reference) >= 1).any()
+    return not any((np.abs(values) >= 1).any() for values in (series.stored_reference, series.stored_values))

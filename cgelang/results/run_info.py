@@ -19,7 +19,7 @@ class SolvedAs(StrEnum):
     PATH = "path"
 
 
-class View(NamedTuple):
+class RunView(NamedTuple):
     """What `--period` and `--measure` ask for."""
 
     period: str | None = None
@@ -46,7 +46,7 @@ class RunInfo:
     flat_end: bool = False
     """The model says `terminal flat`."""
     is_forecast: bool = False
-    view: View = View()
+    view: RunView = RunView()
     stands_alone: bool = False
     """A baseline that is shown beside the scenarios, and not merely as their reference."""
 

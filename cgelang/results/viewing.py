@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from cgelang.errors import UsageError, listing
-from cgelang.results.run_info import View
+from cgelang.results.run_info import RunView
 from cgelang.results.solution import Solution
 
 _MEASURES = ("value", "change", "percent")
@@ -28,9 +28,9 @@ def viewed(solutions: Sequence[Solution], period: int | str | None, measure: str
     if measure is not None and measure not in _MEASURES:
         raise UsageError("E0905", f"there is no measure `{measure}`", help=f"the measures are {listing(_MEASURES)}")
     for run in runs:
-        run.view = View(None if period is None else str(period), measure)
+        run.view = RunView(None if period is None else str(period), measure)
     try:
         yield
     finally:
         for run in runs:
-            run.view = View()
+            run.view = RunView()

@@ -15,6 +15,7 @@ from cgelang.results.groups import SeriesGroup
 from cgelang.results.record import record_of
 from cgelang.results.run_info import RunInfo, titles_of
 from cgelang.results.solution import Solution, scenarios_of, warnings_of
+from cgelang.support.number_formats import with_true_minus
 
 _MOST_BARS = 40  # in one panel, of all runs together
 _MOST_LABELS = 12
@@ -64,6 +65,12 @@ def _panel(ax: Any, group: SeriesGroup, colours: _Colours) -> None:
     caption_panel(ax, group.title, caption)
 
 
+def _show_unit(axis: Any, group: SeriesGroup) -> None:
+    """A percent sign after each number, lest a change be read in the unit that the title names."""
+    if group.unit:
+        axis.set_major_formatter(lambda value, _: with_true_minus(f"{round(value, 10) + 0.0:g}{group.unit}"))
+
+
 def _lines(ax: Any, group: SeriesGroup, colours: _Colours) -> str:
     """Draw a path for each run, and give the caption."""
     for series, values in zip(group.series, group.shown, strict=True):
@@ -73,6 +80,7 @@ def _lines(ax: Any, group: SeriesGroup, colours: _Colours) -> str:
     if group.shows_change:
         ax.axhline(0, color=GREY, linewidth=0.8, zorder=0)
     ax.xaxis.get_major_locator().set_params(integer=True, steps=[1, 2, 5, 10])
+    _show_unit(ax.yaxis, group)
     ax.grid(axis="y", color=GRID)
     return group.caption()
 
@@ -87,6 +95,7 @@ def _bars(ax: Any, group: SeriesGroup, colours: _Colours) -> str:
         ax.barh(places - 0.4 + (number + 0.5) * thickness, values, thickness, color=colours[series.run])
     label_rows(ax, labels)
     ax.axvline(0, color=GREY, linewidth=0.8)
+    _show_unit(ax.xaxis, group)
     ax.grid(axis="x", color=GRID)
     usual = focus_in_words(group.first.run)
     runs = [series.run for series in group.series]

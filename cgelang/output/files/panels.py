@@ -25,6 +25,7 @@ _SETTINGS: Any = {
     "axes.formatter.useoffset": False,
     "axes.formatter.limits": (-5, 9),
     "axes.axisbelow": True,
+    "figure.constrained_layout.h_pad": 0.12,
     "svg.fonttype": "none",
     "savefig.dpi": 160,
 }
