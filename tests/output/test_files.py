@@ -20,7 +20,17 @@ def rows(book, name):
 
 def test_a_report_has_a_sheet_with_its_description_and_changes(solved, market):
     book = openpyxl.load_workbook(solved(market, ".xlsx"))
-    assert book.sheetnames == ["Summary", "total", "gain", "twice", "rate", "bought", "Other symbols", "About"]
+    assert book.sheetnames == [
+        "Summary",
+        "Side by side",
+        "total",
+        "gain",
+        "twice",
+        "rate",
+        "bought",
+        "Other symbols",
+        "About",
+    ]
     assert book["bought"]["A2"].value == "Purchases"
     found = rows(book, "bought")
     assert found[0] == ("scenario", "C", "reference", "value", "change", "% change")

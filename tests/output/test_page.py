@@ -32,7 +32,7 @@ def test_one_scenario(browser, solved, market):
 def test_scenarios_side_by_side_are_matched_by_label(browser, solved, market):
     browser.open(solved(market, ".html"))
     rows = browser.rows("#headline-results-side-by-side")
-    assert rows[0] == ["", "dear", "rich", "wider"]
+    assert rows[0] == ["", "Prices double\ndear", "rich", "wider"]
     assert ["food", "15.00\n−50.00%", "45.00\n+200.00%", "7.500\n−75.00%"] in rows
     assert ["fuel", "", "", "2.000\n−75.00%"] in rows
     assert ["Gain gain", "−20.00", "40.00", "−36.00"] in rows

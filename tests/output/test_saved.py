@@ -75,7 +75,7 @@ def test_runs_of_two_files_stand_side_by_side(build, market, command, tmp_path):
 
 def test_warnings_are_told_again(command, tmp_path):
     (tmp_path / "model.cge").write_text(
-        "param a = 1\nvar x = 1\neq e: x = a\nexpect low: x <= 2\nscenario up { shock a = 3 }\nscenario b { shock a = 2 }"
+        "param a = 1\nvar x = 1\neq e: x = a\nexpect low: x <= 2\nscenario b { shock a = 3 }\nscenario c {}"
     )
     solved = command("solve", tmp_path, *(f"-o{tmp_path}/a.{extension}" for extension in ("json", "md")))
     warning = next(line for line in solved.err.splitlines() if line.startswith("warning["))
