@@ -117,7 +117,11 @@ def tell_about(runs: Iterable[Run]) -> None:
 
 
 def tell_notes(notes: Iterable[str]) -> None:
-    """Print what was guessed about the data, each note once."""
+    """Print what was guessed about the data: a line for each file, in which each remark stands once."""
+    by_file: dict[str, dict[str, None]] = {}
+    for note in notes:
+        file, _, remarks = note.partition(": ")
+        by_file.setdefault(file, {}).update(dict.fromkeys(remarks.split("; ")))
     PROGRESS.clear()
-    for note in dict.fromkeys(notes):
-        print_styled(f"note: {printable(note)}", sys.stderr)
+    for file, distinct in by_file.items():
+        print_styled(printable(f"note: {file}: {'; '.join(distinct)}".removesuffix(": ")), sys.stderr)

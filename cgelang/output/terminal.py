@@ -81,8 +81,10 @@ def closing_remarks(checks: Verification) -> list[str]:
 def changes_in_words(series: Series, values: Floats, reference: Floats) -> list[str]:
     """The changes of some values of a series: in points for a rate, and otherwise in percent."""
     scale = points_per_unit(series)
-    if scale is None:
-        return [percent(change) for change in percent_above_noise(values, reference, noise_of(series))]
+    noise = noise_of(series)
+    is_a_change_already = not (np.abs(series.before) > noise).any()  # as a welfare gain is
+    if scale is None or is_a_change_already:
+        return [percent(change) for change in percent_above_noise(values, reference, noise)]
     return [percent(change).replace("%", " pp") for change in scale * (values - reference)]
 
 

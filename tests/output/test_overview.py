@@ -6,7 +6,7 @@ import openpyxl
 import pytest
 from pytest import approx
 
-from cgelang.cli import screen
+from cgelang.cli import common, screen
 
 BUDGET = """
     title "A budget"
@@ -167,3 +167,8 @@ def test_the_bar_shows_how_much_is_done(terminal, monkeypatch):
     progress.clear()
     assert "25%" in terminal.getvalue()
     assert "\x1b[?25h" in terminal.getvalue()  # the cursor is back
+
+
+def test_notes_on_a_file_are_said_once(capsys):
+    common.tell_notes(["a.csv: left out `Total`; `4,886` is 4886", "a.csv: left out `Total`; labels on 2 levels"])
+    assert capsys.readouterr().err == "note: a.csv: left out `Total`; `4,886` is 4886; labels on 2 levels\n"
