@@ -43,21 +43,6 @@ class StatementMove(NamedTuple):
         return self.statement.cell.name
 
 
-def exogenous_slots(run: Run, name: str) -> Mask:
-    """Which values of a symbol, by slot and cell, the run takes as given."""
-    layout = run.layout
-    endogenous = closure.endogenous_mask(run, name)
-    if layout.periods is None:
-        return ~endogenous
-    # What a period decides of a stock is its value in the next.
-    first = 1 + int(layout.is_stock(name))
-    beyond = first + layout.horizon
-    given = np.ones_like(endogenous)
-    given[first:beyond] = ~endogenous[1 : layout.horizon + 1]
-    given[beyond:] = ~endogenous[layout.horizon]
-    return given
-
-
 def statement_moves(scenario: Run) -> list[StatementMove]:
     """What each statement moves that only one of a run and its reference has.
 
@@ -78,7 +63,7 @@ def statement_moves(scenario: Run) -> list[StatementMove]:
         else:
             apply_step(run, tracker.shared_steps.pop(0))
     # A later statement may free what an earlier one moved.
-    return [move._replace(distance=move.distance * exogenous_slots(run, move.name)) for move in tracker.moves]
+    return [move._replace(distance=move.distance * closure.exogenous_slots(run, move.name)) for move in tracker.moves]
 
 
 class _MoveTracker:
@@ -112,7 +97,7 @@ class _MoveTracker:
             apply_step(run, step)
         name = change.cell.name
         before = self._latest.get(name, self._reference.get(name))
-        self._latest[name] = np.where(exogenous_slots(run, name), run.get(name), before)
+        self._latest[name] = np.where(closure.exogenous_slots(run, name), run.get(name), before)
         self.moves.append(StatementMove(change, self._latest[name] - before, undone))
 
 

@@ -19,6 +19,7 @@ from cgelang.errors import CgeWarning, UsageError
 from cgelang.results.attempts import solve_each
 from cgelang.results.from_runs import solution_of, solutions_of
 from cgelang.runtime.loaded import LoadedModel
+from cgelang.runtime.state.data_files import DATA_FOLDER
 from cgelang.runtime.runs.shocks import apply_values
 from cgelang.runtime.state.run import ADHOC, BASELINE, Run
 from cgelang.semantics.sources import Request, find_model
@@ -34,12 +35,13 @@ def load(
     path: str | os.PathLike[str],
     variants: Iterable[str] = (),
     set: Mapping[str, Any] | None = None,
-    data: Mapping[str, Any] | None = None,
+    data: Mapping[str, Any] | str | os.PathLike[str] | None = None,
 ) -> Model:
     """Compile and calibrate a file, a folder with `model.cge`, or a bundled model.
 
     `set` replaces formulas before calibration, by numbers, expressions as text, or pandas objects for some cells.
     `data` puts pandas objects or other paths in the place of a `read`, by the name of its declaration or its file.
+    Or it is a folder, which takes the place of the model's `data`.
     """
     settings = []
     tables = {}
@@ -51,6 +53,8 @@ def load(
         else:
             tables[name] = _number_or_pandas(value)
     request = Request(find_model(path), _texts(variants), tuple(settings))
+    if isinstance(data, str | os.PathLike):
+        data = {DATA_FOLDER: os.fspath(data)}
     loaded = LoadedModel(request, tables, data)
     with explained():
         loaded.calibrated()

@@ -31,6 +31,7 @@ COMMANDS = {
     "list": "list the bundled models, or one model's variants and scenarios",
     "new": "start a project from your SAM, or from a copy of a model",
     "sam": "inspect, aggregate, balance and convert a SAM",
+    "aggregate": "write a model's data base for fewer regions, sectors or factors",
     "compare": "show one scenario under several variants or models, side by side",
     "decompose": "show how much of each result is due to each shock",
     "explain": "split the change in one variable into the terms of its equation",

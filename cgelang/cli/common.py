@@ -38,6 +38,8 @@ def add_model(
         add_repeated(parser, "--variant", metavar="NAME", help="choose a variant")
     help = "replace a declaration's formula, before calibration"
     add_repeated(parser, "--set", metavar="NAME=EXPR", dest="settings", help=help)
+    help = "a folder in the place of the model's `data`, or NAME=FILE for one declaration or file"
+    add_repeated(parser, "--data", metavar="DIR", help=help)
     if shock:
         help = 'a statement of the scenario `adhoc`, such as "tm[BRD] = 0" or "fix GDP = 110"'
         add_repeated(parser, "--shock", metavar="STATEMENT", dest="shocks", help=help)
@@ -63,7 +65,22 @@ def load_model(
         variants = args.variant
     path = find_model(model or args.model)
     request = Request(path, tuple(variants), tuple(args.settings), tuple(args.shocks), tuple(args.parents))
-    return LoadedModel(request, steady=args.steady, progress=PROGRESS)
+    return LoadedModel(request, data=_substitutes(args.data), steady=args.steady, progress=PROGRESS)
+
+
+def _substitutes(texts: Iterable[str]) -> dict[str, str]:
+    """What each `--data` puts in the place of what."""
+    from cgelang.runtime.state.data_files import DATA_FOLDER
+
+    substitutes: dict[str, str] = {}
+    for text in texts:
+        name, _, path = text.partition("=")
+        if not path or Path(text).is_dir():
+            name, path = DATA_FOLDER, text
+        if name in substitutes:
+            raise UsageError("E0904", f"`--data` replaces {name} twice", help="keep one of them")
+        substitutes[name] = path
+    return substitutes
 
 
 def named_scenarios(args: argparse.Namespace) -> list[str]:

@@ -167,6 +167,14 @@ class Sorted(Node):
 
 
 @record
+class Integral(Node):
+    """The integral of `weight` d`by`, along the way from the reference to the run."""
+
+    weight: Node
+    by: Node
+
+
+@record
 class Listed(Node):
     """A literal table: one value for each label of `index`."""
 

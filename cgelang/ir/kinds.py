@@ -29,6 +29,8 @@ class Kind(StrEnum):
     DROP = "drop"
     SHOCK = "shock"
     INITIAL = "initial"
+    UPDATE = "update"
+    WEIGHT = "weight"
     CHOOSE = "choose"
     REQUIRE = "require"
     FLOW = "flow"
@@ -47,6 +49,9 @@ BENCHMARK_KINDS = (*SOLVED_KINDS, Kind.CALIBRATE)
 """Relations that the benchmark solves."""
 AFTER_SOLVE_KINDS = (Kind.REPORT, Kind.CHECK, Kind.EXPECT, Kind.HINT)
 """What is evaluated only once a run is solved, or has failed."""
+
+DATA_KINDS = (Kind.UPDATE, Kind.WEIGHT)
+"""Statements that say how the data are written anew: after a run, or for larger groups."""
 
 SWAP_KINDS = (Kind.FIX, Kind.FREE, Kind.NUMERAIRE)
 """Statements that say which cells are unknowns."""

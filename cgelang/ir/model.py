@@ -15,6 +15,9 @@ from cgelang.ir.scenario_names import declared_name, labels_in, member_name
 if TYPE_CHECKING:
     from cgelang.support.arrays import Floats
 
+TOLERANCE = 1e-6
+"""A relation holds if its gap is within this share of its largest term. Published data have about so many digits."""
+
 
 @record
 class Family(Node):
@@ -253,6 +256,11 @@ class FlatModel(Node):
     """Functions and components of the user's that nothing calls."""
     held: tuple[Held, ...] = ()
     title: str = ""
+    has_integral: bool = False
+    tolerance: float = TOLERANCE
+    """The share by which the data may miss the equations, the flows and Walras' law."""
+    data_changes: tuple[Change, ...] = ()
+    """Each `update` and `weight`."""
     baseline: Scenario | None = None
     """The `forecast baseline`, if there is one. It is none of the `scenarios`."""
 

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from cgelang.errors import UsageError, listing
 
-ProjectFiles = dict[str, Path | str]
-"""For each path within a project, the file to copy or the text to write."""
+ProjectFiles = dict[str, Path | str | bytes]
+"""For each path within a project, the file to copy or what to write."""
 
 _CLASHES_SHOWN = 4  # enough to show that the folder is in use
 
@@ -46,13 +46,13 @@ def write_project(folder: Path, files: ProjectFiles) -> list[str]:
     return list(files)
 
 
-def _is_data_in_place(target: Path, content: Path | str) -> bool:
-    if isinstance(content, str) or target.name.endswith(".cge"):
+def _is_data_in_place(target: Path, content: Path | str | bytes) -> bool:
+    if not isinstance(content, Path) or target.name.endswith(".cge"):
         return False
     return content.resolve() == target.resolve()
 
 
-def _create(target: Path, content: Path | str, made: list[Path]) -> None:
+def _create(target: Path, content: Path | str | bytes, made: list[Path]) -> None:
     """Write one new file. Each folder and file is added to `made` as soon as it exists."""
     for parent in reversed(target.parents):
         if not parent.is_dir():
@@ -62,6 +62,8 @@ def _create(target: Path, content: Path | str, made: list[Path]) -> None:
         made.append(target)
         if isinstance(content, str):
             stream.write(content.encode())
+        elif isinstance(content, bytes):
+            stream.write(content)
         else:
             stream.write(content.read_bytes())
 

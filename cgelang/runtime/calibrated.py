@@ -25,6 +25,7 @@ from cgelang.runtime.runs.engine import Engine, NotSquare, Progress, require_sol
 from cgelang.runtime.runs.paths import Paths
 from cgelang.runtime.runs.slopes import Move, RunSlopes, slopes_of
 from cgelang.runtime.runs.verification import Verifier
+from cgelang.runtime.runs.way import Way
 from cgelang.runtime.state.context import Mode, Origin
 from cgelang.runtime.state.descriptions import refuse_forgotten_commas
 from cgelang.runtime.state.inputs import Inputs
@@ -315,6 +316,8 @@ class CalibratedModel:
         else:
             run = self.paths.path(prepared, previous, date, self.stacked)
         run.reference = steps[-1].reference if steps else run
+        if self.model.has_integral:
+            run.way = Way(self.paths, prepared, run)
         with PROFILE.phase("verification"):
             self._verifier.verify(run, date)
             account_for_statements(prepared, run)

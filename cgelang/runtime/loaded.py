@@ -17,6 +17,7 @@ from cgelang.ir.walk import walk
 from cgelang.runtime.calibrated import CalibratedModel
 from cgelang.runtime.runs.engine import Progress
 from cgelang.runtime.settings import BuildWithNumbers, build_with_numbers
+from cgelang.runtime.state.data_files import DATA_FOLDER, in_data_folder
 from cgelang.runtime.state.inputs import DataStore, Inputs
 from cgelang.runtime.state.run import BASELINE, Run
 from cgelang.semantics.sources import Request, SourceFiles
@@ -79,8 +80,15 @@ class LoadedModel:
         for node in walk(*self.model.symbols, *self.model.changes):
             if isinstance(node, ir.Read):
                 known.update(dict.fromkeys([node.owner, node.file]))
+        folder = self._data.files.folder
+        if folder and not any(map(in_data_folder, known)):
+            headline = f"this model reads nothing from a folder `data`, so {folder.spelled} cannot take its place"
+            raise UsageError("E0904", headline, help=f"replace one file with `--data NAME=FILE`: {listing(known)}")
+        if folder and not folder.full.is_dir():
+            help = "give a folder, or replace one file with `--data NAME=FILE`"
+            raise UsageError("E0904", f"there is no folder {folder.spelled}", help=help)
         for name in self._data.substitutes:
-            if name not in known:
+            if name not in known and name != DATA_FOLDER:
                 help = did_you_mean(name, known, f"name a declaration or a file: {listing(known)}")
                 raise UsageError("E0904", f"nothing called `{name}` is read from a file", help=help)
 
@@ -107,6 +115,10 @@ class LoadedModel:
                 self._builds[variants] = build_with_numbers(replace(self.request, variants=variants), self._files)
             return self._builds[variants].build
 
+    def fresh_inputs(self) -> Inputs:
+        """Its data, for a calibration that has used none yet."""
+        return Inputs(self._data)
+
     def calibrated(self, more: Iterable[str] = ()) -> CalibratedModel:
         """The model calibrated under the chosen variants and `more`."""
         variants = self._variants(more)
@@ -114,7 +126,7 @@ class LoadedModel:
             if variants not in self._calibrated:
                 self._calibrated[variants] = CalibratedModel(
                     self.build_with(variants),
-                    Inputs(self._data),
+                    self.fresh_inputs(),
                     {**self._builds[variants].numbers, **self.tables},
                     steady=self.steady,
                     progress=self.progress,

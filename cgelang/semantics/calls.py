@@ -77,6 +77,7 @@ CALL_FORMS = _OF_NUMBERS | {
     "lead": CallForm(rewriting_calls.lead, "lead(x)` or `lead(x, periods)", most=2),
     "at": CallForm(rewriting_calls.at, "at(x, period)", least=2, most=2),
     "diff": CallForm(rewriting_calls.diff, "diff(expression, x[i])", least=2, most=2),
+    "integral": CallForm(rewriting_calls.integral, "integral(w, x)", least=2, most=2),
     "accounts": CallForm(data_calls.accounts, 'accounts(S, "c-*")', most=_MOST_ARGUMENTS),
     "read": CallForm(data_calls.read, 'read("file.csv", column="name")', takes_named=True),
 }

@@ -20,7 +20,8 @@ from cgelang.syntax.words import Keyword
 
 _ABOUT_EQUATIONS = (Keyword.DROP, Keyword.REDUNDANT)
 _WITHOUT_VALUE = (Keyword.FREE, *_ABOUT_EQUATIONS)
-_WITHOUT_WHEN = (Keyword.INITIAL, *_ABOUT_EQUATIONS)
+_WITH_VALUE = (Keyword.INITIAL, Keyword.UPDATE, Keyword.WEIGHT)
+_WITHOUT_WHEN = (*_WITH_VALUE, *_ABOUT_EQUATIONS)
 
 
 class CalibrationTarget(NamedTuple):
@@ -115,9 +116,9 @@ def _check_form(statement: tree.Change) -> None:
     if statement.formula is not None and keyword in _WITHOUT_VALUE:
         help = f"write `{keyword} {statement.name}`"
         raise ModelError("E0114", f"`{keyword}` takes no value", statement.formula.span, help=help)
-    if statement.formula is None and keyword is Keyword.INITIAL:
-        help = f"write `initial {statement.name} = ...`"
-        raise ModelError("E0114", "`initial` needs a value", statement.span, help=help)
+    if statement.formula is None and keyword in _WITH_VALUE:
+        help = f"write `{keyword} {statement.name} = ...`"
+        raise ModelError("E0114", f"`{keyword}` needs a value", statement.span, help=help)
     if statement.when is not None and keyword in _WITHOUT_WHEN:
         help = "only `shock`, `fix` and `free` can be dated"
         raise ModelError("E0114", f"`{keyword}` takes no `when`", statement.when.span, help=help)

@@ -5,8 +5,8 @@ from contextlib import contextmanager, suppress
 from dataclasses import replace
 
 from cgelang.errors import Diagnostic, ModelError
-from cgelang.ir.kinds import BENCHMARK_KINDS, CLOSURE_KINDS, Kind
-from cgelang.ir.model import Change, Family, FlatModel, Held, Relation, Scenario, Symbol, Time, Variant
+from cgelang.ir.kinds import BENCHMARK_KINDS, CLOSURE_KINDS, DATA_KINDS, Kind
+from cgelang.ir.model import TOLERANCE, Change, Family, FlatModel, Held, Relation, Scenario, Symbol, Time, Variant
 from cgelang.ir.walk import refs
 from cgelang.semantics import changes, relations, symbols, targets
 from cgelang.semantics.expressions import ExpressionResolver
@@ -25,6 +25,8 @@ from cgelang.syntax import tree
 from cgelang.syntax.words import Keyword
 
 _PAST_A_LIMIT = "E0801"
+_WIDEST_TOLERANCE = 0.01
+"""A larger gap is no rounding, and would hide a wrong equation."""
 
 
 def flatten(gathered: Gathered) -> FlatModel:
@@ -79,6 +81,8 @@ class _Flattener:
         self._flows: list[Change] = []
         self._scenarios: list[Scenario] = []
         self._shown: list[str] = []
+        self._data_changes: list[Change] = []
+        self._tolerance = TOLERANCE
 
     @contextmanager
     def _noting_faults(self) -> Iterator[None]:
@@ -158,6 +162,10 @@ class _Flattener:
                         self._scenarios.append(scenarios.resolve(statement))
                     case tree.Flow():
                         self._flows += changes.flows(self._resolver, statement)
+                    case tree.Tolerance():
+                        self._tolerance = _checked_tolerance(statement)
+                    case tree.Change() if statement.keyword in DATA_KINDS:
+                        self._data_changes += changes.changes(self._resolver, statement, [])
                     case tree.Change():
                         _require_closure(statement)
                         self._closure += changes.changes(self._resolver, statement, droppable)
@@ -183,6 +191,9 @@ class _Flattener:
             time=self._time,
             held=tuple(self._held_constant()),
             unused=tuple(self._unused()),
+            has_integral=self._resolver.has_integral,
+            tolerance=self._tolerance,
+            data_changes=tuple(self._data_changes),
             title=self._gathered.title,
         )
 
@@ -224,6 +235,13 @@ def _refuse_let_beside_equation(entry: Entry) -> None:
     if let.span.start >= equation.statement.span.start:
         raise declared_twice(let, equation.statement)
     raise declared_twice(equation.statement, let)
+
+
+def _checked_tolerance(statement: tree.Tolerance) -> float:
+    if not 0 < statement.share <= _WIDEST_TOLERANCE:
+        help = f"give a share above 0 and at most {_WIDEST_TOLERANCE}, such as `tolerance 1e-4`; beyond that, balance the data"
+        raise ModelError("E0114", "this tolerance is out of range", statement.span, help=help)
+    return statement.share
 
 
 def _require_closure(statement: tree.Change) -> None:

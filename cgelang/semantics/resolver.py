@@ -60,6 +60,7 @@ class Resolver(ABC):
         """Whether the expression is part of the formula of a set, where labels may have descriptions."""
         self.has_sorted = False
         """Whether any `rank` or `quantile` has been met."""
+        self.has_integral = False
         self.derivatives: dict[Span, TakenDerivative] = {}
         self._terms = 0
         self._most_terms = EXPANSION.value

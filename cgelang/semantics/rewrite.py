@@ -63,6 +63,8 @@ def presence(node: ir.Node) -> Presence:
                 return part  # its terms read as 0 where they are absent
             case ir.Arithmetic() | ir.Mapped() | ir.AsLabel() | ir.AsNumber() | ir.Template() | ir.Position():
                 return rebuild(part, where_present)
+            case ir.Integral():
+                return rebuild(part, where_present)
             case ir.Sorted():
                 return replace(part, point=where_present(part.point))
         return part

@@ -1,4 +1,4 @@
-"""The built-in functions that rewrite their whole argument: `base`, `hat`, `ref`, `lag`, `lead`, `at` and `diff`."""
+"""The built-in functions that rewrite their whole argument: `base`, `hat`, `ref`, `lag`, `lead`, `at`, `diff` and so on."""
 
 from dataclasses import replace
 from itertools import islice
@@ -36,6 +36,9 @@ def hat(resolver: Resolver, call: tree.Call, scope: Scope, span: Span) -> ir.Nod
 def reference(resolver: Resolver, call: tree.Call, scope: Scope, span: Span) -> ir.Node:
     """`ref(x)`: the value in the reference run."""
     operand = resolver.number(call.arguments[0], scope)
+    if any(isinstance(node, ir.Integral) for node in walk(operand)):
+        help = "give the integral a `report` of its own, and take `ref` of that"
+        raise ModelError("E0174", "`integral` cannot stand inside `ref`", span, help=help)
     return _placed(resolver, rewrite.in_reference(operand, span), span)
 
 
@@ -74,6 +77,13 @@ def diff(resolver: Resolver, call: tree.Call, scope: Scope, span: Span) -> ir.No
         raise ModelError("E0117", "`diff` cannot differentiate by this", scope.place(by), help=help)
     resolver.derivatives[span] = TakenDerivative(cell.name, {held.name for held in refs(operand)})
     return _counted(resolver, derivative(rewrite.or_zero(operand), cell, span), span)
+
+
+def integral(resolver: Resolver, call: tree.Call, scope: Scope, span: Span) -> ir.Node:
+    """`integral(w, x)`: w dx along the way from the reference."""
+    weight, by = (resolver.number(argument, scope) for argument in call.arguments)
+    resolver.has_integral = True
+    return ir.Integral(weight, by, span=span)
 
 
 def _placed(resolver: Resolver, result: ir.Node, span: Span) -> ir.Node:

@@ -37,6 +37,9 @@ def validate(model: FlatModel) -> None:
 
 def _misplaced_ref(*roots: ir.Node) -> Iterator[ModelError]:
     for node in walk(*roots):
+        if isinstance(node, ir.Integral):
+            help = "it is known only once the run is solved, so declare it with `report`"
+            yield ModelError("E0174", "`integral` can stand only in reports and checks", node.span, help=help)
         if isinstance(node, ir.When) and node.run is ir.Reading.REF:
             headline = "`ref` can stand only in reports, checks and scenarios"
             yield ModelError("E0116", headline, node.span, help="for the benchmark value, write `base(...)`")

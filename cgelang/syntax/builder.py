@@ -39,6 +39,7 @@ class StatementBuilder(ExpressionBuilder):
             "time": self._time,
             "change": self._change,
             "shock": self._change,
+            "tolerance": self._tolerance,
             "choose": self._choose,
             "objective": self._objective,
             "requirement": self._requirement,
@@ -105,6 +106,10 @@ class StatementBuilder(ExpressionBuilder):
     def _title(self, rule: Rule) -> tree.Statement:
         (token,) = parts_of(rule)
         return tree.Title(self.span(rule), keyword=Keyword.TITLE, text=self.text(token))
+
+    def _tolerance(self, rule: Rule) -> tree.Statement:
+        (token,) = parts_of(rule)
+        return tree.Tolerance(self.span(rule), keyword=Keyword.TOLERANCE, share=float(token))
 
     def _replace(self, rule: Rule) -> tree.Statement:
         declaration = self._statement(parts_of(rule)[0])

@@ -276,6 +276,13 @@ class Title(Statement):
 
 
 @dataclass(frozen=True, kw_only=True)
+class Tolerance(Statement):
+    """`tolerance 1e-4`."""
+
+    share: float
+
+
+@dataclass(frozen=True, kw_only=True)
 class SetDefinition(Definition):
     """`set C = ...`."""
 
@@ -388,7 +395,7 @@ class Flow(Described, Indexed):
 
 @dataclass(frozen=True, kw_only=True)
 class Change(Indexed):
-    """A `shock`, `fix`, `free`, `initial`, `numeraire`, `redundant` or `drop`."""
+    """A `shock`, `fix`, `free`, `initial`, `numeraire`, `redundant`, `drop`, `update` or `weight`."""
 
     operator: Operator
     formula: Expr | None

@@ -3,7 +3,9 @@
 import math
 import struct
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -69,6 +71,10 @@ class _HarHeader:
         return self.type_code.startswith("RE")
 
     @property
+    def is_single_number(self) -> bool:
+        return not self.holds_strings and math.prod(self.shape) == 1
+
+    @property
     def long_name(self) -> str:
         return _name(self.records[0][_LONG_NAME])
 
@@ -100,16 +106,32 @@ class _HarHeader:
         return wanted is Wanted.NUMBERS
 
 
+class HarArray(NamedTuple):
+    """The numbers of a header, with a dimension for each of its sets."""
+
+    name: str
+    coefficient: str
+    sets: list[HarSet]
+    values: Floats
+
+
 def read_har(data: bytes, name: str, options: Options, wanted: Wanted) -> Grid:
     """The records of the header that the options name, or of the only one that holds what is wanted."""
+    file = HarFile(data, name, options)
+    with _damage_refused(name):
+        chosen = file.header(options.symbol, wanted)
+        grid = file.grid(chosen, f"{name}, header `{chosen.name}`")
+    grid.any_case = True
+    grid.precision = _SINGLE_PRECISION
+    for encoding in file.guessed_encodings:
+        grid.guess(f"encoding {encoding}")
+    return grid
+
+
+@contextmanager
+def _damage_refused(name: str) -> Iterator[None]:
     try:
-        reader = _HarReader(data, options)
-        headers = reader.headers
-        if not options.symbol:
-            # Headers that start with XX record when and by what program the file was made.
-            headers = [header for header in headers if not header.name.startswith("XX")]
-        chosen = headers[choose_symbol(name, options.symbol, [header.offer(wanted) for header in headers])]
-        grid = reader.grid(chosen, f"{name}, header `{chosen.name}`")
+        yield
     except (ValueError, IndexError, StopIteration, struct.error) as problem:
         raise ModelError(
             "E0202",
@@ -117,11 +139,6 @@ def read_har(data: bytes, name: str, options: Options, wanted: Wanted) -> Grid:
             notes=[f"the reader says: {str(problem) or 'it ends early'}"],
             help="open it in ViewHAR and save it again",
         ) from None
-    grid.any_case = True
-    grid.precision = _SINGLE_PRECISION
-    for encoding in reader.guessed_encodings:
-        grid.guess(f"encoding {encoding}")
-    return grid
 
 
 def _name(raw: bytes) -> str:
@@ -134,28 +151,45 @@ def _fields(record: bytes, offset: int, count: int, width: int) -> list[bytes]:
     return [record[offset + k * width : offset + (k + 1) * width] for k in range(count)]
 
 
-class _HarReader:
+class HarFile:
     """The headers of one file, and the reading of any one of them."""
 
-    def __init__(self, data: bytes, options: Options) -> None:
+    def __init__(self, data: bytes, name: str, options: Options) -> None:
+        self._name = name
         self._options = options
         self.guessed_encodings: list[str] = []
         self.headers: list[_HarHeader] = []
-        for record in split_records(data):
-            if len(record) == NAME_LENGTH and record.strip():
-                self.headers.append(_HarHeader(_name(record)))
-            else:
-                self.headers[-1].records.append(record)
+        with _damage_refused(name):
+            for record in split_records(data):
+                if len(record) == NAME_LENGTH and record.strip():
+                    self.headers.append(_HarHeader(_name(record)))
+                else:
+                    self.headers[-1].records.append(record)
 
-    def grid(self, header: _HarHeader, source: str) -> Grid:
-        """A record for every cell of a header. Strings are numbered from 0."""
+    def header(self, symbol: str | None, wanted: Wanted) -> _HarHeader:
+        """The header that answers to a name, or else the only one that holds what is wanted."""
+        headers = self.headers
+        if not symbol:
+            # Headers that start with XX record when and by what program the file was made.
+            headers = [header for header in headers if not header.name.startswith("XX")]
+        with _damage_refused(self._name):
+            return headers[choose_symbol(self._name, symbol, [header.offer(wanted) for header in headers])]
+
+    def array(self, symbol: str | None) -> HarArray | None:
+        """The numbers of a header; None unless every dimension has labels."""
+        header = self.header(symbol, Wanted.NUMBERS)
+        with _damage_refused(self._name):
+            if not header.has_sets:
+                return None
+            sets, values = self._numbers(header, f"{self._name}, header `{header.name}`")
+            shape = tuple(len(har_set.members) for har_set in sets)
+            if shape != header.shape[: len(sets)]:
+                return None
+            return HarArray(header.name, _name(header.records[1][_COEFFICIENT]), sets, values.reshape(shape))
+
+    def _numbers(self, header: _HarHeader, source: str) -> tuple[list[HarSet], Floats]:
         shape = header.shape
         records = header.body()
-        if header.holds_strings:
-            labels = np.array(self._strings(records, shape[1]), object)
-            grid = Grid.of_records(source, ["", header.name], [np.arange(len(labels)).astype(float), labels])
-            grid.unlabelled = (0,)
-            return grid
         DATA_CELLS.enforce(math.prod(shape), source)
         # Checked before any memory is set aside for them.
         if header.type_code.endswith("FULL") and WORD * math.prod(shape) > sum(map(len, header.records)):
@@ -166,6 +200,17 @@ class _HarReader:
         values = _values(header.type_code, records, shape)
         while any(size != 1 for size in shape[len(sets) :]):
             sets.append(HarSet("", []))
+        return sets, values
+
+    def grid(self, header: _HarHeader, source: str) -> Grid:
+        """A record for every cell of a header. Strings are numbered from 0."""
+        shape = header.shape
+        if header.holds_strings:
+            labels = np.array(self._strings(header.body(), shape[1]), object)
+            grid = Grid.of_records(source, ["", header.name], [np.arange(len(labels)).astype(float), labels])
+            grid.unlabelled = (0,)
+            return grid
+        sets, values = self._numbers(header, source)
         headings = [har_set.name for har_set in sets]
         keys = [_key_column(har_set, shape, dimension) for dimension, har_set in enumerate(sets)]
         grid = Grid.of_records(source, [*headings, header.name], [*keys, values.ravel()])

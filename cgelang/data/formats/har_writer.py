@@ -39,7 +39,7 @@ def har_bytes(arrays: Sequence[Array]) -> bytes:
             name = f"X_{name[1:]}"
         return header_namer.identifier(name).upper()
 
-    records = list(_string_header("XXCP", "Program that made this file", [f"cgelang {__version__}"]))
+    records = list(string_records("XXCP", "Program that made this file", [f"cgelang {__version__}"]))
     # The arrays are named first, so that it is a set that gives way if two names clash.
     array_names = [header_name(array.name) for array in arrays]
     sets = {}
@@ -48,20 +48,27 @@ def har_bytes(arrays: Sequence[Array]) -> bytes:
         labels = list(axis.labels)
         short_labels = _short_labels(labels)
         sets[axis] = HarSet(name, short_labels)
-        records += _string_header(header_name(name), f"Set {name}", short_labels)
+        records += string_records(header_name(name), f"Set {name}", short_labels)
         if short_labels != labels:
             pairs = [f"{short} {full}" for short, full in zip(short_labels, labels, strict=True)]
-            records += _string_header(header_name(name), FULL_LABELS + name, pairs)
+            records += string_records(header_name(name), FULL_LABELS + name, pairs)
     for name, array in zip(array_names, arrays, strict=True):
         own_sets = [sets[frozen_axis(axis)] for axis in array.axes]
-        records += _real_header(name, coefficient_namer.identifier(array.name), array, own_sets)
+        _require_fit(array)
+        coefficient = coefficient_namer.identifier(array.name)
+        records += array_records(name, described(array), coefficient, own_sets, array.values)
     return join_records(records)
+
+
+def fits_a_set(label: str) -> bool:
+    """Whether a set can hold a label as it is."""
+    return bool(_FITTING_LABEL.fullmatch(label))
 
 
 def _short_labels(labels: list[str]) -> list[str]:
     """Labels that a set can hold: twelve ASCII letters, digits or underscores, distinct in more than case."""
     distinct = len({label.lower() for label in labels}) == len(labels)
-    if distinct and all(map(_FITTING_LABEL.fullmatch, labels)):
+    if distinct and all(map(fits_a_set, labels)):
         return labels
     namer = IdentifierPool(LABEL_LENGTH)
     return [namer.identifier(label) for label in labels]
@@ -79,15 +86,15 @@ def _opening(name: str, type_code: bytes, long_name: str, shape: Sequence[int]) 
     yield _BLANKS + type_code + _padded(long_name, LONG_NAME_LENGTH) + pack_integers(len(shape), *shape)
 
 
-def _string_header(name: str, long_name: str, labels: list[str]) -> Iterator[bytes]:
+def string_records(name: str, long_name: str, labels: list[str]) -> Iterator[bytes]:
     """The records of a header that lists strings."""
     longest = max((len(label.encode()) for label in labels), default=0)
     width = max(LABEL_LENGTH, longest)
     yield from _opening(name, b"1CFULL", long_name, (len(labels), width))
-    yield from _string_records(labels, width)
+    yield from _label_records(labels, width)
 
 
-def _string_records(labels: list[str], width: int) -> Iterator[bytes]:
+def _label_records(labels: list[str], width: int) -> Iterator[bytes]:
     """Strings in as many records as they need, and at least one."""
     per_record = max(1, WORD * _RECORD_VALUES // width)
     starts = range(0, max(1, len(labels)), per_record)
@@ -97,17 +104,20 @@ def _string_records(labels: list[str], width: int) -> Iterator[bytes]:
         yield _BLANKS + counts + b"".join(_padded(label, width) for label in part)
 
 
-def _real_header(name: str, coefficient: str, array: Array, sets: list[HarSet]) -> Iterator[bytes]:
-    """The records of a header that holds an array of numbers with its sets."""
-    values = np.where(np.isnan(array.values), 0.0, array.values)
-    if len(sets) > MOST_DIMENSIONS or np.abs(values).max(initial=0) > np.finfo(np.float32).max:
+def _require_fit(array: Array) -> None:
+    if len(array.axes) > MOST_DIMENSIONS or np.nanmax(np.abs(array.values), initial=0) > np.finfo(np.float32).max:
         raise UsageError(
             "E0230",
             f"`{array.name}` does not fit a HAR file, which holds seven dimensions and numbers up to 3e38",
             help="leave it out, or write another format",
         )
+
+
+def array_records(name: str, long_name: str, coefficient: str, sets: list[HarSet], values: Floats) -> Iterator[bytes]:
+    """The records of a header that holds an array of numbers with its sets."""
+    values = np.where(np.isnan(values), 0.0, values)
     shape = values.shape + (1,) * (MOST_DIMENSIONS - values.ndim)
-    yield from _opening(name, b"REFULL", described(array), shape)
+    yield from _opening(name, b"REFULL", long_name, shape)
     yield from _set_records(coefficient, sets)
     yield from _value_records(values.reshape(shape).astype("<f4"))
 
@@ -122,7 +132,7 @@ def _set_records(coefficient: str, sets: list[HarSet]) -> Iterator[bytes]:
     no_single_elements = bytes(WORD * (len(sets) + 1))
     yield _BLANKS + counts + coefficient_field + names + statuses + no_single_elements
     for members in members_of.values():
-        yield from _string_records(members, LABEL_LENGTH)
+        yield from _label_records(members, LABEL_LENGTH)
 
 
 def _value_records(values: Floats) -> Iterator[bytes]:

@@ -90,7 +90,7 @@ def _nothing_fits(name: str, options: Options, misses: list[LayoutError]) -> Mod
 
 def _file_grids(path: Path, options: Options, wanted: Wanted) -> NamedGrids:
     """The grids of a file, by its format. A reader is imported only when it is needed."""
-    data = _contents(path)
+    data = contents(path)
     suffix = path.suffix.lower()
     if not data:
         return []
@@ -99,7 +99,7 @@ def _file_grids(path: Path, options: Options, wanted: Wanted) -> NamedGrids:
 
         _refuse_options(path, instead="symbol", sheet=options.sheet, range=options.window)
         return [("", read_gdx(data, path.name, options, wanted))]
-    if suffix in _HAR_SUFFIXES or _HAR_START.match(data):
+    if is_har(path, data):
         from cgelang.data.formats.har import read_har
 
         _refuse_options(path, instead="symbol", sheet=options.sheet, range=options.window)
@@ -119,6 +119,11 @@ def _file_grids(path: Path, options: Options, wanted: Wanted) -> NamedGrids:
     return [("", read_delimited(data, path.name, options))]
 
 
+def is_har(path: Path, data: bytes) -> bool:
+    """Whether a file is a header array file, by its name or its start."""
+    return path.suffix.lower() in _HAR_SUFFIXES or bool(_HAR_START.match(data))
+
+
 def _refuse_options(path: Path, instead: str, **inapplicable: object) -> None:
     """Refuse any of these options that was given, and point to the one that does apply."""
     for name, value in inapplicable.items():
@@ -130,7 +135,7 @@ def _refuse_options(path: Path, instead: str, **inapplicable: object) -> None:
             )
 
 
-def _contents(path: Path) -> bytes:
+def contents(path: Path) -> bytes:
     """The bytes of a regular file that is within the limit."""
     try:
         status = path.stat()

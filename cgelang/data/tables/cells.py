@@ -63,6 +63,12 @@ def read_cells(
     sets = [LabelMatcher(axis, from_row_option=row is not None and place == 0) for place, axis in enumerate(axes)]
     options = make_options(sheet, range, symbol, format_options, tuple(expected))
 
+    if symbol and all(option is None for option in (column, row, aggregate, label)) and not text:
+        from cgelang.data.tables.whole_array import whole_array
+
+        if (whole := whole_array(source, axes, options)) is not None:
+            return whole
+
     def interpret(grid: Grid) -> Cells:
         if not all(members.labels for members in sets):
             return _no_cells(grid, rank, text)

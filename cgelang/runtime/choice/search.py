@@ -5,14 +5,13 @@ from collections.abc import Iterable
 import numpy as np
 
 from cgelang.errors import ModelError, SolveError, listing, number, plural
-from cgelang.ir.model import Scenario
+from cgelang.ir.model import TOLERANCE, Scenario
 from cgelang.runtime.choice.goals import Goals
 from cgelang.runtime.choice.instruments import Instruments
 from cgelang.runtime.choice.trials import Preparer, Trials
 from cgelang.runtime.runs.paths import Paths
 from cgelang.runtime.state.checks import PassedCheck, Subject
 from cgelang.runtime.state.run import Prices, Run, ScenarioStep
-from cgelang.runtime.systems.equations import TOLERANCE
 from cgelang.solver.optimum import conditions
 from cgelang.solver.optimum.programme import ROUNDING, Infeasible, NoOptimum, Trial, Unmovable
 from cgelang.solver.optimum.search import minimum

@@ -14,6 +14,7 @@ from cgelang.ir import expressions as ir
 from cgelang.runtime.evaluation import conditions, domains, lookups, sets
 from cgelang.runtime.evaluation.builder import NotFinite
 from cgelang.runtime.evaluation.dating import dating_of
+from cgelang.runtime.evaluation.integrals import PathIntegral
 from cgelang.runtime.evaluation.leaves import Clock, SharedTotal, SymbolLeaf
 from cgelang.runtime.evaluation.sorting import SortedTerm
 from cgelang.runtime.evaluation.terms import Constant, KernelTerm, Merge, Reduction, Term
@@ -72,6 +73,10 @@ class TermBuilder:
     def layout(self) -> CalibratedLayout:
         """The sets and cells of the model."""
         return self.context.layout
+
+    def beside(self) -> "TermBuilder":
+        """A builder that reads the same run and period, through a context of its own."""
+        return TermBuilder(ReadContext(self.context.run, self.context.mode, self.context.period))
 
     def still_valid(self) -> bool:
         """Whether the bindings serve the run that the context now points at."""
@@ -133,6 +138,8 @@ class TermBuilder:
                 clock = Clock(self.context, dating_of(self, self.context.mode, node.when, table), node.when.run)
                 self.leaves.append(clock)
                 return clock
+            case ir.Integral():
+                return PathIntegral(self, node, table)
             case ir.Listed():
                 return lookups.listed(self, node, table)
             case ir.Read():

@@ -27,6 +27,14 @@ class NotFinite(Fault):
 class Builder(Protocol):
     """What sets, domains and lookups use of `binding.TermBuilder`, which they call back as expressions nest."""
 
+    context: ReadContext
+
+    def beside(self) -> "Builder":
+        """A builder that reads the same run and period, through a context of its own."""
+
+    def still_valid(self) -> bool:
+        """Whether its terms serve the run that its context now points at."""
+
     @property
     def layout(self) -> CalibratedLayout:
         """The sets and cells of the model."""

@@ -58,11 +58,24 @@ def _combined(builder: Builder, node: ir.SetOperation, table: IndexTable) -> Int
         new = right.codes[left.find(right.codes) < 0]
         return np.concatenate([left.codes, new])
     if isinstance(node.right, ir.SetOf):
-        check_labels(builder.layout, node.right.labels, left)
+        labels = tuple(_as_spelled_in(builder.layout, label, left) for label in node.right.labels)
+        check_labels(builder.layout, labels, left)
+        right = Members(right.name, codes_of(dict.fromkeys(label.text for label in labels)))
     in_both = right.find(left.codes) >= 0
     if node.operator == "&":
         return left.codes[in_both]
     return left.codes[~in_both]
+
+
+def _as_spelled_in(layout: ModelLayout, label: ir.Label, members: Members) -> ir.Label:
+    """A written label that no set has stands for the one member that differs only in case, as data sets do."""
+    code = np.array(code_of(label.text))
+    if any(known.find(code) >= 0 for known in (members, *layout.sets.values())):
+        return label
+    alike = [text for text in members.texts if text.casefold() == label.text.casefold()]
+    if len(alike) != 1:
+        return label
+    return ir.Label(alike[0], span=label.span)
 
 
 def bounds(builder: Builder, node: ir.Range, table: IndexTable) -> tuple[Ints, Ints]:

@@ -1,6 +1,9 @@
 """`assume`: what a model needs of its data. It is tested before the rest is calibrated, which could fail obscurely."""
 
+from collections.abc import Sequence
+
 from cgelang.errors import ModelError
+from cgelang.ir import expressions as ir
 from cgelang.ir.kinds import Kind
 from cgelang.ir.model import FlatModel, Relation, Symbol
 from cgelang.ir.walk import names_used
@@ -12,16 +15,28 @@ from cgelang.runtime.systems.equations import Instances
 
 
 def calibrate_under_assumptions(calibration: Calibration) -> None:
-    """Calibrate every declaration. Each assumption is tested in turn, as soon as what it reads is known."""
+    """Calibrate every declaration, after testing the assumptions."""
+    done = calibrate_for(calibration, [])
+    calibration.calibrate(symbol for symbol in calibration.model.symbols if symbol.name not in done)
+
+
+def calibrate_for(calibration: Calibration, wanted: Sequence[ir.Node]) -> set[str]:
+    """Calibrate what the assumptions and `wanted` read, and give the names. Each assumption is tested in its turn."""
     model = calibration.model
     done: set[str] = set()
+
+    def calibrate(*readers: ir.Node) -> None:
+        needed = [symbol for symbol in _sources(model, readers) if symbol.name not in done]
+        calibration.calibrate(needed)
+        done.update(symbol.name for symbol in needed)
+
     for relation in model.relations:
         if relation.kind is Kind.ASSUME:
-            needed = [symbol for symbol in _sources(model, relation) if symbol.name not in done]
-            calibration.calibrate(needed)
-            done.update(symbol.name for symbol in needed)
+            calibrate(relation)
             _test(calibration, relation)
-    calibration.calibrate(symbol for symbol in model.symbols if symbol.name not in done)
+    if wanted:
+        calibrate(*wanted)
+    return done
 
 
 def verify_assumptions(calibration: Calibration) -> None:
@@ -31,9 +46,9 @@ def verify_assumptions(calibration: Calibration) -> None:
             _test(calibration, relation)
 
 
-def _sources(model: FlatModel, relation: Relation) -> list[Symbol]:
-    """The symbols that a relation is computed from, directly or not, in the order of evaluation."""
-    needed = set(names_used(relation))
+def _sources(model: FlatModel, readers: Sequence[ir.Node]) -> list[Symbol]:
+    """The symbols that some statements are computed from, directly or not, in the order of evaluation."""
+    needed = set(names_used(*readers))
     if model.time:
         needed.add(model.time.name)
     for symbol in reversed(model.symbols):

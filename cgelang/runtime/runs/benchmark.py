@@ -138,6 +138,7 @@ def _recompute_parameters(calibration: Calibration, solved: Unknowns) -> None:
 
 
 def _verify(*groups: Equations) -> None:
-    violations = [violation for equations in groups for violation in equations.violations()]
+    tolerance = groups[0].context.layout.model.tolerance
+    violations = [violation for equations in groups for violation in equations.violations(tolerance)]
     if violations:
         raise Unmet(Stage.BENCHMARK, groups[0].context, violations)

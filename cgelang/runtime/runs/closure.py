@@ -47,6 +47,21 @@ def endogenous_mask(run: Run, name: str) -> Mask:
     return np.full((layout.slot_count, layout.cells_of(name).size), is_variable)
 
 
+def exogenous_slots(run: Run, name: str) -> Mask:
+    """Which values of a symbol, by slot and cell, the run takes as given."""
+    layout = run.layout
+    endogenous = endogenous_mask(run, name)
+    if layout.periods is None:
+        return ~endogenous
+    # What a period decides of a stock is its value in the next.
+    first = 1 + int(layout.is_stock(name))
+    beyond = first + layout.horizon
+    given = np.ones_like(endogenous)
+    given[first:beyond] = ~endogenous[1 : layout.horizon + 1]
+    given[beyond:] = ~endogenous[layout.horizon]
+    return given
+
+
 def values_at(run: Run, name: str, slots: Ints, cells: Ints) -> Floats:
     """The values of a symbol in these slots and cells, whether or not it varies over time."""
     array = run.get(name)

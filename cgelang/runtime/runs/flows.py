@@ -18,7 +18,7 @@ from cgelang.runtime.runs.targets import selected
 from cgelang.runtime.state import naming
 from cgelang.runtime.state.context import Mode, ReadContext
 from cgelang.runtime.state.run import RebuiltSam, Run
-from cgelang.runtime.systems.equations import TINY, TOLERANCE
+from cgelang.runtime.systems.equations import TINY
 from cgelang.support.arrays import Floats, Ints, Mask, distinct
 
 _MOST_SHOWN = 5
@@ -94,6 +94,10 @@ class SamFlows:
         totals = np.bincount(np.concatenate(keys), np.concatenate(weights), self._periods * len(self.cells))
         return totals.reshape(self._periods, len(self.cells))
 
+    @property
+    def _tolerance(self) -> float:
+        return self._context.layout.model.tolerance
+
     def rebuilt(self) -> RebuiltSam:
         """The SAM of the run that the context points at."""
         return RebuiltSam(self.cells, self._totals([self._values(flow) for flow in self.flows]))
@@ -116,10 +120,10 @@ class SamFlows:
         data = self._context.run.get(self.name)[0]
         recorded = data[self.cells]
         gaps = np.abs(values - recorded) - _ROUNDING * np.abs(data).max(initial=0.0)
-        wrong = gaps > TOLERANCE * np.maximum(np.abs(values), np.abs(recorded))
+        wrong = gaps > self._tolerance * np.maximum(np.abs(values), np.abs(recorded))
         if wrong.any():
             sizes = [per_row(flow.term.sized().size, flow.table.size) for flow in self.flows]
-            wrong &= gaps > TOLERANCE * self._totals(sizes)[0]
+            wrong &= gaps > self._tolerance * self._totals(sizes)[0]
         if not wrong.any():
             return
         faults: dict[Span | None, Diagnostic] = {}
@@ -166,7 +170,7 @@ class SamFlows:
         gross = self._gross(values)
         growth = np.maximum(1, gross / np.maximum(self._gross(data), TINY))
         own_gaps = np.abs(self._receipts @ data - self._payments @ data)
-        return np.asarray(TOLERANCE * gross + _GAP_MARGIN * own_gaps * growth + _DUST * gross.max(initial=0.0))
+        return np.asarray(self._tolerance * gross + _GAP_MARGIN * own_gaps * growth + _DUST * gross.max(initial=0.0))
 
     def _imbalance(self, account: int, period: str, receipts: float, payments: float) -> AccountImbalance:
         count = len(self._accounts)

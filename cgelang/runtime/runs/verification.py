@@ -51,7 +51,7 @@ class Verifier:
         redundant = self.engine.equations(run, mode, period, role=Role.REDUNDANT)
         checks = self.engine.equations(run, mode, period, (Kind.CHECK,))
         redundant.builder.note_reads(run.cells_read)
-        violations = redundant.violations() + checks.violations()
+        violations = redundant.violations(run.layout.model.tolerance) + checks.violations()
         if violations or balance.imbalances:
             raise Unmet(Stage.AFTER_SOLVE, checks.context, violations, balance.imbalances)
         passed = run.checks.passed

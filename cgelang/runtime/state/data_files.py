@@ -2,12 +2,18 @@
 
 import hashlib
 import os
+import re
 from pathlib import Path
 from typing import NamedTuple
 
 from cgelang.errors import ModelError, Source
 from cgelang.ir import expressions as ir
 from cgelang.support.limits import DATA_BYTES
+
+DATA_FOLDER = "data/"
+"""The name under which a substitute stands for the whole folder of a model's data."""
+_IN_DATA_FOLDER = re.compile(r"(?:\.{1,2}/)*data/(.+)")
+_LARGE_FILE = 2_000_000
 
 
 class DataFile(NamedTuple):
@@ -30,9 +36,11 @@ def from_working_folder(path: str | os.PathLike[str]) -> DataFile:
 
 
 class DataFiles:
-    """The files of one loaded model."""
+    """The files of one loaded model. A `folder` takes the place of the folder `data` in every path that starts there."""
 
-    def __init__(self) -> None:
+    def __init__(self, folder: DataFile | None = None) -> None:
+        self.folder = folder
+        self._stamps: dict[Path, tuple[int, int]] = {}
         self.digests: dict[Path, str | None] = {}
         """The SHA-256 of each file when it was first read, by its full path; None if it could not be read."""
         self._in_arguments: dict[tuple[Source, str], DataFile] = {}
@@ -44,12 +52,17 @@ class DataFiles:
         if source.library:
             source = read.span.outermost.source
         file = file.replace("\\", "/")
+        within = in_data_folder(file)
+        if self.folder and within:
+            return DataFile(self.folder.spelled / within, self.folder.full / within)
         if not source.path:
             return self._in_arguments.setdefault((source, file), from_working_folder(file))
         return DataFile(Path(source.name).parent / file, Path(source.path).parent / file)
 
     def open(self, file: DataFile) -> Path:
         """The path at which to read a file. One that has changed is refused, so that two versions never mix."""
+        if self._is_large_and_untouched(file.full):
+            return file.path
         digest = _digest(file.full)
         earlier = self.digests.get(file.full)
         if earlier is not None and digest != earlier:
@@ -57,6 +70,20 @@ class DataFiles:
             raise ModelError("E0209", headline, help="load the model again, so that all its data are of one version")
         self.digests[file.full] = digest
         return file.path
+
+    def _is_large_and_untouched(self, path: Path) -> bool:
+        """A data base is opened for each of its arrays, and hashing it each time would take longer than reading it."""
+        if not os.path.isfile(path) or (status := path.stat()).st_size < _LARGE_FILE:
+            return False
+        earlier = self._stamps.get(path)
+        self._stamps[path] = (status.st_size, status.st_mtime_ns)
+        return earlier == self._stamps[path]
+
+
+def in_data_folder(file: str) -> str:
+    """What follows `data/` in a written path that starts there, perhaps after some `../`; else nothing."""
+    match = _IN_DATA_FOLDER.fullmatch(file.replace("\\", "/"))
+    return match[1] if match else ""
 
 
 def _digest(path: Path) -> str | None:

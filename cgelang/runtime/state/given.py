@@ -47,6 +47,15 @@ def read_given(
     return GivenCells(cells, shape, Lookup(keys, math.prod(shape)), values)
 
 
+def nothing_given(source: str, sets: Sequence[Members]) -> GivenCells:
+    """A table without entries."""
+    from cgelang.data import Cells
+
+    shape = [len(members) for members in sets]
+    cells = Cells(np.zeros((0, len(sets)), np.int32), np.zeros(0), source, guesses=(), where=str)
+    return GivenCells(cells, shape, Lookup(np.zeros(0, np.int64), math.prod(shape)), cells.values)
+
+
 def by_period_and_cell(name: str, value: Any, family_cells: FamilyCells, periods: Members | None = None) -> Floats:
     """A number, or a pandas object labelled by the symbol's sets and perhaps by time. Cells it leaves out are NaN."""
     shape = (len(periods) if periods else 1, family_cells.size)

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import copy
 import os
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -12,8 +13,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from cgelang.errors import ModelError, did_you_mean, listing
 from cgelang.ir import expressions as ir
 from cgelang.runtime.indexing.labels import Members, codes_of
-from cgelang.runtime.state.data_files import DataFile, DataFiles, from_working_folder
-from cgelang.runtime.state.given import GivenCells, read_given
+from cgelang.runtime.state.data_files import DATA_FOLDER, DataFile, DataFiles, from_working_folder
+from cgelang.runtime.state.given import GivenCells, nothing_given, read_given
 from cgelang.support.arrays import Ints
 from cgelang.support.timing import PROFILE
 
@@ -35,10 +36,12 @@ SECOND_FILES = ("aggregate", "supply")
 """The options that name another file."""
 _PAIR_OPTIONS = {"rename": "{old: new}", "select": "{column: label}"}
 _NUMBER_OPTIONS = ("tolerance", "absolute")
+_NO_SUCH_PART = "E0204"
+"""The error of a file that lacks the symbol, sheet or column that is asked for."""
 _OPTIONS = {
     _Content.SAM: (*_FILE_OPTIONS, *_NUMBER_OPTIONS, "balance", "aggregate", "rename", "select", "supply"),
-    _Content.SET: (*_FILE_OPTIONS, "column", "description", "label"),
-    _Content.TABLE: (*_FILE_OPTIONS, "column", "row", "default", "aggregate", "label"),
+    _Content.SET: (*_FILE_OPTIONS, "column", "description", "label", "optional"),
+    _Content.TABLE: (*_FILE_OPTIONS, "column", "row", "default", "aggregate", "label", "optional"),
 }
 _Reader = Callable[[Any, dict[str, Any]], tuple[Any, Sequence[str]]]
 """From a path or a pandas object, and options: what was read, and what had to be guessed."""
@@ -75,7 +78,8 @@ class DataStore:
     """All that a loaded model has read. `substitutes` replace a `read`, by the name of its declaration or its file."""
 
     def __init__(self, substitutes: Mapping[str, Any] | None = None, files: DataFiles | None = None) -> None:
-        self.files = files or DataFiles()
+        folder = (substitutes or {}).get(DATA_FOLDER)
+        self.files = files or DataFiles(from_working_folder(folder) if folder else None)
         self.substitutes: dict[str, Any] = {}
         """Paths, and copies of pandas objects, which their owner is then free to change."""
         self._substitute_files: dict[str, DataFile] = {}
@@ -117,6 +121,17 @@ class DataStore:
                 options[name] = self.files.open(files[-1])
         value, guesses = reader(source, options)
         return DataRead(value, files, {note: _without_folders(note, files) for note in guesses})
+
+
+@contextmanager
+def _if_there(options: dict[str, Any]) -> Iterator[None]:
+    """Takes `optional` out of the options. With it, a part that the file lacks ends the block and is no error."""
+    is_optional = options.pop("optional", "0") not in ("0", "no", "false")
+    try:
+        yield
+    except ModelError as error:
+        if not is_optional or error.code != _NO_SUCH_PART:
+            raise
 
 
 def _without_folders(note: str, files: list[DataFile]) -> str:
@@ -197,6 +212,10 @@ class Inputs:
         self.sets[read.span, read.owner] = (read, codes)
         return codes
 
+    def label_texts(self, read: ir.Read) -> list[str]:
+        """The members of a set."""
+        return Members("", self._set(read).codes).texts
+
     def label_descriptions(self, read: ir.Read) -> dict[str, str]:
         """What the file of a set says of its members, by label."""
         return self._set(read).descriptions
@@ -205,8 +224,10 @@ class Inputs:
         def reader(source: Any, options: dict[str, Any]) -> tuple[_SetRead, Sequence[str]]:
             from cgelang.data.tables.sets import read_set
 
-            members, descriptions = read_set(source, expected=self.written_labels, **options)
-            return _SetRead(codes_of(members.labels), descriptions), members.guesses
+            with _if_there(options):
+                members, descriptions = read_set(source, expected=self.written_labels, **options)
+                return _SetRead(codes_of(members.labels), descriptions), members.guesses
+            return _SetRead(codes_of([]), {}), ()
 
         found: _SetRead = self._noted(self.store.result(read, _Content.SET, reader))
         return found
@@ -215,8 +236,10 @@ class Inputs:
         """The cells of a table over these sets. With `text` they hold labels."""
 
         def reader(source: Any, options: dict[str, Any]) -> tuple[GivenCells, Sequence[str]]:
-            given = read_given(source, sets, text, options)
-            return given, given.cells.guesses
+            with _if_there(options):
+                given = read_given(source, sets, text, options)
+                return given, given.cells.guesses
+            return nothing_given(read.file, sets), ()
 
         details = (text, *(members.codes.tobytes() for members in sets))
         given: GivenCells = self._noted(self.store.result(read, _Content.TABLE, reader, details))

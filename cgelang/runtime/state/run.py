@@ -111,6 +111,8 @@ class Run:
         self.end: Run | None = None
         """The steady state that a forward-looking path ends in."""
         self.flows: dict[str, RebuiltSam] = {}
+        self.way: Callable[[float], Run] | None = None
+        """Gives the solution at a share of the way from the reference, for an `integral`."""
         self.prices: list[Prices] = []
         self.checks = RunChecks()
         self.effects: list[Effect] = []

@@ -9,7 +9,7 @@ import numpy as np
 from cgelang.errors import number, plural
 from cgelang.ir import expressions as ir
 from cgelang.ir.kinds import REMOVAL_KINDS, Kind
-from cgelang.ir.model import Change, Gap, Relation
+from cgelang.ir.model import TOLERANCE, Change, Gap, Relation
 from cgelang.runtime.evaluation import lookups
 from cgelang.runtime.evaluation.binding import TermBuilder
 from cgelang.runtime.evaluation.calibration import Calibration
@@ -20,8 +20,6 @@ from cgelang.runtime.indexing.tables import FamilyCells, IndexTable
 from cgelang.runtime.state.context import Mode, ReadContext
 from cgelang.support.arrays import Floats, Ints, Mask
 
-TOLERANCE = 1e-6
-"""A relation holds if its gap is within this share of its largest term. Published data have about so many digits."""
 TINY = 1e-300
 """Stands in for a size of zero in a division."""
 
@@ -190,7 +188,7 @@ class Equations:
         """Whether they serve the run that their context now points at."""
         return self.builder.still_valid()
 
-    def violations(self) -> list[Violation]:
+    def violations(self, tolerance: float = TOLERANCE) -> list[Violation]:
         """The families that do not hold."""
-        found = [family.violation() for family in self.families]
+        found = [family.violation(tolerance=tolerance) for family in self.families]
         return [violation for violation in found if violation]
