@@ -1,6 +1,6 @@
 """Seconds and memory for the GTAP model on an invented world, and for reading its largest header.
 
-Run: python benchmarks/gtap.py [SECTORS REGIONS]. Each time is that of the whole command, with the model compiled already.
+Run: python benchmarks/gtap.py [SECTORS REGIONS]. A time is that of the whole command, once the model is compiled.
 """
 
 import os

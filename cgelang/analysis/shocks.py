@@ -16,7 +16,7 @@ from cgelang.runtime.runs.slopes import Move, total
 from cgelang.runtime.state import naming
 from cgelang.runtime.state.layout import ModelLayout
 from cgelang.runtime.state.run import Run, ScenarioStep
-from cgelang.support.arrays import Floats, Ints, Mask
+from cgelang.support.arrays import Floats, Ints
 
 _MOST_GROUPS = 300  # each costs some evaluations of the model at every point of the integration
 

@@ -19,8 +19,8 @@ from cgelang.errors import CgeWarning, UsageError
 from cgelang.results.attempts import solve_each
 from cgelang.results.from_runs import solution_of, solutions_of
 from cgelang.runtime.loaded import LoadedModel
-from cgelang.runtime.state.data_files import DATA_FOLDER
 from cgelang.runtime.runs.shocks import apply_values
+from cgelang.runtime.state.data_files import DATA_FOLDER
 from cgelang.runtime.state.run import ADHOC, BASELINE, Run
 from cgelang.semantics.sources import Request, find_model
 

@@ -164,7 +164,7 @@ class _Flattener:
                         self._flows += changes.flows(self._resolver, statement)
                     case tree.Tolerance():
                         self._tolerance = _checked_tolerance(statement)
-                    case tree.Change() if statement.keyword in DATA_KINDS:
+                    case tree.Change() if Kind(statement.keyword) in DATA_KINDS:
                         self._data_changes += changes.changes(self._resolver, statement, [])
                     case tree.Change():
                         _require_closure(statement)
@@ -239,7 +239,7 @@ def _refuse_let_beside_equation(entry: Entry) -> None:
 
 def _checked_tolerance(statement: tree.Tolerance) -> float:
     if not 0 < statement.share <= _WIDEST_TOLERANCE:
-        help = f"give a share above 0 and at most {_WIDEST_TOLERANCE}, such as `tolerance 1e-4`; beyond that, balance the data"
+        help = f"give a share of at most {_WIDEST_TOLERANCE}, such as `tolerance 1e-4`; beyond that, balance the data"
         raise ModelError("E0114", "this tolerance is out of range", statement.span, help=help)
     return statement.share
 

@@ -1,4 +1,4 @@
-"""The built-in functions that rewrite their whole argument: `base`, `hat`, `ref`, `lag`, `lead`, `at`, `diff` and so on."""
+"""The built-in functions that rewrite their whole argument, such as `base`, `ref`, `lag`, `at` and `diff`."""
 
 from dataclasses import replace
 from itertools import islice

@@ -18,6 +18,7 @@ from cgelang.data.tables.outside import labels_outside
 from cgelang.data.tables.patterns import patterns_of, with_model_labels
 from cgelang.data.tables.records import fitted
 from cgelang.data.tables.rows import choose_rows
+from cgelang.data.tables.whole_array import whole_array
 from cgelang.errors import ModelError
 from cgelang.support.arrays import Ints, Texts
 
@@ -63,26 +64,28 @@ def read_cells(
     sets = [LabelMatcher(axis, from_row_option=row is not None and place == 0) for place, axis in enumerate(axes)]
     options = make_options(sheet, range, symbol, format_options, tuple(expected))
 
-    if symbol and all(option is None for option in (column, row, aggregate, label)) and not text:
-        from cgelang.data.tables.whole_array import whole_array
-
-        if (whole := whole_array(source, axes, options)) is not None:
-            return whole
+    is_plain = (column, row, label, text) == (None, None, None, False) and aggregate is None
+    if is_plain and (whole := whole_array(source, axes, options)) is not None:
+        return whole
 
     def interpret(grid: Grid) -> Cells:
-        if not all(members.labels for members in sets):
-            return _no_cells(grid, rank, text)
-        if grid.any_case:
-            grid = fitted(grid, sets, heading)
-            if grid.height == 1:  # GAMS stores no zeros, so an array may have no records
-                return _no_cells(grid, rank, text)
-        return _collect(grid, find_layout(grid, sets, heading, text), text)
+        return _cells_of(grid, sets, heading, rank, text)
 
     cells = read_with(source, options, interpret, Wanted.LABELS if text else Wanted.NUMBERS)
     cells = with_model_labels(cells, patterns)
     if detailed is None:
         return cells
     return added_up(cells, detailed[len(detailed) - rank :])
+
+
+def _cells_of(grid: Grid, sets: list[LabelMatcher], heading: str | None, rank: int, text: bool) -> Cells:
+    if not all(members.labels for members in sets):
+        return _no_cells(grid, rank, text)
+    if grid.any_case:
+        grid = fitted(grid, sets, heading)
+        if grid.height == 1:  # GAMS stores no zeros, so an array may have no records
+            return _no_cells(grid, rank, text)
+    return _collect(grid, find_layout(grid, sets, heading, text), text)
 
 
 def _no_cells(grid: Grid, rank: int, text: bool) -> Cells:

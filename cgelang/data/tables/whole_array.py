@@ -1,17 +1,21 @@
 """The quick way to read a HAR header whose sets are just those that are asked for, in any order and case."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from cgelang.data.formats.har import HarArray
-from cgelang.data.formats.har_arrays import opened_har
 from cgelang.data.grid.options import Options
 from cgelang.data.grid.types import Axis, Cells, DataSource
 from cgelang.data.tables.members import LabelMatcher
 from cgelang.support.arrays import Ints
+
+if TYPE_CHECKING:
+    from cgelang.data.formats.har import HarArray
 
 
 def places_in(array: HarArray, axes: Sequence[Axis]) -> list[Ints] | None:
@@ -32,6 +36,8 @@ def whole_array(source: DataSource, axes: Sequence[Axis], options: Options) -> C
     """All the cells of such a header. For anything else None, and the general reader then reads it or says why not."""
     if not isinstance(source, str | os.PathLike) or not options.symbol or options.sheet or options.window or not axes:
         return None
+    from cgelang.data.formats.har_arrays import opened_har
+
     file = opened_har(Path(source), options.encoding)
     array = file.array(options.symbol) if file else None
     places = places_in(array, axes) if array else None

@@ -55,7 +55,7 @@ class DataFolder:
         return self._opened[name]
 
     def whole_header(self, symbol: Symbol, values: Floats) -> HarArray | None:
-        """The header that a symbol is read from, with these values for its cells. None if an optional one is missing."""
+        """The header that a symbol is read from, with these values for its cells. None if it is missing."""
         read = symbol.formula
         file = self.har(read) if isinstance(read, ir.Read) else None
         if not isinstance(read, ir.Read) or file is None:

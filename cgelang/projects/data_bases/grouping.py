@@ -42,7 +42,7 @@ class Mappings:
 
 def _checked(name: str, members: Sequence[str], file: Path) -> dict[str, str]:
     """The group of each member, by its label in lower case."""
-    written = {label.casefold(): group for label, group in read_groups(file, tuple(members)).items()}
+    written = {label.casefold(): group for label, group in read_groups(file, tuple(members)).group_of.items()}
     strangers = written.keys() - {member.casefold() for member in members}
     # A heading reads as one more row, and is the first.
     strangers.discard(next(iter(written), ""))

@@ -31,7 +31,7 @@ def write_updated_data(run: Run, folder: Path) -> list[str]:
     source = DataFolder(layout)
     context = ReadContext(run, Mode.PERIOD if run.period is None else Mode.STEADY, layout.horizon)
     updated: dict[str, Floats] = {}
-    with layout.lock, numerics():
+    with numerics():
         for change in model.data_changes:
             if change.kind is Kind.UPDATE:
                 name = change.cell.name

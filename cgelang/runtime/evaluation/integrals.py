@@ -115,4 +115,4 @@ class _Quadrature:
         headline = f"in `{self._run.name}`, an `integral` did not settle, and may be off in its third digit"
         help = "look for a value that jumps on the way from the reference"
         self._run.checks.warnings.append(Diagnostic("W0320", headline, self._node.span, help=help))
-        return total + np.sum([piece.total for piece in pending], axis=0)
+        return np.asarray(total + np.sum([piece.total for piece in pending], axis=0))

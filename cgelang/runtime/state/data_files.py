@@ -36,7 +36,7 @@ def from_working_folder(path: str | os.PathLike[str]) -> DataFile:
 
 
 class DataFiles:
-    """The files of one loaded model. A `folder` takes the place of the folder `data` in every path that starts there."""
+    """The files of one loaded model. A `folder` takes the place of the folder `data` in all their paths."""
 
     def __init__(self, folder: DataFile | None = None) -> None:
         self.folder = folder
