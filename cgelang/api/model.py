@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
 from numbers import Real
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from cgelang.api.analyses import Analyses
@@ -180,6 +181,15 @@ class Model(Analyses):
         if (latest.steady, latest.request.shocks, latest.request.parents) != (loaded.steady, statements, parents):
             self._with_text_shocks = loaded.derived(steady=loaded.steady, shocks=statements, parents=parents)
         return self._with_text_shocks.solve(ADHOC)
+
+    def update(self, folder: str | os.PathLike[str], scenario: str = BASELINE, *, shock: Shock | None = None) -> None:
+        """Write the model's data, as a run leaves them, to a new folder. That can be the `data` of the next `load`."""
+        from cgelang.projects.data_bases.updating import write_updated_data
+
+        with self._using(steady=False) as loaded:
+            run = self._run(loaded, scenario, shock)
+            write_updated_data(run, Path(folder))
+        _warn_about([run])
 
     def equations(self, scenario: str = BASELINE, *, steady: bool = False) -> GeneratedEquations:
         """The generated `residual(x)` and `jacobian(x)` of a scenario, with `x0` and `names`. A path is stacked."""

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import argparse
 import sys
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from cgelang.cli import common, presenting
-from cgelang.errors import CgeError, name_listing
+from cgelang.errors import CgeError, UsageError, name_listing
 from cgelang.output.formats import require_writable
 from cgelang.support.text_tables import text_table
 from cgelang.support.timing import PROFILE
@@ -24,6 +25,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     presenting.add_options(parser)
     help = "print and write the scenarios that solve, even if others fail"
     parser.add_argument("--keep-going", action="store_true", help=help)
+    help = "write the model's data as the one scenario leaves them, for the next run's --data"
+    parser.add_argument("--update", type=Path, metavar="DIR", help=help)
     parser.add_argument("--profile", action="store_true", help="show where the time and the memory went")
 
 
@@ -50,17 +53,34 @@ def run(args: argparse.Namespace) -> int:
         scenarios = loaded.each_run(scenarios)
         if args.period is not None:
             _require_period(loaded, scenarios, args.period)
+    if args.update:
+        _require_updatable(args.update, scenarios)
     runs, failures = solve_each(loaded, common.PROGRESS.through(scenarios), args.keep_going)
 
     with PROFILE.phase("output"):
         solutions = solutions_of(runs, only)
     presenting.present(args, solutions)
+    if args.update and not failures:
+        from cgelang.projects.data_bases.updating import write_updated_data
+
+        with explained():
+            write_updated_data(runs[-1], args.update)
+        print(f"\nWrote {args.update}: the data after `{runs[-1].name}`")
     common.tell_about([*runs, *(other for solved in runs for other in (*solved.parents, solved.reference))])
     _tell_failures(failures, len(scenarios) - 1)
     if args.profile:
         PROFILE.stop()
         print(f"\n{_phase_table()}\n\n{_family_table()}", file=sys.stderr)
     return max((error.exit_status for error in failures.values()), default=0)
+
+
+def _require_updatable(folder: Path, scenarios: list[str]) -> None:
+    """Refuse, before the work, several scenarios or a folder that is in use. The first scenario is the baseline."""
+    if len(scenarios[1:]) > 1:
+        help = f"choose one, as in `-s {scenarios[1]}`"
+        raise UsageError("E0944", f"`--update` takes one scenario, and there are {len(scenarios) - 1}", help=help)
+    if folder.is_file() or any(folder.glob("*")):
+        raise UsageError("E0940", f"{folder} is not an empty folder", help="name a new or empty folder")
 
 
 def _require_period(loaded: LoadedModel, scenarios: list[str], period: str) -> None:

@@ -34,6 +34,9 @@ USES = {
         "eq e[g in G]: x[g] = base(x[g]) / P  block n = carbon_market(P, [(x[g], m) for g in G], 100 / m, 1 / m)"
     ),
     "pay_as_you_go": "fix x  block n = pay_as_you_go(0.2 * m, [(10 * m, m)], [(2, m)])  eq e: P = 1 + n.deficit",
+    "index_nest": "block n = index_nest(2 * m, m, P, [(hat(x[g]), m * p[g], base(x[g]), m) for g in G])",
+    "cde": "block n = cde(P, m^3, m, [(hat(x[g]), p[g], base(x[g]), pos(g) * m, 0.5 * m) for g in G])",
+    "cde_utility": "fix x  block n = cde_utility(P, m^3, [(p[g], base(x[g]), pos(g) * m, 0.5 * m) for g in G])",
     "energy_nest": HOME + f"block n = energy_nest(0.5 * m, 2 * m, 150 * m, P, (h, m), {PAIRS})",
     "static_harris_todaro": "fix x  block n = static_harris_todaro(50 * P, 2 * m, 1, 0.9 / P, 0.5 * m)",
     "ras": """
@@ -47,7 +50,19 @@ USES = {
 }
 OVER_TIME = {"accumulation", "tobin_investment", "life_cycle", "investment_by_profit_rate", "age_structure"}
 """These link periods, so no static model stands for them."""
-LIBRARIES = ("nests", "trade", "demand", "labour", "emissions", "lifecycle", "energy", "migration", "ras")
+LIBRARIES = (
+    "nests",
+    "trade",
+    "demand",
+    "labour",
+    "emissions",
+    "lifecycle",
+    "energy",
+    "migration",
+    "ras",
+    "indices",
+    "cde",
+)
 IMPORTS = "".join(f"import std.{name}\n" for name in LIBRARIES)
 
 

@@ -44,8 +44,10 @@ def _checked(name: str, members: Sequence[str], file: Path) -> dict[str, str]:
     """The group of each member, by its label in lower case."""
     written = {label.casefold(): group for label, group in read_groups(file, tuple(members)).group_of.items()}
     strangers = written.keys() - {member.casefold() for member in members}
-    # A heading reads as one more row, and is the first.
-    strangers.discard(next(iter(written), ""))
+    # A heading reads as one more row. It is the first, and no other row has its group.
+    first, first_group = next(iter(written.items()))
+    if list(written.values()).count(first_group) == 1:
+        strangers.discard(first)
     if strangers or not written.keys() & {member.casefold() for member in members}:
         headline = f"{file.name} maps {name_listing(sorted(strangers or written), _NAMES_SHOWN)}, which `{name}` lacks"
         raise ModelError("E0944", headline, help=f"its members are {name_listing(members, _NAMES_SHOWN)}")

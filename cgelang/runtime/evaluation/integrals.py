@@ -28,7 +28,7 @@ def _rule() -> Floats:
     return np.array([[(weight * value.deriv()).integ()(1) for value in basis] for weight in basis])
 
 
-class _Stretch(NamedTuple):
+class _Leg(NamedTuple):
     """A piece of the way, and the integral over it."""
 
     low: float
@@ -87,9 +87,9 @@ class _Quadrature:
             self._known[share] = np.array([per_row(term.value(), self._table.size) for term in self._terms])
         return self._known[share]
 
-    def _over(self, low: float, high: float) -> _Stretch:
+    def _over(self, low: float, high: float) -> _Leg:
         weights, values = np.stack([self._at(float(low + (high - low) * node)) for node in _NODES], axis=1)
-        return _Stretch(low, high, (weights * (self._rule @ (values - values[0]))).sum(axis=0))
+        return _Leg(low, high, (weights * (self._rule @ (values - values[0]))).sum(axis=0))
 
     def total(self) -> Floats:
         """Halve the pieces, from the reference on, until each is good enough."""
