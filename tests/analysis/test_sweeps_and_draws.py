@@ -192,7 +192,7 @@ def test_every_format_holds_the_same_numbers(command, tmp_path, arguments):
         (["sweep", "--vary", "a=1", "--only", "totl"], "did you mean `total`"),
         (["sweep", "--vary", "a=1", "--period", "3"], "no period"),
         (["sweep", "--vary", "a=1", "-j", "0"], "0 workers"),
-        (["sweep", "--vary", "a=1", "-o", "out.pdf"], "formats are"),
+        (["sweep", "--vary", "a=1", "-o", "out.docx"], "formats are"),
         (["sensitivity", "-s", "s", "--vary", "a ~ unifrom(1, 2)"], "did you mean `uniform`"),
         (["sensitivity", "-s", "s", "--vary", "a ~ uniform(2, 1)"], "impossible"),
         (["sensitivity", "-s", "s", "--vary", "a ~ normal(2, 0)"], "impossible"),

@@ -172,3 +172,28 @@ def test_the_bar_shows_how_much_is_done(terminal, monkeypatch):
 def test_notes_on_a_file_are_said_once(capsys):
     common.tell_notes(["a.csv: left out `Total`; `4,886` is 4886", "a.csv: left out `Total`; labels on 2 levels"])
     assert capsys.readouterr().err == "note: a.csv: left out `Total`; `4,886` is 4886; labels on 2 levels\n"
+
+
+def test_the_search_of_the_page_gives_rates_in_points(solved, browser):
+    browser.open(solved(BUDGET, ".html", "-s", "mild"))
+    assert any("+5.00 pp" in cell for row in browser.search("tax") for cell in row)
+
+
+@pytest.mark.parametrize(
+    "more",
+    [
+        "report x[i in C if 0 > 1] = z",
+        "report x = z  variant v { replace report x[i in C] = z }  scenario other with v { shock a = 3 }",
+        "set N = 1..50  report x[n in N] = z * n",
+    ],
+    ids=["empty", "shapes differ", "only long lists"],
+)
+def test_unusual_models_are_shown_and_reopened(more, command, tmp_path):
+    pytest.importorskip("matplotlib")
+    model = "set C = {p, q} param a = 1 var z = 1 eq e: z = a  report y[i in C] = z  scenario up { shock a = 2 }"
+    (tmp_path / "model.cge").write_text(f"{model} scenario down {{ shock a = 0.5 }} {more}")
+    outputs = [f"-o{tmp_path}/a.{extension}" for extension in ("json", "md", "tex", "svg", "xlsx")]
+    solved = command("solve", tmp_path, *outputs)
+    assert "+100.00%" in solved.out
+    assert command("report", tmp_path / "a.json").out.strip() == solved.out.partition("Wrote")[0].strip()
+    assert command("report", tmp_path / "a.json", "--only", "x", "--measure", "change").status == 0

@@ -70,6 +70,7 @@ def test_runs_of_two_files_stand_side_by_side(build, market, command, tmp_path):
     results = cgelang.read_results(tmp_path / "old.json", tmp_path / "new.json")
     assert {name: result["total"] for name, result in results.items()} == approx({"dear in old": 20, "dear in new": 30})
     printed = command("report", tmp_path / "old.json", tmp_path / "new.json", "--only", "total", "--measure", "value")
+    assert "(against baseline in new)" in printed.out
     assert "All demand [total] 20.00 30.00" in " ".join(printed.out.split())
 
 

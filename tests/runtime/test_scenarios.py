@@ -223,7 +223,7 @@ def test_flags_take_any_statement_on_top_of_any_scenario(command, model_file, tm
 @pytest.mark.parametrize(
     ("arguments", "expected"),
     [
-        (["solve", "-s", "run"], "run[high]: Tax (against baseline)"),
+        (["solve", "-s", "run"], "run[high]: Tax\nAll: against baseline"),
         (["list"], "from run[low] and bau; against bau"),
         (["check"], "every declaration is used"),
         (["show", "Y", "-s", "run[high]"], "60"),

@@ -3,6 +3,8 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+import numpy as np
+
 from cgelang.output.files.workbook import MOST_ROWS, TITLE_ROWS, Sheet
 from cgelang.output.page.headline import headline_groups
 from cgelang.output.periods import focus_in_words
@@ -28,13 +30,13 @@ def across_sheets(solutions: Sequence[Solution], title: str) -> list[Sheet]:
         note = f"There are warnings: see the sheet About. {note}"
     headings = [", ".join(filter(None, (titles[run], focus_in_words(run)))) for run in runs]
     rows = [row for group in groups for row in _side_by_side(group, runs)]
-    header = ["Result", "Of", "Shown as", *headings]
+    header = ["Result", "For", "Shown as", *headings]
     sheets = [Sheet("Side by side", header, rows, title, note, frozen=3, for_reading=True)]
 
     periods = sorted({int(period) for run in runs for period in run.periods})
     cell_count = sum(min(series.size, _MOST_CELLS) for group in groups for series in group.series)
     if 1 < len(periods) <= _MOST_PERIODS and cell_count * len(periods) <= _MOST_NUMBERS_BY_PERIOD:
-        header = ["Result", "Of", "Scenario", *map(str, periods)]
+        header = ["Result", "For", "Scenario", *map(str, periods)]
         rows = [row for group in groups for row in _by_period(group, _values(group, titles), periods)]
         sheets.append(Sheet("Values by period", header, rows, title, note, frozen=3, for_reading=True))
         rows = [row for group in groups for row in _by_period(group, _changes(group, titles), periods, measured=True)]
@@ -71,10 +73,16 @@ _Lines = dict[str, tuple[int, Floats]]
 def _values(group: SeriesGroup, titles: dict[RunInfo, str]) -> _Lines:
     """The values of each run, after those of its reference unless that has a line of its own."""
     lines: _Lines = {}
+    references: list[Floats] = []
     for number, (series, clean) in enumerate(zip(group.series, group.clean, strict=True)):
         reference = series.run.reference
-        if reference is not None and reference not in titles and series.comparable:
-            lines.setdefault(" with ".join([reference.title, *reference.variants]), (number, clean.reference))
+        is_new = not any(np.array_equal(clean.reference, other, equal_nan=True) for other in references)
+        if reference is not None and reference not in titles and series.comparable and is_new:
+            title = reference.title
+            if title in lines or title in titles.values():  # the same name under other variants
+                title += f", as the reference of {titles[series.run]}"
+            lines[title] = (number, clean.reference)
+            references.append(clean.reference)
         lines[titles[series.run]] = (number, clean.values)
     return lines
 

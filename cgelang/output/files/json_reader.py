@@ -1,6 +1,7 @@
 """Solutions from the JSON file that `json_file` writes, or that an earlier release wrote."""
 
 import gc
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -18,7 +19,7 @@ from cgelang.results.record import RunRecord
 from cgelang.results.run_info import RunInfo, SolvedAs
 from cgelang.results.sams import NewSam
 from cgelang.results.series import Series
-from cgelang.results.solution import HashedFile, Provenance, Solution, Verification
+from cgelang.results.solution import HashedFile, Provenance, Solution, Verification, with_references
 from cgelang.support.arrays import Floats, Ints
 
 
@@ -29,12 +30,13 @@ def read_side_by_side(paths: Sequence[Path]) -> list[Solution]:
     labels = [path.stem for path in paths]
     if len(set(labels)) < len(labels):
         labels = [path.as_posix() for path in paths]
-    names = [solution.name for solutions in by_file for solution in solutions]
-    for label, solutions in zip(labels, by_file, strict=True):
-        for solution in solutions:
-            solution.run.stands_alone = len(solutions) == 1
-            if names.count(solution.name) > 1:
-                solution.run.name += f" in {label}"
+    runs_by_file = [[solution.run for solution in with_references(solutions)] for solutions in by_file]
+    files_with = Counter(name for runs in runs_by_file for name in {run.name for run in runs})
+    for label, runs in zip(labels, runs_by_file, strict=True):
+        for run in runs:
+            run.stands_alone = len(runs) == 1  # a file with nothing but its baseline
+            if files_with[run.name] > 1:
+                run.name += f" in {label}"
     return [solution for solutions in by_file for solution in solutions]
 
 
@@ -168,7 +170,9 @@ class _FileReader:
     def _series(self, run: RunInfo, name: str, symbol: SavedSymbol, saved: SavedRun) -> Series:
         cells = self.labels.cells_of(name, symbol, saved.display.accounts if saved.display else {})
         values = _by_period(run, name, symbol.value, cells.size)
-        reference = _by_period(run, name, symbol.reference, cells.size)
+        reference = values
+        if symbol.reference != symbol.value:  # most parameters do not move, and comparing is faster than converting
+            reference = _by_period(run, name, symbol.reference, cells.size)
         return Series(run, name, symbol.kind, symbol.description, cells, values, reference, symbol.comparable)
 
 

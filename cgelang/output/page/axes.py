@@ -16,7 +16,7 @@ _NEAR_UNDERFLOW = 1e-290  # a margin around a smaller value could not be divided
 _NARROWEST_RANGE = 1e-300
 _MARGIN = 0.04  # as a share of the range, so that no line runs along the edge
 _MOST_STEPS = 7.5
-_LONGEST_LEGEND_NAME = 44
+LONGEST_LEGEND_NAME = 44
 
 
 class Scale:
@@ -122,11 +122,11 @@ def legend(series: Sequence[ChartSeries], width: float) -> tuple[list[SvgShape],
     x = 0.0
     y = 4.0
     for one in series:
-        room = 28 + breadth(one.name, _LONGEST_LEGEND_NAME)
+        room = 28 + breadth(one.name, LONGEST_LEGEND_NAME)
         if x > 0 and x + room > width + 14:
             x = 0.0
             y += 16
         shapes.append(SvgRect(x, y, 10, 10, one.colour, rounded=True))
-        shapes.append(SvgText(x + 14, y + 9, one.name, most=_LONGEST_LEGEND_NAME))
+        shapes.append(SvgText(x + 14, y + 9, one.name, most=LONGEST_LEGEND_NAME))
         x += room
     return shapes, y + 18

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cgelang.errors import plural
+from cgelang.output.page.axes import LONGEST_LEGEND_NAME
 from cgelang.output.page.bars import bar_panels, bars
 from cgelang.output.page.heat_map import MOST_SHADED, heat_map
 from cgelang.output.page.lines import lines
@@ -19,7 +20,7 @@ from cgelang.output.page.tables import batches
 from cgelang.output.periods import focus_in_words
 from cgelang.results.changes import any_nonzero, largest_columns
 from cgelang.results.groups import SeriesGroup
-from cgelang.results.run_info import RunInfo
+from cgelang.results.run_info import RunInfo, titles_of
 from cgelang.results.series import Series
 from cgelang.support.arrays import Floats
 
@@ -137,13 +138,22 @@ def _bars(group: SeriesGroup, rows: Sequence[Floats]) -> PageFigure:
     return PageFigure(group.title, charts, caption, wide=True)
 
 
+def _legend_names(runs: Sequence[RunInfo]) -> dict[RunInfo, str]:
+    """The descriptions of the runs if a legend can hold them all, or else their names."""
+    titles = titles_of(runs)
+    if all(len(title) <= LONGEST_LEGEND_NAME for title in titles.values()):
+        return titles
+    return {run: run.name for run in runs}
+
+
 def paths_of_changes(groups: Sequence[SeriesGroup], runs: Sequence[RunInfo]) -> Iterator[NamedFigure]:
     """For each cell of some small groups, a line for each run. A run has the same colour throughout."""
+    names = _legend_names(runs)
     for group in _drawable_together(groups):
         if not group.moves:
             continue
         for label, cells in _cells_by_label(group).items():
-            drawn = {group.series[number].run.name: group.shown[number][:, cell] for number, cell in cells.items()}
+            drawn = {names[group.series[number].run]: group.shown[number][:, cell] for number, cell in cells.items()}
             colours = [colour(runs.index(group.series[number].run)) for number in cells]
             chart = lines(group.first.run.periods, drawn, group.unit, colours=colours, zero=group.shows_change)
             caption = group.caption(lead=_lone_line(drawn, runs))
@@ -152,6 +162,7 @@ def paths_of_changes(groups: Sequence[SeriesGroup], runs: Sequence[RunInfo]) -> 
 
 def paths_of_levels(groups: Sequence[SeriesGroup], runs: Sequence[RunInfo]) -> Iterator[NamedFigure]:
     """As `paths_of_changes`, but in levels, with the reference of the first run unless that has a line already."""
+    names = _legend_names(runs)
     for group in _drawable_together(groups):
         if not group.shows_change:
             continue  # its levels stand among the changes
@@ -163,8 +174,8 @@ def paths_of_levels(groups: Sequence[SeriesGroup], runs: Sequence[RunInfo]) -> I
                 if not drawn and run.is_compared and run.reference not in runs:
                     drawn[run.reference_name] = group.clean[number].reference[:, cell]
                     colours[run.reference_name] = GREY
-                drawn[run.name] = group.clean[number].values[:, cell]
-                colours[run.name] = colour(runs.index(run))
+                drawn[names[run]] = group.clean[number].values[:, cell]
+                colours[names[run]] = colour(runs.index(run))
             chart = lines(group.first.run.periods, drawn, colours=list(colours.values()))
             yield NamedFigure(group.name, PageFigure(_cell_title(group, label), [chart], _lone_line(drawn, runs)))
 

@@ -12,6 +12,7 @@ import numpy as np
 from cgelang.errors import plural
 from cgelang.output.periods import chosen_periods
 from cgelang.results.changes import noise_of, without_noise
+from cgelang.results.rates import points_per_unit
 from cgelang.results.run_info import RunInfo
 from cgelang.results.series import Series
 from cgelang.results.solution import Solution, all_series
@@ -95,7 +96,10 @@ def _numbers_per_cell(series: Series) -> int:
 
 
 def _entry(series: Series, most: int, lists: _SharedLists) -> list[int]:
-    """How many cells there are, and the places of the labels, values, reference and changes of the first `most`."""
+    """How many cells there are, and the places of the labels, values, reference and changes of the first `most`.
+
+    The last number is the percentage points in one unit of a rate, and otherwise zero.
+    """
     rows = _rows(series.run)
     values = series.values[rows, :most]
     reference = series.before[rows, :most]
@@ -112,6 +116,7 @@ def _entry(series: Series, most: int, lists: _SharedLists) -> list[int]:
         lists.numbers(values[kept], _VALUE_DIGITS),
         lists.numbers(reference[kept], _VALUE_DIGITS),
         lists.numbers(change[kept], _CHANGE_DIGITS),
+        points_per_unit(series) or 0,
     ]
 
 

@@ -22,6 +22,12 @@ function amount(value, sign = false) {
   return (value < 0 ? "−" : sign && value > 0 ? "+" : "") + text;
 }
 
+function points(change) {
+  if (Number.isNaN(change)) return "";
+  const size = Math.abs(change).toFixed(2);
+  return (Number(size) ? (change < 0 ? "−" : "+") : "") + size + " pp";
+}
+
 function percent(change, reference) {
   if (!(Math.abs(reference) > 1e-7 * Math.abs(change))) return "";
   const size = Math.abs(100 * change / reference).toFixed(2);
@@ -43,7 +49,7 @@ function matches(words) {
 }
 
 function addCells(body, run, { symbol, entry, cells }, most) {
-  const labels = pool[entry[1]], [values, references, changes] = entry.slice(2).map(numbers);
+  const labels = pool[entry[1]], [values, references, changes] = entry.slice(2, 5).map(numbers);
   const stride = values.length / labels.length;
   const remark = (text, style) => Object.assign(add(add(body, "tr"), "td", text, `l ${style}`), { colSpan: 9 });
   add(remark(`${symbol.name} `, "group"), "small", [symbol.description, symbol.kind].filter(Boolean).join(" · "));
@@ -53,7 +59,7 @@ function addCells(body, run, { symbol, entry, cells }, most) {
     for (let period = 0; period < Math.max(1, run.periods.length); period++) {
       const k = cell * stride + Math.min(period, stride - 1);
       const style = changes[k] > 0 ? "up" : changes[k] < 0 ? "down" : "muted";
-      const share = percent(changes[k], references[k]);
+      const share = entry[5] ? points(changes[k] * entry[5]) : percent(changes[k], references[k]);
       if (run.periods.length) {
         const box = add(row, "td", amount(values[k]));
         if (run.reference) add(box, "span", share || amount(changes[k], true), `under ${style}`);
