@@ -13,6 +13,7 @@ from cgelang.errors import UsageError, printable
 MOST_PANELS = 12
 """As many as a sheet of paper can hold and stay legible."""
 _MOST_COLUMNS = 3
+_ROUNDING = 1e-8  # values that differ by this share are the same
 _LETTERS_IN_PANEL = 46
 _LETTERS_IN_LABEL = 22
 _PANEL_INCHES = (4.8, 3.3)
@@ -58,12 +59,22 @@ def figure_of_panels(
         size = (width * panels_wide, height * rows + _LINE_INCHES * (len(legend) + len(heading) + 1))
         figure = Figure(figsize=size, layout="constrained")
         figure.suptitle("\n".join(_wrapped(line, letters) for line in heading), x=0.01, ha="left", fontsize=13)
-        yield [figure.add_subplot(rows, columns, place + 1) for place in range(count)]
+        panels = [figure.add_subplot(rows, columns, place + 1) for place in range(count)]
+        yield panels
+        for ax in panels:
+            _widen_if_flat(ax)
         if legend:
             patches = [Patch(color=colour) for _, colour in legend]
             titles = [_wrapped(title, letters) for title, _ in legend]
             figure.legend(patches, titles, loc="outside lower left", frameon=False, fontsize=11)
         figure.savefig(path)
+
+
+def _widen_if_flat(ax: Any) -> None:
+    """A line that is flat but for rounding error would get a scale of that error."""
+    low, high = ax.get_ylim()
+    if math.isclose(low, high, rel_tol=_ROUNDING):
+        ax.set_ylim(sorted([0.9 * low, 1.1 * low]))
 
 
 def caption_panel(ax: Any, title: str, caption: str) -> None:
