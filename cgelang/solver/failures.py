@@ -42,7 +42,7 @@ class NoConvergence(SolverFailure):
     """The shock was solved up to `share`, and not at `failed_share`.
 
     `rows` are the residual rows that resist, worst first. `outside` is a trial point that left the domain at
-    `failed_share`, if there was one.
+    `failed_share`, if there was one. `at_limit` says that the solver gave up for its limit on factorisations.
     """
 
     def __init__(
@@ -53,3 +53,4 @@ class NoConvergence(SolverFailure):
         self.rows = rows
         self.outside = outside
         self.failed_share = failed_share
+        self.at_limit = False

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple, Protocol
 
+import numpy as np
 from scipy.sparse import csr_array
 
 from cgelang.support.arrays import Floats, Ints
@@ -54,3 +55,4 @@ class Root(NamedTuple):
     steps: int  # Newton and Broyden steps
     scale: Floats  # the problem's, completed where it gave none
     branch_ends: float | None = None  # the share at which the start's branch ends, if the solution is on another
+    undetermined: Ints = np.zeros(0, dtype=int)  # the unknowns that a tie between the sides of pairs leaves open

@@ -52,6 +52,7 @@ INSTRUMENTS = Limit("CGELANG_MAX_INSTRUMENTS", 1_000, "instruments")
 REQUIREMENTS = Limit("CGELANG_MAX_REQUIREMENTS", 2_000, "requirements")
 RESULT_BYTES = Limit("CGELANG_MAX_RESULT_BYTES", 2_000_000_000, "bytes")
 PERIODS = Limit("CGELANG_MAX_PERIODS", 20_000, "periods")
+FACTORISATIONS = Limit("CGELANG_MAX_FACTORISATIONS", 60, "factorisations without headway")
 
 _FRAMES_PER_LEVEL = 100
 """Python's frames for one level of brackets, in the stage that needs most, with room to spare."""

@@ -6,7 +6,7 @@ from scipy import sparse
 from scipy.optimize import lsq_linear
 from solver.problems import Dense, Linear, transport, violation
 
-from cgelang.solver import Pairs, Singular, Solver, SolverFailure
+from cgelang.solver import Pairs, Solver, SolverFailure
 
 
 def test_transport_from_a_guess():
@@ -79,13 +79,19 @@ def test_infeasible_bounds_fail(function, gradual):
         Solver().solve(Dense(function, [1], ([0], [1], [2])), np.ones(1), gradual=gradual)
 
 
-def test_two_equally_cheap_activities_are_singular():
+@pytest.mark.parametrize("start", [[1, 1, 1], [2, 0, 1], [5, 0.1, 3]])
+def test_two_equally_cheap_activities_are_undetermined(start):
     problem = Dense(
         lambda x, s: [1 - x[2], 1 - x[2], x[0] + x[1] - 2 / x[2], x[0], x[1]], [1, 1, 1], ([0, 1], [3, 4], [-1, -1])
     )
-    with pytest.raises(Singular) as caught:
-        Solver().solve(problem, np.ones(3))
-    assert set(caught.value.columns) == {0, 1}
+    root = Solver().solve(problem, np.array(start, dtype=float), gradual=False)
+    assert violation(problem, root.x) < 1e-11
+    assert list(root.undetermined) == [0, 1]
+
+
+def test_a_slope_that_is_zero_at_a_bound_is_no_tie():
+    problem = Dense(lambda x, s: [x[0] ** 2, x[0]], [1], ([0], [1], [-1]))
+    assert not Solver().solve(problem, np.zeros(1)).undetermined.size
 
 
 def boxed_path(size, width):

@@ -18,6 +18,7 @@ from cgelang.runtime.systems.equations import TINY
 from cgelang.runtime.systems.system import System
 from cgelang.solver import NoConvergence, OutsideDomain
 from cgelang.support.arrays import Floats, Ints
+from cgelang.support.limits import FACTORISATIONS
 
 _ROWS_TRIED = 3
 """Each try compiles an equation, and rows without a value tend to share their cause."""
@@ -104,8 +105,12 @@ def no_convergence(system: System, failure: NoConvergence) -> CgeError:
             notes.append(f"one step further, {breach.notes[0]}")
         span = breach.span or span
     headline = f"no solution was found for {wording.setting_of(system)}"
+    if failure.at_limit:
+        notes.append("the solver stopped at its own limit on work without headway, so a solution may still exist")
     if system.context.origin is None:
         help = "give guesses (`~`) nearer to the answer, and check that the parameters allow an equilibrium"
+        if failure.at_limit:
+            help = f"{_more_work()}; or {help}"
         return SolveError("E0501", f"{headline} from its starting guesses", span, notes=notes, help=help)
     reached = f"{np.floor(failure.share * 1000) / 10:g}%"  # rounded down, so that it never reads 100%
     way = "the way from the last solution" if system.context.run.name == BASELINE else "the shock"
@@ -113,7 +118,13 @@ def no_convergence(system: System, failure: NoConvergence) -> CgeError:
         "there may be no equilibrium beyond that point: try a smaller shock, "
         "other elasticities, or a `perp` bound on what turns negative"
     )
+    if failure.at_limit:
+        help = f"{_more_work()}; or try a smaller shock"
     return SolveError("E0501", f"{headline}: it can be followed for {reached} of {way}", span, notes=notes, help=help)
+
+
+def _more_work() -> str:
+    return f"raise the limit with the environment variable {FACTORISATIONS.variable}, now {FACTORISATIONS.value}"
 
 
 def _runaways(system: System, x: Floats) -> list[str]:

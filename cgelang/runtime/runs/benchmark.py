@@ -9,6 +9,7 @@ from cgelang.runtime.evaluation.leaves import SymbolLeaf
 from cgelang.runtime.indexing.tables import IndexTable
 from cgelang.runtime.runs import closure
 from cgelang.runtime.runs.engine import Engine, Unsolved
+from cgelang.runtime.runs.scales import keep_sizes_of_faded
 from cgelang.runtime.runs.targets import selected
 from cgelang.runtime.runs.unmet import Stage, Unmet
 from cgelang.runtime.state.context import Mode, ReadContext
@@ -43,8 +44,10 @@ def solve_benchmark(engine: Engine, calibration: Calibration) -> None:
     for name, mask in unknowns.items():
         if name.endswith(NEXT) or model.symbol[name].needs_benchmark:
             uncertain[name] = mask
+    guesses = {name: base.get(name)[0] for name in uncertain}
     _solve(engine, base, mode, kinds, unknowns, uncertain)
     calibration.forget_early_values()
+    keep_sizes_of_faded(base, guesses)
     _recompute_parameters(calibration, uncertain)
     _verify(engine.equations(base, mode, 1, kinds))
 

@@ -5,8 +5,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from cgelang.errors import Diagnostic, Fault
+from cgelang.errors import Fault
 from cgelang.ir.kinds import SOLVED_KINDS, Kind
+from cgelang.runtime.runs.root_warnings import period_clause, warnings_about
 from cgelang.runtime.runs.scales import keep_derived_sizes, scale_at
 from cgelang.runtime.runs.unmet import Stage, Unmet
 from cgelang.runtime.state.context import Mode, Origin, ReadContext
@@ -125,7 +126,7 @@ class Engine:
         context = system.context
         run = context.run
         x = self.start(system, origin, start)
-        task = f"solving {run.name}{_period_clause(context)}"
+        task = f"solving {run.name}{period_clause(context)}"
         self.progress(task)
 
         def report(share: float) -> None:
@@ -167,28 +168,11 @@ def require_solvable(system: System) -> None:
         raise NotSquare(system)
 
 
-def _period_clause(context: ReadContext) -> str:
-    if context.mode is not Mode.PERIOD:
-        return ""
-    return f", period {context.layout.period_name(context.period)}"
-
-
 def _note_solution(system: System, root: Root) -> None:
     """Add a solved system to the checks of its run."""
     checks = system.context.run.checks
     checks.unknowns = system.declared
     checks.steps += root.steps
     checks.residual = max(checks.residual, root.residual)
-    if root.branch_ends is not None and all(warning.code != "W0504" for warning in checks.warnings):
-        checks.warnings.append(_off_the_branch(system.context, root.branch_ends))
-
-
-def _off_the_branch(context: ReadContext, share: float) -> Diagnostic:
-    run = context.run
-    scenario = run.layout.model.scenario.get(run.name)
-    place = f"`{run.name}`{_period_clause(context)}"
-    headline = f"in {place}, the solution cannot be reached by applying the shock gradually"
-    note = f"at {share:.1%} of the way the equilibrium ends, explodes or splits, and some response changes its sign"
-    help = "the equations hold, but the equilibrium may be unstable or one of several: try a smaller shock"
-    span = scenario.span if scenario else None
-    return Diagnostic("W0504", headline, span, notes=(note,), help=help)
+    told = {warning.code for warning in checks.warnings}
+    checks.warnings += [warning for warning in warnings_about(system, root) if warning.code not in told]

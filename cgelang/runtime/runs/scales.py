@@ -3,6 +3,7 @@
 import numpy as np
 
 from cgelang.runtime.state.layout import NEXT
+from cgelang.runtime.state.run import Run
 from cgelang.runtime.systems.system import System
 from cgelang.support.arrays import Floats
 
@@ -35,6 +36,15 @@ def _benchmark_sizes(system: System, x: Floats) -> Floats:
         by_period = np.broadcast_to(sizes, (segment.periods, segment.cells))
         found[segment.start : segment.stop] = segment.picked(by_period)
     return found
+
+
+def keep_sizes_of_faded(base: Run, guesses: dict[str, Floats]) -> None:
+    """A value that came out as next to nothing is exact only in proportion to its guess, which so stays its size."""
+    for name, guess in guesses.items():
+        solved = np.abs(base.get(name)[0])
+        has_faded = (solved > 0) & (solved < _SUSPECT * np.abs(guess))
+        if has_faded.any():
+            base.layout.natural_sizes[name] = np.where(has_faded, np.abs(guess), 0.0)
 
 
 def keep_derived_sizes(system: System, scale: Floats) -> None:

@@ -16,6 +16,7 @@ from cgelang.support.timing import PROFILE
 
 # Beyond this amplification, a residual at Newton's tolerance leaves the unknowns loose by a hundredth of their size.
 _SINGULAR = 1e10
+_SINGULAR_IF_DELICATE = 1e13  # what is left of such a matrix's response is then mostly rounding error
 # Each step of GMRES keeps two vectors. A matrix that needs more than this is better factored afresh.
 _COMPARISON_STEPS = 40
 # GMRES only estimates its residual, so it aims below what the true one must meet.
@@ -41,9 +42,13 @@ class Likeness(NamedTuple):
 
 
 class Factorisation:
-    """The factors of a square matrix, used in the matrix's own units. `column_sizes` are the unknowns' magnitudes."""
+    """The factors of a square matrix, used in the matrix's own units. `column_sizes` are the unknowns' magnitudes.
 
-    def __init__(self, matrix: csr_array, column_sizes: Floats, method: Method = FAST) -> None:
+    A `delicate` matrix is nearly singular by design, so a large response is no sign of wrong units.
+    """
+
+    def __init__(self, matrix: csr_array, column_sizes: Floats, method: Method = FAST, delicate: bool = False) -> None:
+        self._most_amplification = _SINGULAR_IF_DELICATE if delicate else _SINGULAR
         self.stretch: Floats | None = None
         """The factors by which the column sizes had to grow, if those given made the matrix look singular."""
         with PROFILE.phase("factorisation"), np.errstate(all="ignore"):
@@ -51,7 +56,7 @@ class Factorisation:
             response = self._scaled.factor()
             self.count = self._scaled.count
             """The factorisations that it took to make this one."""
-            if self.amplification > PLAINLY_REGULAR and np.isfinite(response).all():
+            if not delicate and self.amplification > PLAINLY_REGULAR and np.isfinite(response).all():
                 self._try_other_units(matrix, np.maximum(np.abs(response), 1.0))
 
     @property
@@ -62,7 +67,7 @@ class Factorisation:
     @property
     def singular(self) -> bool:
         """Whether the matrix is singular, for all practical purposes."""
-        return self.amplification > _SINGULAR
+        return self.amplification > self._most_amplification
 
     @property
     def method(self) -> Method:

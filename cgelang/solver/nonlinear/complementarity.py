@@ -40,6 +40,11 @@ def active_rows(pairs: Pairs, values: Floats, tie: float = TIE) -> Ints:
     return np.where(crossed, worse_bound, rows)
 
 
+def nearer_bounds(pairs: Pairs, values: Floats) -> Ints:
+    """The row of the smaller gap of each pair."""
+    return np.where(_gaps(values, pairs.lower) <= _gaps(values, pairs.upper), pairs.lower, pairs.upper)
+
+
 def violations(pairs: Pairs, values: Floats) -> Floats:
     """How far each pair is from holding, with the sign of F."""
     from_below = np.minimum(values[pairs.rows], _gaps(values, pairs.lower))

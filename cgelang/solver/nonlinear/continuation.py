@@ -8,7 +8,7 @@ import numpy as np
 from cgelang.solver.failures import NoConvergence
 from cgelang.solver.nonlinear.branches import Landmark, bends, turned
 from cgelang.solver.nonlinear.complementarity import violations
-from cgelang.solver.nonlinear.from_guess import damped_newton
+from cgelang.solver.nonlinear.interior import interior_point
 from cgelang.solver.nonlinear.newton import TARGET, Attempt, Ending, iterate
 from cgelang.solver.nonlinear.scaled_problem import Point, ScaledProblem
 from cgelang.support.arrays import Floats
@@ -27,17 +27,17 @@ _STRETCH = 1.1  # a part that nearly reaches the end goes all the way, and leave
 _EASY_CONTRACTION = 0.25  # contraction grows with the part, so from here twice the part would still pass
 _GROWTH = 2
 _SHRINKAGE = 0.4  # not the inverse of the growth, so that a goal that failed is not met again
-_HEADWAY = 0.02  # parts this long get to the end in good time, so they are not charged to the budget
-_MOST_PARTS = 400  # ends a crawl on kept factors, which the budget does not see
+_SHORT_PART = 0.02  # a shorter part that seems to change branch is at a fold, and no leap
+_HEADWAY = 0.005  # so much more of the shock renews the budget
+_MOST_PARTS = 400  # without headway. Ends a crawl on kept factors, which the budget does not see
 # The branch has ended when a part must be this share of the way to the nearer end, which gives three digits of where.
 _STALLED_SHARE = 3e-4
 _SHORTEST_PART = 1e-9  # at the start itself that share is 0
 # A domain that was left more than this many parts ahead was left by a long step, and is not the cause of a stall.
 _NEAR_PARTS = 50
 
-# Jumps between regimes, which damped Newton crosses.
+# Jumps between regimes, which the interior-point method crosses.
 _LONGEST_JUMP = 0.25  # a longer part is shortened first, which is cheaper and keeps to the branch
-_JUMP_SMOOTHING = 0.01  # less than for a guess, since all but a few pairs are in the right regime
 _MOST_FAILED_JUMPS = 6  # each costs many factorisations
 
 
@@ -96,9 +96,11 @@ class Continuation:
 
     def _walk(self, progress: ProgressListener | None) -> Attempt:
         system = self._system
-        for _ in range(_MOST_PARTS):
+        share_at_headway = 0.0
+        parts = 0
+        while parts < _MOST_PARTS:
+            parts += 1
             goal = self._set_next_goal()
-            spent_before = system.factorisations
             attempt = self._predict_and_correct(goal)
             # Where one activity displaces another the solution jumps, and no active set lies between.
             jumps = system.pairs is not None and attempt.ending in (Ending.SINGULAR, Ending.CYCLED)
@@ -110,8 +112,10 @@ class Continuation:
                 if goal == 1:
                     system.shocked_start = None  # each part has been tested instead
                     return attempt
-                if self._part >= _HEADWAY:  # the budget is there to end a failure soon
-                    system.budget += system.factorisations - spent_before
+                if goal >= share_at_headway + _HEADWAY:
+                    system.budget.renew()
+                    share_at_headway = goal
+                    parts = 0
                 self._accept(attempt, goal, jumps)
             elif not self._shorten(goal):
                 break
@@ -148,13 +152,13 @@ class Continuation:
         return iterate(system, self._x, r, target)
 
     def _jump(self, failed: Attempt) -> Attempt:
-        """Damped Newton across a change of regime; or the failed attempt, if that is not worth trying."""
+        """A solution across a change of regime; or the failed attempt, if that is not worth trying."""
         if self._part > _LONGEST_JUMP or self._failed_jumps >= _MOST_FAILED_JUMPS:
             return failed
         r = self._system.trial(self._x)
         if r is None:
             return failed
-        attempt = damped_newton(self._system, self._x, r, _JUMP_SMOOTHING)
+        attempt = interior_point(self._system, self._x, r)
         if not attempt.solved:
             self._failed_jumps += 1
         return attempt
@@ -172,7 +176,7 @@ class Continuation:
         if not is_false and not self._may_have_changed_branch(attempt, jumped):
             return True
         # Unless the walk is wary a short part passes, so that a solution beyond a fold is found, and reported as such.
-        if not is_false and not self._wary and self._part < _HEADWAY:
+        if not is_false and not self._wary and self._part < _SHORT_PART:
             system.doubtful_part = True
             return True
         system.differentiate(self._x, system.residual(self._x))
@@ -207,7 +211,7 @@ class Continuation:
         if system.outside is not None:
             self._exit = _DomainExit(system.outside, goal)
         to_nearer_end = min(self._share, 1 - self._share)
-        if system.exhausted or self._part < max(_SHORTEST_PART, _STALLED_SHARE * to_nearer_end):
+        if self._part < max(_SHORTEST_PART, _STALLED_SHARE * to_nearer_end) or system.budget.refuses():
             return False
         self._part *= _SHRINKAGE
         self._may_grow = False

@@ -8,9 +8,11 @@ from cgelang.solver.failures import NoConvergence, OutsideDomain, Singular
 from cgelang.solver.linear.factorisation import Factorisation
 from cgelang.solver.nonlinear.branches import bends, left_branch
 from cgelang.solver.nonlinear.continuation import ProgressListener
-from cgelang.solver.nonlinear.regularity import regular_factors, require_regular
+from cgelang.solver.nonlinear.regularity import regular_factors
+from cgelang.solver.nonlinear.rounding import without_residues
 from cgelang.solver.nonlinear.scaled_problem import Point, ScaledProblem
 from cgelang.solver.nonlinear.strategy import find_root, retrace, rows_outside_domain
+from cgelang.solver.nonlinear.ties import undetermined_unknowns
 from cgelang.solver.nonlinear.warm_start import WarmStart
 from cgelang.solver.problem import Problem, Root
 from cgelang.support.arrays import Floats, Ints
@@ -65,7 +67,8 @@ class Solver:
         """Solve, or raise a SolverFailure.
 
         With `gradual`, `start` solves the problem at share 0 and the solution is the one connected to it; without,
-        it is only a guess. With `verify_regular`, a solution at which the Jacobian is singular is a failure.
+        it is only a guess. With `verify_regular`, a solution at which the Jacobian is singular is a failure,
+        unless a tie between pairs is the cause.
         `progress` hears each share reached when the shock is applied in parts.
         """
         start = np.array(start, dtype=float)
@@ -73,32 +76,49 @@ class Solver:
             return Root(start, residual=0.0, evaluations=0, factorisations=0, steps=0, scale=start)
         if gradual and verify_regular and self._kept.factors is not None:
             with suppress(NoConvergence):
-                root = self._solve(problem, start, gradual, verify_regular, progress)
+                root = self._solve(ScaledProblem(problem, self._kept), start, gradual, verify_regular, progress)
                 if root.branch_ends is None:
                     return root
             # Beyond the end of a branch, what is found depends on the steps taken, and so on the factors that some
             # other problem left. Without them the outcome is the same whatever was solved before.
             self._kept = WarmStart()
-        return self._solve(problem, start, gradual, verify_regular, progress)
+        system = ScaledProblem(problem, self._kept)
+        sound_scale = without_residues(system.scale)
+        if not gradual and not np.array_equal(sound_scale, system.scale):
+            with suppress(NoConvergence, Singular):
+                return self._solve(system, start, gradual, verify_regular, progress)
+            # A guess such as 1e-15 may be rounding error, which says nothing of the size of its unknown.
+            system = ScaledProblem(problem, self._kept)
+            system.scale = sound_scale
+        return self._solve(system, start, gradual, verify_regular, progress)
 
     def _solve(
-        self, problem: Problem, start: Floats, gradual: bool, verify_regular: bool, progress: ProgressListener | None
+        self,
+        system: ScaledProblem,
+        start: Floats,
+        gradual: bool,
+        verify_regular: bool,
+        progress: ProgressListener | None,
     ) -> Root:
-        system = ScaledProblem(problem, self._kept)
         was_anchored = self._kept.anchored
         with np.errstate(all="ignore"):
             try:
                 point = find_root(system, start, gradual, verify_regular, progress)
                 if not verify_regular:
                     return _conclude(system, point)
-                require_regular(system, point.x, point.r)
+                undetermined = undetermined_unknowns(system, point)
                 found = _conclude(system, point)
+                if undetermined.size:  # among many solutions there is no one branch
+                    return found._replace(undetermined=undetermined)
                 # Even without a step, the shock may have turned a slope since the last solution.
                 may_have_turned = system.steps > 0 or was_anchored
                 if gradual and (_has_bent(system, point) or (may_have_turned and left_branch(system, start))):
                     return _on_branch_of(start, system, found, progress)
                 self._kept.anchored = True
                 return found
+            except NoConvergence as failure:
+                failure.at_limit = system.budget.ran_out
+                raise
             finally:
                 system.move(1.0)
 
@@ -127,7 +147,7 @@ def _has_bent(system: ScaledProblem, point: Point) -> bool:
 def _conclude(system: ScaledProblem, point: Point) -> Root:
     """Keep the scaling for the next solve, and give the point as a Root."""
     system.remember()
-    return Root(point.x, system.error(point.r), system.evaluations, system.factorisations, system.steps, system.scale)
+    return Root(point.x, system.error(point.r), system.evaluations, system.budget.spent, system.steps, system.scale)
 
 
 def _on_branch_of(start: Floats, system: ScaledProblem, found: Root, progress: ProgressListener | None) -> Root:

@@ -3,6 +3,7 @@
 Both work on the smoothed system, and hand over to full steps on the active set once they are close.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from scipy.sparse import block_array, csr_array, diags_array, eye_array
 
 from cgelang.solver.arrays import largest, length
 from cgelang.solver.linear.factorisation import Factorisation
+from cgelang.solver.nonlinear.budget import Headway
 from cgelang.solver.nonlinear.complementarity import smoothed, smoothed_derivative
 from cgelang.solver.nonlinear.newton import Attempt, Ending, iterate
 from cgelang.solver.nonlinear.scaled_problem import TOLERANCE, Point, ScaledProblem
@@ -19,7 +21,7 @@ from cgelang.support.arrays import Floats
 _CLOSE = 1e-3
 
 # Damped Newton.
-_DAMPED_ITERATIONS = 80  # each costs a factorisation, and the other methods need their share
+_DAMPED_PATIENCE = 80  # iterations to halve the error, after which another method is the better bet
 _DAMPED_RETRY_GAIN = 100  # how far the error must fall before full steps that failed are tried again
 _FIRST_SMOOTHING = 0.1  # rounds off the corners of the pairs, so that a rough guess commits to no regime
 _SMOOTHING_PER_ERROR = 0.3  # smoothing moves the root, so it must stay below the error that is left
@@ -36,7 +38,7 @@ _FARTHEST_SPREAD = 3  # ...to another order of magnitude
 
 # Levenberg-Marquardt. Caution is the weight on the length of a step.
 _LEAST_SQUARES_SIZE = 30_000  # every trial factors a matrix of twice the size, which larger models cannot afford
-_DESCENT_ITERATIONS = 2 * _DAMPED_ITERATIONS  # descent is slower than Newton
+_DESCENT_PATIENCE = 2 * _DAMPED_PATIENCE  # descent is slower than Newton
 _DESCENT_RETRY_GAIN = 1000  # more than for Newton: the root may be singular, where full steps keep failing
 _LAST_HANDOVER = TOLERANCE / 10  # within Newton's target, so the point is accepted without a factorisation
 _FIRST_CAUTION = 0.1  # small beside the scaled rows, so the first step is nearly Newton's
@@ -69,12 +71,14 @@ class _DampedStep(NamedTuple):
     damping: float
 
 
-def damped_newton(system: ScaledProblem, x: Floats, r: Floats, smoothing: float = _FIRST_SMOOTHING) -> Attempt:
+def damped_newton(system: ScaledProblem, x: Floats, r: Floats) -> Attempt:
     """Shorten each step until the next Newton correction is smaller, a test that no scaling of rows affects."""
+    smoothing = _FIRST_SMOOTHING
     damping = 1.0
     handover = _CLOSE
     crawls = 0
-    for _ in range(_DAMPED_ITERATIONS):
+    headway = Headway(system.budget, _DAMPED_PATIENCE)
+    while True:
         system.differentiate(x, r)
         error = system.error(r)
         if error <= handover:
@@ -83,7 +87,7 @@ def damped_newton(system: ScaledProblem, x: Floats, r: Floats, smoothing: float 
                 return attempt
             handover = error / _DAMPED_RETRY_GAIN
             system.differentiate(x, r)
-        if system.exhausted or system.undefined_rows(system.active(r)).size or crawls > _MOST_DAMPED_CRAWLS:
+        if system.undefined_rows(system.active(r)).size or crawls > _MOST_DAMPED_CRAWLS or not headway.goes_on(error):
             break
         smoothing = min(smoothing, _SMOOTHING_PER_ERROR * error)
         factors = system.factor_matrix(_smooth_matrix(system, r, smoothing), system.magnitudes(x))
@@ -120,21 +124,19 @@ def _damped_step(
     return None
 
 
-def restart_nearby(system: ScaledProblem, guess: Floats) -> Attempt | None:
-    """A solution by damped Newton from seeded variations of the guess, which keep the sign of each nonzero value."""
+def restarts_nearby(system: ScaledProblem, guess: Floats) -> Iterator[Attempt]:
+    """Damped Newton from seeded variations of the guess, which keep the sign of each nonzero value."""
     random = np.random.default_rng(0)
-    for spread in np.geomspace(_NEAREST_SPREAD, _FARTHEST_SPREAD, _RESTARTS):
-        if system.exhausted:
+    for number, spread in enumerate(np.geomspace(_NEAREST_SPREAD, _FARTHEST_SPREAD, _RESTARTS)):
+        if system.budget.refuses():
             break
         noise = spread * random.normal(size=guess.size)
-        x = np.where(guess == 0, noise * system.scale, guess * np.exp(noise))
+        # Most unknowns that start at zero are bounded there, so every other time they all start above it.
+        off_zero = spread if number % 2 else noise
+        x = np.where(guess == 0, off_zero * system.scale, guess * np.exp(noise))
         r = system.trial(x)
-        if r is None:
-            continue
-        attempt = damped_newton(system, x, r)
-        if attempt.solved:
-            return attempt
-    return None
+        if r is not None:
+            yield damped_newton(system, x, r)
 
 
 class _Descent(NamedTuple):
@@ -152,7 +154,8 @@ def levenberg_marquardt(system: ScaledProblem, x: Floats, r: Floats) -> Attempt:
     caution = _FIRST_CAUTION
     handover = _CLOSE
     crawls = 0
-    for _ in range(_DESCENT_ITERATIONS):
+    headway = Headway(system.budget, _DESCENT_PATIENCE)
+    while True:
         system.differentiate(x, r)
         error = system.error(r)
         if error <= handover:
@@ -161,7 +164,7 @@ def levenberg_marquardt(system: ScaledProblem, x: Floats, r: Floats) -> Attempt:
                 return attempt
             handover = max(error / _DESCENT_RETRY_GAIN, _LAST_HANDOVER)
             system.differentiate(x, r)
-        if system.exhausted or crawls > _MOST_DESCENT_CRAWLS:
+        if crawls > _MOST_DESCENT_CRAWLS or not headway.goes_on(error):
             break
         descent = _descend(system, Point(x, r), caution)
         if descent is None:
@@ -182,7 +185,7 @@ def _descend(system: ScaledProblem, start: Point, caution: float) -> _Descent | 
     values = _smooth_values(system, start.r, smoothing=0.0)
     matrix = _smooth_matrix(system, start.r, smoothing=0.0) @ diags_array(units)
     norm = length(values)
-    while caution < _MOST_CAUTION and not system.exhausted:
+    while caution < _MOST_CAUTION and not system.budget.refuses():
         # The ridge fades with the residual, so that the last steps are nearly Newton's.
         ridge = max(caution * min(norm, 1.0) ** 0.5, _LEAST_CAUTION)
         step = _ridge_step(system, matrix, values, ridge)

@@ -7,6 +7,7 @@ from cgelang.solver.arrays import largest
 from cgelang.solver.linear.factorisation import Factorisation
 from cgelang.solver.nonlinear.broyden import Advance, Broyden
 from cgelang.solver.nonlinear.complementarity import same_rows
+from cgelang.solver.nonlinear.loosening import loosened_factors
 from cgelang.solver.nonlinear.scaled_problem import TOLERANCE, Point, ScaledProblem
 from cgelang.support.arrays import Floats, Ints
 
@@ -30,6 +31,8 @@ _MOST_RESTARTS = 12
 _MOST_SWITCHES = 40
 # An active set may come back once, from a better point. If it keeps coming back, the steps are going round.
 _MOST_VISITS = 2
+# Equations that depend on each other and disagree give a loosened step of many times the unknowns' sizes.
+_LONGEST_THROUGH_TIE = 10
 
 
 class Ending(Enum):
@@ -56,19 +59,30 @@ class Attempt(NamedTuple):
         return self.ending in (Ending.CONVERGED, Ending.NOISE)
 
 
-def iterate(system: ScaledProblem, x: Floats, r: Floats, target: float = TARGET, strict: bool = False) -> Attempt:
-    """Iterate from x, with kept factors while they serve. The first step must contract well."""
-    return _Newton(system, x, r, target, strict).run()
+def iterate(
+    system: ScaledProblem,
+    x: Floats,
+    r: Floats,
+    target: float = TARGET,
+    strict: bool = False,
+    switches: int = _MOST_SWITCHES,
+) -> Attempt:
+    """Iterate from x, with kept factors while they serve. The first step must contract well.
+
+    The active set may change `switches` times.
+    """
+    return _Newton(system, Point(x, r), target, strict, switches).run()
 
 
 class _Newton:
     """The state of one call of `iterate`. Its steps give an Ending to stop, and None to go on."""
 
-    def __init__(self, system: ScaledProblem, x: Floats, r: Floats, target: float, strict: bool) -> None:
+    def __init__(self, system: ScaledProblem, start: Point, target: float, strict: bool, switches: int) -> None:
         self.system = system
-        self.x = x
-        self.r = r
+        self.x = start.x
+        self.r = start.r
         self.target = target
+        self.switches = switches
         self.strict = strict
         self.contraction: float | None = None  # of the first step taken
         self.restarts = 0
@@ -98,7 +112,7 @@ class _Newton:
 
     def _step_on_fresh_factors(self) -> Ending | None:
         system = self.system
-        if system.exhausted or self.restarts > _MOST_RESTARTS:
+        if system.budget.refuses() or self.restarts > _MOST_RESTARTS:
             return Ending.DIVERGED
         system.differentiate(self.x, self.r, self.strict)
         active = system.active(self.r)
@@ -108,8 +122,23 @@ class _Newton:
             return Ending.CYCLED
         factors = system.factor(self.x, active)
         if factors.singular:
-            return Ending.SINGULAR
+            return self._step_through_tie(active)
         return self._step(factors, active)
+
+    def _step_through_tie(self, active: Ints | None) -> Ending | None:
+        """Step although the matrix is singular, which works if the equations that depend on each other agree."""
+        if active is None:
+            return Ending.SINGULAR
+        factors = loosened_factors(self.system, Point(self.x, self.r), active)
+        if factors.singular:
+            return Ending.SINGULAR
+        step = factors.apply(self.system.select(self.r, active))
+        if largest(step / self.system.magnitudes(self.x)) > _LONGEST_THROUGH_TIE:
+            return Ending.SINGULAR
+        ending = self._step(factors, active)
+        if ending in (Ending.DIVERGED, Ending.NOISE):
+            return Ending.SINGULAR
+        return ending
 
     def _admit(self, active: Ints | None) -> bool:
         """Count a factorisation as a restart or as a switch of the active set. False if the switches go round."""
@@ -120,7 +149,7 @@ class _Newton:
         if self.active_sets and key == self.active_sets[-1]:
             self.restarts += 1
             return True
-        if self.active_sets.count(key) >= _MOST_VISITS or len(self.active_sets) > _MOST_SWITCHES:
+        if self.active_sets.count(key) >= _MOST_VISITS or len(self.active_sets) > self.switches:
             return False
         self.active_sets.append(key)
         return True

@@ -10,8 +10,8 @@ from cgelang.solver.nonlinear.complementarity import same_rows
 from cgelang.solver.nonlinear.scaled_problem import ScaledProblem
 from cgelang.support.arrays import Floats, Ints
 
-# F and a gap both bind if they are this close. It is well above the tolerance, to which either may be left.
-_BOTH_BIND = 1e-10
+BOTH_BIND = 1e-10
+"""F and a gap both bind if they are this close. It is well above the tolerance, to which either may be left."""
 
 # Rounded data should move no unknown by this share of its size.
 _FAR_FOR_IMBALANCE = 0.02
@@ -30,12 +30,12 @@ class ActiveFactors(NamedTuple):
 
 def regular_factors(system: ScaledProblem, x: Floats, r: Floats) -> ActiveFactors:
     """Fresh, regular factors at x, or raise Singular. Where both sides of a pair bind, either may make them regular."""
-    on_bounds = system.active(r, _BOTH_BIND)
+    on_bounds = system.active(r, BOTH_BIND)
     factors = system.factor(x, on_bounds)
     if not factors.singular:
         return ActiveFactors(factors, on_bounds)
     failure = factors.failure(x, system.share, system.rows(on_bounds))
-    off_bounds = system.active(r, -_BOTH_BIND)
+    off_bounds = system.active(r, -BOTH_BIND)
     if on_bounds is None or off_bounds is None or same_rows(on_bounds, off_bounds):
         raise failure
     # First free only the pairs that take part in the dependence, then all.
@@ -55,7 +55,7 @@ def require_regular(system: ScaledProblem, x: Floats, r: Floats) -> None:
 
 def _kept_factors_vouch(system: ScaledProblem, x: Floats, r: Floats) -> bool:
     """Whether the kept factors prove the latest Jacobian regular, and slope as it does."""
-    active = system.active(r, _BOTH_BIND)
+    active = system.active(r, BOTH_BIND)
     factors = system.kept.factors_for(active)
     if factors is None:
         return False

@@ -29,6 +29,11 @@ def lifted_scale(scale: Floats, factors: Factorisation) -> Floats:
     return np.where(is_false, np.minimum(factors.column_sizes, top), scale)
 
 
+def without_residues(scale: Floats) -> Floats:
+    """The scale with 0, which leaves the size to be derived, wherever it is small enough to be rounding error."""
+    return np.where(scale < _RESIDUE * max(scale.max(), 1.0), 0.0, scale)
+
+
 def rows_with_false_slopes(
     residual: Callable[[Floats], Floats], jacobian: csr_array, terms: Floats, x: Floats, r: Floats, sizes: Floats
 ) -> Ints:

@@ -9,6 +9,7 @@ from cgelang.solver.arrays import TINY, absolute, all_finite, heaviest, largest,
 from cgelang.solver.linear.condensation import PIVOTED
 from cgelang.solver.linear.factorisation import Factorisation
 from cgelang.solver.linear.scaling import complete_scale
+from cgelang.solver.nonlinear.budget import Budget
 from cgelang.solver.nonlinear.complementarity import TIE, active_rows, same_rows
 from cgelang.solver.nonlinear.rounding import lifted_scale, rows_with_false_slopes
 from cgelang.solver.nonlinear.warm_start import LastScaling, WarmStart
@@ -27,10 +28,6 @@ _FAR = 1e6
 # A failure names the rows within this share of the worst, up to a number that is enough for a diagnosis.
 _WORST_CUTOFF = 1e-6
 _WORST_ROWS = 50
-# The budget of factorisations is this over the Jacobian's entries, so that large models do not take long to fail.
-_BUDGET_ENTRIES = 1e7
-_LEAST_BUDGET = 60  # a hard shock needs its parts, however large the model
-_MOST_BUDGET = 600  # and a small model should fail promptly too
 
 
 class Point(NamedTuple):
@@ -63,9 +60,8 @@ class ScaledProblem:
         self.doubtful_part = False  # whether a part was accepted although it may have changed branch
 
         self.evaluations = 0
-        self.factorisations = 0
         self.steps = 0
-        self.budget = 0  # of factorisations
+        self.budget = Budget()
 
         self.scale = np.nan_to_num(np.abs(np.asarray(problem.scale, dtype=float)), posinf=0.0)
         self.jacobian = csr_array((0, 0))
@@ -76,10 +72,11 @@ class ScaledProblem:
         self._jacobian_at: _Visit | None = None
         self._factored_at: _Visit | None = None
 
-    @property
-    def exhausted(self) -> bool:
-        """Whether the budget of factorisations is spent."""
-        return self.factorisations >= self.budget
+    def fresh_copy(self) -> "ScaledProblem":
+        """The same problem with the same sizes, for a trial that must leave this solve as it is."""
+        other = ScaledProblem(self.problem, WarmStart())
+        other.scale = self.scale
+        return other
 
     @property
     def has_jacobian(self) -> bool:
@@ -152,7 +149,7 @@ class ScaledProblem:
     def _prepare(self, slopes: csr_array) -> None:
         """From the first absolute Jacobian: complete the scale, set the budget, and vet the kept factors."""
         self.scale = complete_scale(slopes, self.scale)
-        self.budget = int(np.clip(_BUDGET_ENTRIES / (slopes.nnz + 1), _LEAST_BUDGET, _MOST_BUDGET))
+        self.budget.fit_to(slopes.nnz)
         self.kept.fit_to(slopes)
         if self.kept.factors is not None:
             self.scale = lifted_scale(self.scale, self.kept.factors)
@@ -161,7 +158,7 @@ class ScaledProblem:
         """Keep the scaling at a solution for `recall`, unless some row needs more than a weight."""
         self.kept.scaling = None
         if not self._constant_rows.size and not self._rows_not_finite.size:
-            self.kept.scaling = LastScaling(self.problem, self.weights, self.scale, self.budget)
+            self.kept.scaling = LastScaling(self.problem, self.weights, self.scale, self.budget.allowance)
         if self.pairs is None:
             self.kept.gap_slopes = None
         else:
@@ -176,7 +173,7 @@ class ScaledProblem:
         if last is None or last.problem is not self.problem or self.kept.factors is None:
             return False
         self.weights = last.weights
-        self.budget = last.budget
+        self.budget.allowance = last.allowance
         if not self.scale.all():
             self.scale = np.where(self.scale > 0, self.scale, last.scale)
         return True
@@ -263,10 +260,10 @@ class ScaledProblem:
             self.scale = lifted_scale(self.scale, kept.factors)
         return kept.factors
 
-    def factor_matrix(self, matrix: csr_array, column_sizes: Floats) -> Factorisation:
+    def factor_matrix(self, matrix: csr_array, column_sizes: Floats, delicate: bool = False) -> Factorisation:
         """Factor any matrix, and count it against the budget. The factors are not kept."""
-        factors = Factorisation(matrix, column_sizes, self.kept.method)
-        self.factorisations += factors.count
+        factors = Factorisation(matrix, column_sizes, self.kept.method, delicate)
+        self.budget.spent += factors.count
         if not factors.singular and factors.method != PIVOTED:
             self.kept.method = factors.method  # where single precision failed once, it is not tried again
         return factors

@@ -1,19 +1,28 @@
 """Which method is tried when: full steps, then the shock in parts, then the methods for a mere guess."""
 
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+
 import numpy as np
 
 from cgelang.solver.arrays import all_finite
 from cgelang.solver.failures import NoConvergence, OutsideDomain, Singular
 from cgelang.solver.nonlinear.continuation import Continuation, ProgressListener, blend_offset
 from cgelang.solver.nonlinear.finish import polish
-from cgelang.solver.nonlinear.from_guess import damped_newton, levenberg_marquardt, restart_nearby
-from cgelang.solver.nonlinear.newton import Attempt, iterate
+from cgelang.solver.nonlinear.from_guess import damped_newton, levenberg_marquardt, restarts_nearby
+from cgelang.solver.nonlinear.interior import interior_point
+from cgelang.solver.nonlinear.newton import Attempt, Ending, iterate
 from cgelang.solver.nonlinear.regularity import refuse_hidden_singularity, regular_factors, require_regular
 from cgelang.solver.nonlinear.scaled_problem import IMBALANCE, TOLERANCE, Point, ScaledProblem
 from cgelang.support.arrays import Floats, Ints
 
 # An error this large is a shock even by borrowed scaling. One near IMBALANCE needs a Jacobian to tell what it is.
 _PLAIN_SHOCK = 1e-4
+# With more pairs than this, finding the regimes is the main work, and the interior-point method comes early.
+# With fewer it comes late, since the other methods keep nearer to the start if there are several solutions.
+_MANY_PAIRS = 200
+
+_Method = Callable[[ScaledProblem, Floats, Floats], Attempt]
 
 
 def find_root(
@@ -29,9 +38,24 @@ def find_root(
             return polish(system, attempt)
     outside = rows_outside_domain(system, x, r)
     if not outside.size and not warm:
-        root = _by_full_steps(system, x, r, verify)
-        if root is not None:
-            return root
+        if _is_solution(system, x, r, verify):
+            return Point(x, r)
+        attempt = iterate(system, x, r)
+        if attempt.solved:
+            return polish(system, attempt)
+    if gradual and not outside.size and _has_many_pairs(system) and attempt.ending is not Ending.DIVERGED:
+        attempt = interior_point(system, x, r)  # it was the regimes that defeated full steps
+        if attempt.solved:
+            return polish(system, attempt)
+    return _by_slower_methods(system, Point(x, r), outside, gradual, progress)
+
+
+def _by_slower_methods(
+    system: ScaledProblem, start: Point, outside: Ints, gradual: bool, progress: ProgressListener | None
+) -> Point:
+    """The shock in parts if there is one, or else the methods for a guess. The rows `outside` fail at the start."""
+    x, r = start
+    system.budget.renew()
     if gradual:
         system.move(0.0)
         r_unshocked = system.residual(x)
@@ -40,7 +64,7 @@ def find_root(
         system.move(1.0)
     if outside.size:
         raise OutsideDomain(x, outside)
-    return polish(system, _from_guess(system, x, r, progress))
+    return _from_guess(system, x, r, progress)
 
 
 def retrace(system: ScaledProblem, start: Floats, progress: ProgressListener | None) -> Point | None:
@@ -48,7 +72,7 @@ def retrace(system: ScaledProblem, start: Floats, progress: ProgressListener | N
 
     None if the start is singular, and so has no one branch. Raises a SolverFailure if the branch ends on the way.
     """
-    system.budget += system.factorisations
+    system.budget.renew()
     system.move(0.0)
     r = system.residual(start)
     system.differentiate(start, r)
@@ -68,20 +92,30 @@ def rows_outside_domain(system: ScaledProblem, x: Floats, r: Floats) -> Ints:
     return system.undefined_rows(system.active(r))
 
 
-def _by_full_steps(system: ScaledProblem, x: Floats, r: Floats, verify: bool) -> Point | None:
-    """The solution if x is one already, or if Newton goes straight there. The system is differentiated at x."""
+def _is_solution(system: ScaledProblem, x: Floats, r: Floats, verify: bool) -> bool:
+    """Whether x is a solution that needs no polish. The system is differentiated at x."""
     error = system.error(r)
     if error <= TOLERANCE:
         system.differentiate(x, r, strict=True)
         if system.error(r) <= TOLERANCE and system.pairs is None:
-            return Point(x, r)
+            return True
         system.differentiate(x, r)
     elif verify and error <= IMBALANCE:
         refuse_hidden_singularity(system, x, r, error)
-    attempt = iterate(system, x, r)
-    if not attempt.solved:
-        return None
-    return polish(system, attempt)
+    return False
+
+
+def _has_many_pairs(system: ScaledProblem) -> bool:
+    return system.pairs is not None and system.pairs.rows.size > _MANY_PAIRS
+
+
+def _first_methods(system: ScaledProblem) -> list[_Method]:
+    """The methods to try first on a guess, in their order."""
+    if system.pairs is None:
+        return [damped_newton]
+    if _has_many_pairs(system):
+        return [interior_point, damped_newton]
+    return [damped_newton, interior_point]
 
 
 def _offset_if_unsolved(system: ScaledProblem, r: Floats) -> Floats | None:
@@ -102,6 +136,10 @@ def _gradually(system: ScaledProblem, x: Floats, r: Floats, progress: ProgressLi
     if singularity is not None and system.pairs is None:
         # Without pairs, there is no other active set that could be regular.
         return _without_branch(system, x, singularity)
+    if singularity is not None:
+        attempt = _from_a_tie(system, x)
+        if attempt is not None:
+            return attempt
     try:
         return Continuation(system, x, offset, moving=True).follow(progress)
     except NoConvergence as stall:
@@ -111,6 +149,20 @@ def _gradually(system: ScaledProblem, x: Floats, r: Floats, progress: ProgressLi
             raise
         failure = stall
     return _without_branch(system, x, failure)
+
+
+def _from_a_tie(system: ScaledProblem, x: Floats) -> Attempt | None:
+    """A start that is one solution of many has no branch to follow, so try the whole shock. If in vain, go back."""
+    system.move(1.0)
+    r = system.trial(x)
+    if r is not None:
+        attempt = interior_point(system, x, r)
+        if attempt.solved:
+            return attempt
+    system.move(0.0)
+    system.differentiate(x, system.residual(x))
+    system.budget.renew()
+    return None
 
 
 def _singularity_at_start(system: ScaledProblem, x: Floats, r: Floats) -> Singular | None:
@@ -125,45 +177,54 @@ def _singularity_at_start(system: ScaledProblem, x: Floats, r: Floats) -> Singul
 def _without_branch(system: ScaledProblem, x: Floats, failure: Singular | NoConvergence) -> Attempt:
     """Take a start that lies on no branch of solutions as a guess. Raises `failure` if that does not work either."""
     system.move(1.0)
-    system.budget += system.budget // 2
     r = system.trial(x)
     if r is not None:
-        for method in (damped_newton, levenberg_marquardt):
+        for method in (*_first_methods(system), levenberg_marquardt):
+            system.budget.renew()
             attempt = method(system, x, r)
             if attempt.solved:
                 return attempt
     raise failure
 
 
-def _from_guess(system: ScaledProblem, x: Floats, r: Floats, progress: ProgressListener | None) -> Attempt:
-    """Damped Newton; then least squares; a homotopy; and other guesses."""
-    allowance = system.budget // 2  # for each method after the first, so that none can starve the next
-    damped = damped_newton(system, x, r)
-    if damped.solved:
-        return damped
-    outside = system.outside
+def _from_guess(system: ScaledProblem, x: Floats, r: Floats, progress: ProgressListener | None) -> Point:
+    """The first solution that stands up to its polish. A method may end at a pole, where the error only looks small."""
+    attempts = _attempts_from_guess(system, x, r, progress)
+    while True:
+        attempt = next(attempts)
+        if attempt.solved:
+            with suppress(NoConvergence):
+                return polish(system, attempt)
+        system.budget.renew()
 
-    system.budget = system.factorisations + allowance
+
+def _attempts_from_guess(
+    system: ScaledProblem, x: Floats, r: Floats, progress: ProgressListener | None
+) -> Iterator[Attempt]:
+    """Damped Newton and the interior-point method; least squares; a homotopy; other guesses. Then the failure."""
+    for method in _first_methods(system):
+        attempt = method(system, x, r)
+        if method is damped_newton:
+            damped = attempt
+            outside = system.outside
+        yield attempt
+
     closest = _by_least_squares(system, x, r, damped)
-    if closest.solved:
-        return closest
+    yield closest
 
-    system.budget = system.factorisations + allowance
     system.differentiate(x, r)
     if system.pairs is None and system.factor(x, None).singular:
         system.differentiate(closest.x, closest.r)
         regular_factors(system, closest.x, closest.r)  # singular all the way is a fault of the equations
         raise NoConvergence(closest.x, 0.0, system.worst_rows(closest.r), outside)
     try:
-        return Continuation(system, x, blend_offset(system, r), moving=False).follow(progress)
+        yield Continuation(system, x, blend_offset(system, r), moving=False).follow(progress)
     except NoConvergence as stall:
         if outside is None:
             outside = stall.outside
 
-    system.budget = system.factorisations + allowance
-    restarted = restart_nearby(system, x)
-    if restarted is not None:
-        return restarted
+    system.budget.renew()
+    yield from restarts_nearby(system, x)
     system.differentiate(closest.x, closest.r)
     raise NoConvergence(closest.x, 0.0, system.worst_rows(closest.r), outside)
 

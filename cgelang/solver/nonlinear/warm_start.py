@@ -29,7 +29,7 @@ class LastScaling(NamedTuple):
     problem: Problem
     weights: Floats
     scale: Floats
-    budget: int
+    allowance: int  # of the budget
 
 
 @dataclass
