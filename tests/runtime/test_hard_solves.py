@@ -147,7 +147,7 @@ def test_poor_guesses(solved, text, name, value):
 
 
 def test_the_limit_is_named_when_it_is_the_cause(build, monkeypatch):
-    text = "param a = 0\nvar x = 0\neq e: x + 0.9 * sin(x) = a\nscenario far { shock a = 3 }"
+    text = "param a = 0\nvar x = 0\neq e: x + x^3 = a\nscenario far { shock a = 3000 }"
     assert build(text).solve("far")
     monkeypatch.setenv("CGELANG_MAX_FACTORISATIONS", "0")
     with pytest.raises(cgelang.CgeError, match="CGELANG_MAX_FACTORISATIONS") as caught:

@@ -56,6 +56,7 @@ def _by_slower_methods(
     """The shock in parts if there is one, or else the methods for a guess. The rows `outside` fail at the start."""
     x, r = start
     system.budget.renew()
+    system.budget.ran_out = False  # what stopped the quick methods is not why the solve fails
     if gradual:
         system.move(0.0)
         r_unshocked = system.residual(x)
