@@ -7,14 +7,17 @@
 | `lower`   | the flat model                         | the same, with kernels and their derivatives           |
 | `emit`    | the lowered model                      | the text of a Python module that builds it again       |
 
-The module is cached. The stages load Lark, SymPy and Jinja2, so they are imported only when there is work for them.
+The module is cached, and so are the statements of each file and the kernels of each shape. The stages load Lark, SymPy
+and Jinja2, so they are imported only when there is work for them.
 """
 
+from contextlib import suppress
+from dataclasses import replace
 from typing import cast
 
-from cgelang.codegen.cache import store_module, stored_module
+from cgelang.codegen.cache import ADDITION, store_module, stored_module
 from cgelang.codegen.module import Build, Compiled
-from cgelang.errors import Source
+from cgelang.errors import CgeError, Source
 from cgelang.ir.model import FlatModel
 from cgelang.ir.walk import N, walk
 from cgelang.semantics.sources import Request, SourceFiles
@@ -25,11 +28,48 @@ from cgelang.support.timing import PROFILE
 def build(request: Request, files: SourceFiles) -> Build:
     """The compiled model, from the cache if it is there."""
     with PROFILE.phase("compilation"):
-        module = stored_module(request, files)
-        if module is None:
-            module = generate(request, files)
-            store_module(request, files, module)
-        return Build(request, files, module, module.run())
+        return _build(request, files)
+
+
+def _build(request: Request, files: SourceFiles) -> Build:
+    module = stored_module(request, files)
+    if module is None and (request.shocks or request.parents):
+        with suppress(CgeError):  # compiled whole, the fault is told together with any others
+            built = _build_by_addition(request, files)
+            if built is not None:
+                return built
+    if module is None:
+        module = generate(request, files)
+        store_module(request, files, module)
+    return Build(request, files, module, module.run())
+
+
+def _build_by_addition(request: Request, files: SourceFiles) -> Build | None:
+    """The model without `--shock` and `--from`, with their scenario compiled alone. None if it cannot be."""
+    plain = _build(replace(request, shocks=(), parents=()), files)
+    addition = stored_module(request, files, ADDITION)
+    if addition is None:
+        addition = _generate_addition(request, files, plain.model)
+        if addition is None:
+            return None
+        store_module(request, files, addition, ADDITION)
+    return Build(request, files, plain.module.with_addition(addition), plain.model.with_addition(addition.run()))
+
+
+def _generate_addition(request: Request, files: SourceFiles, model: FlatModel) -> Compiled | None:
+    from cgelang.codegen.emit import emit
+    from cgelang.semantics.flatten import flatten_last_scenario
+    from cgelang.semantics.gather import gather
+    from cgelang.symbolic.lower import Lowering
+
+    with deep_recursion():
+        gathered = gather(request, files)
+        addition = flatten_last_scenario(gathered, model)
+        if addition is None:
+            return None
+        sources = [*gathered.files.values(), *gathered.arguments]
+        text = emit(Lowering(model).lower(addition), sources)
+    return Compiled.of(text, sources, len(gathered.files))
 
 
 def generate(request: Request, files: SourceFiles) -> Compiled:

@@ -1,8 +1,9 @@
 """Writes a lowered model as a Python module that builds it again. Users' text enters it only through `repr`."""
 
 from collections import defaultdict
-from dataclasses import MISSING, dataclass, field, fields
+from dataclasses import MISSING, Field, dataclass, field, fields
 from enum import Enum
+from functools import cache
 from typing import Any, NamedTuple
 
 from cgelang.codegen.names import Namer
@@ -115,8 +116,9 @@ class _ModuleWriter:
 
     def _arguments(self, node: ir.Node, section: _Section) -> list[str]:
         """The fields of a node: those that it must have by position, and the others by name unless they are default."""
+        kind: type = type(node)
         arguments = []
-        for part in fields(node):
+        for part in _fields_of(kind):
             value = getattr(node, part.name)
             if not part.compare or value == part.default:
                 continue
@@ -137,6 +139,11 @@ class _ModuleWriter:
         if span.via:
             arguments.append(self._place(span.via))
         return f"at({', '.join(arguments)})"
+
+
+@cache
+def _fields_of(kind: Any) -> tuple[Field[Any], ...]:
+    return fields(kind)
 
 
 def _title(statement: Family | Change | Scenario) -> str:

@@ -1,6 +1,6 @@
 """The generated module of a model, and the flat model that running it gives."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from types import CodeType
 from typing import Any, Self
 
@@ -17,6 +17,8 @@ class Compiled:
     code: CodeType
     sources: list[Source]
     file_count: int
+    addition: "Compiled | None" = None
+    """A module for the scenario that `--shock` and `--from` make, if that was compiled apart from the model."""
 
     @classmethod
     def of(cls, text: str, sources: list[Source], file_count: int) -> Self:
@@ -31,7 +33,22 @@ class Compiled:
 
         names: dict[str, Any] = {"__name__": "generated"}
         exec(self.code, names)
-        return names["model"](at)
+        built = names["model"](at)
+        if self.addition is None:
+            return built
+        return built.with_addition(self.addition.run())
+
+    def with_addition(self, addition: "Compiled") -> Self:
+        """The module with one for a further scenario, whose sources begin with its own."""
+        return replace(self, sources=addition.sources, addition=addition)
+
+    def __reduce__(self) -> tuple[object, ...]:
+        # Code does not pickle, and the process that receives it may run another Python.
+        return _unpickled, (self.text, self.sources, self.file_count, self.addition)
+
+
+def _unpickled(text: str, sources: list[Source], file_count: int, addition: Compiled | None) -> Compiled:
+    return replace(Compiled.of(text, sources, file_count), addition=addition)
 
 
 @dataclass(frozen=True, eq=False)

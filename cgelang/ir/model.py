@@ -305,6 +305,11 @@ class FlatModel(Node):
         freed = {change.cell.name for change in self.changes if change.kind in freeing}
         return frozenset(freed | {symbol.name for symbol in self.symbols if symbol.kind in VARIABLE_KINDS})
 
+    def with_addition(self, addition: FlatModel) -> FlatModel:
+        """The model with further scenarios. What those call is no longer unused."""
+        unused = tuple(family for family in self.unused if family in addition.unused)
+        return replace(self, scenarios=(*self.scenarios, *addition.scenarios), unused=unused)
+
     def formula(self, symbol: Symbol) -> Node:
         """The formula of a symbol. That of a `let` is the right side of its equation."""
         if symbol.kind is Kind.LET:

@@ -17,14 +17,16 @@ def field_names(kind: type[ir.Node]) -> tuple[str, ...]:
     return _FIELD_NAMES[kind]
 
 
-def children(node: ir.Node) -> Iterator[ir.Node]:
+def children(node: ir.Node) -> list[ir.Node]:
     """The nodes directly below a node."""
+    found = []
     for name in field_names(node.__class__):
         value = getattr(node, name)
         if isinstance(value, ir.Node):
-            yield value
-        elif isinstance(value, tuple):
-            yield from (item for item in value if isinstance(item, ir.Node))
+            found.append(value)
+        elif value.__class__ is tuple and value:
+            found += [item for item in value if isinstance(item, ir.Node)]
+    return found
 
 
 def walk(*roots: ir.Node | None) -> Iterator[ir.Node]:
@@ -33,7 +35,7 @@ def walk(*roots: ir.Node | None) -> Iterator[ir.Node]:
     while pending:
         node = pending.pop()
         yield node
-        pending.extend(reversed(list(children(node))))
+        pending += children(node)[::-1]
 
 
 def refs(*roots: ir.Node | None) -> Iterator[ir.Ref]:

@@ -18,7 +18,7 @@ from cgelang.semantics.resolver import AlreadyReported
 from cgelang.semantics.scenarios import ScenarioResolver
 from cgelang.semantics.scope import Branch, Entry, top_scope
 from cgelang.semantics.sorting import without_sorting
-from cgelang.semantics.validate import validate
+from cgelang.semantics.validate import validate, validate_changes
 from cgelang.semantics.wording import MOST_ERRORS, declared_twice
 from cgelang.support.limits import deep_recursion
 from cgelang.syntax import tree
@@ -39,6 +39,21 @@ def flatten(gathered: Gathered) -> FlatModel:
     model = ordered(flattener.model())
     validate(model)
     return model
+
+
+def flatten_last_scenario(gathered: Gathered, model: FlatModel) -> FlatModel | None:
+    """The last statement, a scenario, as an addition to the model that the others make.
+
+    None if it changes what is known of that model, which must then be flattened whole.
+    """
+    addition = _Flattener(gathered).last_scenario()
+    if addition is None or addition.scenarios[0].name in model.scenario:
+        return None
+    whole = model.with_addition(addition)
+    if whole.movable != model.movable:  # equations would need other derivatives
+        return None
+    validate_changes(whole)
+    return addition
 
 
 def index_names(gathered: Gathered) -> NameIndex:
@@ -174,6 +189,15 @@ class _Flattener:
                     case tree.Show():
                         for name in statement.names:
                             self._shown += targets.shown_symbols(self._resolver, name)
+
+    def last_scenario(self) -> FlatModel | None:
+        """A model of nothing but the last statement. None if that has a `diff`, which is judged against the rest."""
+        statement = self._gathered.statements[-1]
+        assert isinstance(statement, tree.Scenario)
+        scenario = ScenarioResolver(self._resolver, self._gathered).resolve(statement)
+        if self._resolver.derivatives:
+            return None
+        return FlatModel(scenarios=(scenario,), unused=tuple(self._unused()))
 
     def model(self) -> FlatModel:
         """The model, with its symbols in the order of the source."""

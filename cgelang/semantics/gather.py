@@ -11,8 +11,7 @@ from cgelang.semantics.sources import Request, SourceFiles, bundled, bundled_mod
 from cgelang.semantics.wording import MOST_CHOICES, declared_twice
 from cgelang.support.limits import IMPORT_DEPTH
 from cgelang.syntax import tree
-from cgelang.syntax.parser import parse
-from cgelang.syntax.walk import without_groups
+from cgelang.syntax.stored import statements_of
 
 
 @dataclass
@@ -76,8 +75,7 @@ class _StatementCollector:
         if Path(source.path) in self.gathered.files:
             return []
         self.gathered.files[Path(source.path)] = source
-        statements = [without_groups(statement) for statement in parse(source).checked()]
-        return self._expand(statements, depth)
+        return self._expand(statements_of(source), depth)
 
     def choose(self, variant: tree.Variant, waiting: tuple[str, ...]) -> list[Contribution]:
         """The statements of a variant, after those that it brings along. `waiting` are those that asked for it."""

@@ -23,13 +23,26 @@ def validate(model: FlatModel) -> None:
     for relation in model.relations:
         if relation.kind in BENCHMARK_KINDS:
             faults += _of_equation(model, relation)
-    for change in model.changes:
-        if change.kind not in REMOVAL_KINDS:
-            faults += _of_change(model, change)
+    faults += _of_changes(model)
     for change in model.closure:
         if change.kind not in REMOVAL_KINDS:
             faults += _of_closure(model, change)
     faults += _misplaced_ref(*model.closure, *model.flows)
+    _refuse(faults)
+
+
+def validate_changes(model: FlatModel) -> None:
+    """The same for the rules on the statements of scenarios alone."""
+    _refuse(list(_of_changes(model)))
+
+
+def _of_changes(model: FlatModel) -> Iterator[ModelError]:
+    for change in model.changes:
+        if change.kind not in REMOVAL_KINDS:
+            yield from _of_change(model, change)
+
+
+def _refuse(faults: list[ModelError]) -> None:
     distinct = {fault.diagnostics[0].headline: fault.diagnostics[0] for fault in faults}
     if distinct:
         raise ModelError.of(list(distinct.values())[:_MOST_ERRORS])

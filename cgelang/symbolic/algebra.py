@@ -13,7 +13,7 @@ from sympy.printing.str import StrPrinter
 from cgelang.ir import expressions as ir
 from cgelang.ir.builtins import BUILT_INS
 from cgelang.ir.kernels import Formula, KernelCode
-from cgelang.ir.records import record
+from cgelang.symbolic.inputs import Input
 
 Expression = Any
 """A SymPy expression."""
@@ -29,13 +29,6 @@ _SMALL_POWERS = {-2.0, -1.0, 0.0, 1.0, 2.0, 3.0}
 """SymPy may handle these itself. Its rule for any other x^k divides by x, which fails at the zeros of real data."""
 _FEW_OPERATIONS = 4
 """In results as short as this, the search for shared parts costs more than it saves."""
-
-
-@record
-class Input(ir.Node):
-    """In the outline of a kernel: its input number `position`."""
-
-    position: int
 
 
 def kernel_code(outline: ir.Node, arity: int, moving: Sequence[int]) -> KernelCode:

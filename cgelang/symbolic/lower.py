@@ -5,12 +5,12 @@ from typing import cast
 
 from cgelang.errors import ModelError
 from cgelang.ir import expressions as ir
-from cgelang.ir.kernels import KernelCode
 from cgelang.ir.kinds import BENCHMARK_KINDS, Kind
 from cgelang.ir.model import FlatModel, Gap, Objective, Relation, Symbol
 from cgelang.ir.records import record
-from cgelang.ir.walk import N, free_indices, rebuild, refs, walk
-from cgelang.symbolic.algebra import Input, kernel_code, plain_number
+from cgelang.ir.walk import N, children, free_indices, rebuild, refs, walk
+from cgelang.symbolic.inputs import Input
+from cgelang.symbolic.outlines import KnownOutlines
 
 _MOST_OPERANDS = 40
 """Python cannot compile a very long chain of operators, so a longer one is cut into several kernels."""
@@ -29,11 +29,13 @@ class Lowering:
     def __init__(self, model: FlatModel) -> None:
         self._searched = _searched_reports(model)
         self._movable = model.movable | self._searched
-        self._codes: dict[tuple[ir.Node, tuple[int, ...]], KernelCode] = {}
+        self._known = KnownOutlines()
 
     def lower(self, node: N) -> N:
         """The node with all its arithmetic as kernels. Those of equations and searches have derivatives."""
-        return cast(N, self._lower(node, solved=False))
+        lowered = self._lower(node, solved=False)
+        self._known.store()
+        return cast(N, lowered)
 
     def _lower(self, node: ir.Node, solved: bool) -> ir.Node:
         """`solved` says that the node is part of a residual, and so needs derivatives."""
@@ -60,28 +62,26 @@ class Lowering:
 
     def _moves(self, node: ir.Node) -> bool:
         """Whether the node holds something that is an unknown under some closure."""
-        for part in walk(node):
-            if isinstance(part, ir.Ref) and part.when.run is ir.Reading.NOW and part.name in self._movable:
-                return True
-        return False
+        if isinstance(node, ir.Ref) and node.when.run is ir.Reading.NOW and node.name in self._movable:
+            return True
+        return any(map(self._moves, children(node)))
 
     def _kernel(self, node: ir.Arithmetic, solved: bool) -> ir.Node:
         """The kernel of some arithmetic; a plain number if that is all that it is."""
         inputs: dict[ir.Node, Input] = {}
         outline = self._outline(self._regrouped(node, solved), solved, inputs)
         if not inputs:
-            value = plain_number(outline)
+            value = self._known.plain_number(outline)
             if value is not None:
                 return ir.Number(value, span=node.span)
         moving = tuple(position for position, part in enumerate(inputs) if solved and self._moves(part))
-        if (outline, moving) not in self._codes:
-            try:
-                self._codes[outline, moving] = kernel_code(outline, len(inputs), moving)
-            except ModelError as error:
-                raise error.at(node.span) from None
+        try:
+            code = self._known.kernel_code(outline, len(inputs), moving)
+        except ModelError as error:
+            raise error.at(node.span) from None
         # Inputs that cancel are still looked up, so that a wrong label among them is an error.
         lowered = tuple(self._lower(part, solved) for part in inputs)
-        return ir.Kernel(self._codes[outline, moving], lowered, span=node.span)
+        return ir.Kernel(code, lowered, span=node.span)
 
     def _outline(self, node: ir.Node, solved: bool, inputs: dict[ir.Node, Input]) -> ir.Node:
         """The arithmetic with an `Input` for each part that is computed elsewhere. Those are added to `inputs`."""

@@ -2,11 +2,14 @@
 
 from functools import cache
 from importlib.resources import files
+from io import BytesIO
 from typing import NamedTuple
 
+import lark
 from lark import Lark, UnexpectedInput
 
 from cgelang.errors import Diagnostic, ModelError, Source, Span
+from cgelang.support.cache import entry_path, read_entry, write_entry
 from cgelang.support.limits import NESTING, deep_recursion
 from cgelang.syntax import recovery, scanning, tree
 from cgelang.syntax.builder import StatementBuilder
@@ -56,7 +59,16 @@ def parse(source: Source) -> ParsedSource:
 @cache
 def _lark() -> Lark:
     grammar = files("cgelang.syntax").joinpath("grammar.lark").read_text(encoding="utf-8")
-    return Lark(grammar, parser="lalr", propagate_positions=True, maybe_placeholders=True)
+    # The parser's tables take longer to build than most models take to compile.
+    path = entry_path(lark.__version__ + grammar, ".parser")
+    stored = read_entry(path)
+    if stored is not None:
+        return Lark.load(BytesIO(stored))
+    parser = Lark(grammar, parser="lalr", propagate_positions=True, maybe_placeholders=True)
+    saved = BytesIO()
+    parser.save(saved)
+    write_entry(path, saved.getvalue())
+    return parser
 
 
 def _parses(text: str) -> bool:

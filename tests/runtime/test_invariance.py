@@ -115,3 +115,24 @@ def test_a_stale_damaged_or_unwritable_cache_is_harmless(build, tmp_path, monkey
     assert build("report x = 2").solve()["x"] == 2
     monkeypatch.setenv("CGELANG_CACHE", str(tmp_path / "model.cge" / "cache"))
     assert build("report x = 3").solve()["x"] == 3
+
+
+@pytest.mark.parametrize(
+    ("flags", "value", "whole_compilations"),
+    [(["--shock", "a = twice(3)"], 12, 0), (["--shock", "fix x = 8", "--shock", "free a"], 8, 1)],
+)
+def test_a_new_shock_is_compiled_alone_if_it_frees_nothing(
+    tmp_path, command, monkeypatch, flags, value, whole_compilations
+):
+    from cgelang import compiler
+
+    path = tmp_path / "model.cge"
+    path.write_text("param a = 1\nvar x = 2\nfunc twice(v) = 2 * v\neq e: x = 2 * a")
+    assert command("solve", path).status == 0
+    requests = []
+    generate = compiler.generate
+    monkeypatch.setattr(compiler, "generate", lambda *given: requests.append(given) or generate(*given))
+    for _ in range(2):
+        assert command("solve", path, *flags, "-o", tmp_path / "out.csv").status == 0
+        assert f"adhoc,x,,,{value}" in (tmp_path / "out.csv").read_text()
+    assert len(requests) == whole_compilations

@@ -46,10 +46,10 @@ def _model_facts(model: PackedModel) -> dict[str, Any]:
     facts = {
         "variants": model.request.variants,
         "steady": model.steady,
-        "sources": [source.text for source in model.sources if not _is_shipped(source)],
+        "sources": [source.text for source in model.module.sources if not _is_shipped(source)],
         "overrides": _as_texts(model.overrides),
     }
-    bundled_models = set(filter(None, map(_bundled_model_of, model.sources)))
+    bundled_models = set(filter(None, map(_bundled_model_of, model.module.sources)))
     if bundled_models:
         facts["bundled"] = sorted(bundled_models)
     return facts
@@ -59,7 +59,7 @@ def shipped_hash(job: Job) -> str | None:
     """A hash of the job's sources that ship with cgelang, and so change with it. None if it uses none."""
     texts = []
     for model in job.models:
-        texts += [source.text for source in model.sources if _is_shipped(source)]
+        texts += [source.text for source in model.module.sources if _is_shipped(source)]
     if not texts:
         return None
     return _sha256(json.dumps(texts).encode())
@@ -101,7 +101,7 @@ def format_1_fingerprint(job: Job, chunks: Sequence[Chunk]) -> str:
     cases = _listed(map(_format_1_chunk, chunks))
     digest = hashlib.sha256(f"({_FORMAT_1_WRITER!r}, {variations}, {job.names!r}, {job.warm!r}, {cases})".encode())
     for model in job.models:
-        facts = (model.request.variants, model.steady, [source.text for source in model.sources])
+        facts = (model.request.variants, model.steady, [source.text for source in model.module.sources])
         digest.update(repr((facts, _format_1_values(model.overrides))).encode())
     digest.update(repr(_format_1_values(job.frames)).encode())
     for file in job.files.values():

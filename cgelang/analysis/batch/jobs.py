@@ -11,7 +11,6 @@ from typing import Any, NamedTuple
 
 from cgelang.analysis.varying import Variation
 from cgelang.codegen.module import Build, Compiled
-from cgelang.errors import Source
 from cgelang.ir import expressions as ir
 from cgelang.ir.model import FlatModel
 from cgelang.ir.walk import walk
@@ -49,10 +48,7 @@ class PackedModel:
     """A model under one choice of variants, in a form that pickles."""
 
     request: Request
-    text: str
-    """Of the generated module."""
-    sources: list[Source]
-    file_count: int
+    module: Compiled
     overrides: dict[str, Any]
     steady: bool
 
@@ -62,17 +58,15 @@ class PackedModel:
         build = calibrated.layout.build
         return cls(
             request=build.request,
-            text=build.module.text,
-            sources=build.module.sources,
-            file_count=build.module.file_count,
+            module=build.module,
             overrides=calibrated.overrides,
             steady=calibrated.steady,
         )
 
     def calibrate(self, inputs: Inputs) -> CalibratedModel:
         """Unpack the model, without compiling it again."""
-        module = Compiled.of(self.text, self.sources, self.file_count)
-        build = Build(self.request, SourceFiles(self.sources[: self.file_count]), module, module.run())
+        module = self.module
+        build = Build(self.request, SourceFiles(module.sources[: module.file_count]), module, module.run())
         return CalibratedModel(build, inputs, self.overrides, steady=self.steady)
 
 

@@ -21,8 +21,8 @@ from cgelang.analysis.batch.jobs import Job
 from cgelang.analysis.batch.journal_lines import decode_chunk, encode_chunk
 from cgelang.analysis.batch.samples import covering, most_telling_first
 from cgelang.analysis.batch.worker import Worker
-from cgelang.codegen.cache import cache_folder
 from cgelang.errors import UsageError
+from cgelang.support.cache import cache_folder
 from cgelang.support.files import atomic_path
 from cgelang.version import __version__
 
