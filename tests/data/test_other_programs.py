@@ -86,7 +86,7 @@ def test_numbers_stay_in_order_in_a_gdx_file(gdx, tmp_path):
 
 def test_a_har_list_follows_the_order_of_its_set(tmp_path):
     path = tmp_path / "updated.dat"
-    path.write_bytes(join_records(list(har_writer._string_header("MCOM", "", ["goods", "goods", "services"]))))
+    path.write_bytes(join_records(list(har_writer.string_records("MCOM", "", ["goods", "goods", "services"]))))
     assert values(path, symbol="MCOM", text=True) == {"agr": "goods", "man": "goods", "srv": "services"}
     with pytest.raises(ModelError, match="3 entries without labels, but `C` has 2"):
         values(path, Axis("C", ["agr", "man"]), symbol="MCOM", text=True)

@@ -147,3 +147,8 @@ def test_capital_is_found_by_its_name_and_population_may_be_missing(tmp_path):
     assert model.solve("higher_tariffs")["WEV"] == pytest.approx(world().solve("higher_tariffs")["WEV"])
     model.update(tmp_path / "next", "higher_tariffs")
     assert "POP" not in arrays(tmp_path / "next/basedata.har")
+
+
+def test_the_page_shows_output_and_trade_as_heat_maps(tmp_path):
+    world().solve("higher_tariffs").save(tmp_path / "page.html")
+    assert (tmp_path / "page.html").read_text(encoding="utf-8").count('aria-label="Heat map') == 2

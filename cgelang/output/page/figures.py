@@ -32,6 +32,8 @@ _MOST_PANELS = 6
 _MOST_LINES = 8
 _MOST_POINTS_OF_PROFILE = 200
 _MOST_BANDS = 4
+_MATRIX_AXES = 2
+_FEWEST_IN_MATRIX = 3  # along each side; with fewer, bars are easier to compare
 _LIFETIMES_SHOWN = 4  # what sets cohorts apart happens within a few lifetimes of the shock
 
 
@@ -61,6 +63,9 @@ def by_label(groups: Sequence[SeriesGroup]) -> Iterator[NamedFigure]:
             yield NamedFigure(group.name, _profile(group, rows))
         elif _has_several_profiles(group):
             for figure in _profiles_by_kind(group, rows):
+                yield NamedFigure(group.name, figure)
+        elif all(map(_is_matrix, group.series)):
+            for figure in _matrices(group, rows):
                 yield NamedFigure(group.name, figure)
         else:
             yield NamedFigure(group.name, _bars(group, rows))
@@ -93,6 +98,28 @@ def _profiles_by_kind(group: SeriesGroup, rows: Sequence[Floats]) -> Iterator[Pa
         bands, _ = series.cells.bands(values[np.newaxis], axis, len(COLOURS))
         by_kind = {band.label: band.values[:, 0] for band in bands}
         chart = lines(counted.texts, by_kind, group.unit, x_title=counted.name)
+        lead = series.run.name if len(group.series) > 1 else ""
+        yield PageFigure(group.title, [chart], group.caption(focus_in_words(series.run), lead=lead))
+
+
+def _is_matrix(series: Series) -> bool:
+    """Whether the cells fill most of a table of two sets, such as trade between regions, that a heat map can hold."""
+    block = series.cells.only_block
+    if block is None or len(block.sets) != _MATRIX_AXES:
+        return False
+    rows, columns = map(len, block.sets)
+    fits = min(rows, columns) >= _FEWEST_IN_MATRIX and max(rows, columns) <= MOST_SHADED
+    return fits and series.size >= rows * columns / 2
+
+
+def _matrices(group: SeriesGroup, values_by_run: Sequence[Floats]) -> Iterator[PageFigure]:
+    """A heat map for each run."""
+    for series, values in zip(group.series, values_by_run, strict=True):
+        block = series.cells.blocks[0]
+        table = np.full([len(labels) for labels in block.sets], np.nan)
+        table[tuple(block.positions)] = values
+        rows, columns = ([labels.in_words(place) for place in range(len(labels))] for labels in block.sets)
+        chart = heat_map(rows, columns, table, group.unit, *series.cells.axes)
         lead = series.run.name if len(group.series) > 1 else ""
         yield PageFigure(group.title, [chart], group.caption(focus_in_words(series.run), lead=lead))
 

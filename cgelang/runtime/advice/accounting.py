@@ -126,6 +126,8 @@ def _without_effect(prepared: Run, effects: Sequence[Effect]) -> list[Diagnostic
     first = effects[0]
     subject = f"this `{first.kind}` of `{_title(prepared, first)}`"
     if not any(effect.moved.any() for effect in effects):
+        if _is_one_design(prepared, first):
+            return []
         if first.kind is Kind.FREE:
             state = "every cell that it names is endogenous already"
         else:
@@ -142,6 +144,14 @@ def _without_effect(prepared: Run, effects: Sequence[Effect]) -> list[Diagnostic
         headline = f"{subject} changes nothing: a later statement sets or frees all its cells"
         return [Diagnostic("W0307", headline, first.span, help="remove one of them, or write `*=` or `+=` to add up")]
     return []
+
+
+def _is_one_design(prepared: Run, effect: Effect) -> bool:
+    """In a family that takes its values from a table, some member may well leave one of them as it is."""
+    scenario = prepared.layout.model.scenario.get(prepared.name)
+    from_table = effect.taken is not None and bool(effect.taken.reads - {effect.name})
+    others_move = any(other.named is not None and other.moved.any() for other in prepared.effects)
+    return scenario is not None and scenario.is_member and from_table and others_move
 
 
 def _tally(prepared: Run, solved: Run, effect: Effect) -> _Tally:
