@@ -88,6 +88,8 @@ def _with_own_notation(typesetter: Typesetter, call: tree.Call, scope: Scope, vi
             return typesetter.typeset(first, home, view)
         case "hat":
             return _hat(typesetter, first, home, view)
+        case "steady":
+            return typesetter.typeset(first, home, view._replace(period=notation.sign("infinity")))
         case "lag" | "lead" | "at":
             return typesetter.typeset(first, home, view._replace(period=_period(typesetter, call, scope, view)))
     return _of_value(typesetter, call, typesetter.typeset(first, home, view), scope, view)

@@ -45,6 +45,8 @@ def _about_accents() -> Rich:
 def _about_time(time: Time) -> Rich:
     if not time.forward:
         solving = " Periods are solved one after another."
+    elif time.given:
+        solving = " Agents have perfect foresight, and the values after the last period are given."
     elif time.flat:
         solving = " Agents have perfect foresight, and after the last period everything keeps its last value."
     else:

@@ -74,9 +74,10 @@ _SIGNS = {
     ":": _Glyph(":", ":"),
     "<-": _Glyph(r"\leftarrow", "←"),
     "partial": _Glyph(r"\partial", "∂"),
+    "infinity": _Glyph(r"\infty", "∞"),
     "hat": _Glyph(r"\wedge", "∧"),
 }
-_SIGNS_WITHOUT_FORM = (",", "..", "partial")  # browsers space these well by themselves
+_SIGNS_WITHOUT_FORM = (",", "..", "partial", "infinity")  # browsers space these well by themselves
 _TEX_BRACKETS = {"(": "(", ")": ")", "[": "[", "]": "]", "{": r"\{", "}": r"\}", "|": r"\vert"}
 _CLOSING = {"(": ")", "[": "]", "{": "}", "|": "|"}
 _TEX_ACCENTS = {Accent.BAR: r"\overline", Accent.HAT: r"\widehat"}

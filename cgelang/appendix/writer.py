@@ -49,6 +49,7 @@ _CHANGE_IN_WORDS = {
     Keyword.FREE: "Freed: ",
     Keyword.SHOCK: "",
     Keyword.INITIAL: "At the start: ",
+    Keyword.FINAL: "After the end: ",
     Keyword.REDUNDANT: "Implied by the others, and left out: ",
     Keyword.CHOOSE: "Chosen: ",
     Keyword.MAXIMIZE: "Maximised: ",

@@ -54,6 +54,11 @@ class When(Node):
     """Whether the shift may point to a later period."""
 
 
+@record
+class AfterEnd(Node):
+    """As the `at` of a `When`: the end point, which holds after the last period."""
+
+
 NOW = When()
 BASE = When(Reading.BASE)
 

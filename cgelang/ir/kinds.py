@@ -29,6 +29,7 @@ class Kind(StrEnum):
     DROP = "drop"
     SHOCK = "shock"
     INITIAL = "initial"
+    FINAL = "final"
     UPDATE = "update"
     WEIGHT = "weight"
     CHOOSE = "choose"
@@ -57,5 +58,5 @@ SWAP_KINDS = (Kind.FIX, Kind.FREE, Kind.NUMERAIRE)
 """Statements that say which cells are unknowns."""
 REMOVAL_KINDS = (Kind.DROP, Kind.REDUNDANT)
 """Statements that take instances of an equation out of the system."""
-CLOSURE_KINDS = (*SWAP_KINDS, *REMOVAL_KINDS)
+CLOSURE_KINDS = (*SWAP_KINDS, *REMOVAL_KINDS, Kind.FINAL)
 """The statements of a model's closure."""

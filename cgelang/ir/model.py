@@ -221,10 +221,11 @@ class Variant(Node):
 
 @record
 class Time(Node):
-    """The `time` statement. `flat` is `terminal flat`, and `forward` says whether any equation looks ahead."""
+    """The `time` statement. `flat` and `given` follow `terminal`. `forward` says whether any equation looks ahead."""
 
     name: str
     flat: bool = False
+    given: bool = False
     forward: bool = False
 
 
@@ -304,6 +305,11 @@ class FlatModel(Node):
         freeing = (Kind.FREE, Kind.CALIBRATE, Kind.CHOOSE)
         freed = {change.cell.name for change in self.changes if change.kind in freeing}
         return frozenset(freed | {symbol.name for symbol in self.symbols if symbol.kind in VARIABLE_KINDS})
+
+    @property
+    def has_given_ends(self) -> bool:
+        """Whether the model says `terminal given`, and so has no benchmark that satisfies its equations."""
+        return self.time is not None and self.time.given
 
     def with_addition(self, addition: FlatModel) -> FlatModel:
         """The model with further scenarios. What those call is no longer unused."""

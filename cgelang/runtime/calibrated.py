@@ -89,6 +89,8 @@ class CalibratedModel:
             yield
 
     def _solve_benchmark(self) -> None:
+        if self.model.has_given_ends:
+            return
         solve_benchmark(self.engine, self.layout)
         if self.model.flows:
             self._verifier.flows(self.base).verify_benchmark()

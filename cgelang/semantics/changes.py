@@ -12,7 +12,7 @@ from cgelang.ir.walk import rebuild
 from cgelang.semantics import targets
 from cgelang.semantics.relations import relation
 from cgelang.semantics.resolver import Resolver
-from cgelang.semantics.rewrite import all_of, conjuncts, presence
+from cgelang.semantics.rewrite import all_of, at_end, conjuncts, presence
 from cgelang.semantics.scope import Branch, Scope
 from cgelang.semantics.wording import DECLARE_TIME
 from cgelang.syntax import tree
@@ -20,8 +20,8 @@ from cgelang.syntax.words import Keyword
 
 _ABOUT_EQUATIONS = (Keyword.DROP, Keyword.REDUNDANT)
 _WITHOUT_VALUE = (Keyword.FREE, *_ABOUT_EQUATIONS)
-_WITH_VALUE = (Keyword.INITIAL, Keyword.UPDATE, Keyword.WEIGHT)
-_WITHOUT_WHEN = (*_WITH_VALUE, *_ABOUT_EQUATIONS)
+_WITH_VALUE = (Keyword.INITIAL, Keyword.FINAL, Keyword.UPDATE, Keyword.WEIGHT)
+_WITHOUT_WHEN = (Keyword.FINAL, Keyword.UPDATE, Keyword.WEIGHT, *_ABOUT_EQUATIONS)
 
 
 class CalibrationTarget(NamedTuple):
@@ -85,7 +85,10 @@ def _change(resolver: Resolver, statement: tree.Change, branch: Branch, cell: ir
         )
     change = Change(Kind(statement.keyword), cell, branch.domain, statement.operator.value, span=statement.span)
     if statement.formula is not None:
-        value = presence(resolver.number(statement.formula, branch.scope))
+        formula = resolver.number(statement.formula, branch.scope)
+        if statement.keyword is Keyword.FINAL:
+            formula = at_end(formula)
+        value = presence(formula)
         change = replace(change, value=value.node)
         if statement.selector is None and branch.domain.binders and not isinstance(value.node, ir.Read):
             change = replace(change, value=_with_implied_indices(value.node))
@@ -120,7 +123,7 @@ def _check_form(statement: tree.Change) -> None:
         help = f"write `{keyword} {statement.name} = ...`"
         raise ModelError("E0114", f"`{keyword}` needs a value", statement.span, help=help)
     if statement.when is not None and keyword in _WITHOUT_WHEN:
-        help = "only `shock`, `fix` and `free` can be dated"
+        help = "only `shock`, `fix`, `free` and `initial` can be dated"
         raise ModelError("E0114", f"`{keyword}` takes no `when`", statement.when.span, help=help)
 
 
@@ -128,8 +131,8 @@ def _refuse_periods(statement: tree.Change) -> None:
     """Refuse what speaks of periods, in a model that has none."""
     if statement.when is not None:
         raise _without_time("when", statement.when.span)
-    if statement.keyword is Keyword.INITIAL:
-        raise _without_time("initial", statement.span)
+    if statement.keyword in (Keyword.INITIAL, Keyword.FINAL):
+        raise _without_time(statement.keyword, statement.span)
     if isinstance(statement, tree.Choose) and statement.each_period:
         raise _without_time("each period", statement.span)
 

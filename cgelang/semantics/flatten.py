@@ -128,7 +128,7 @@ class _Flattener:
         if self._time is not None:
             help = "a model has one `time`; to change it, write `replace time ...` with the same name"
             raise ModelError("E0102", "time is declared twice", span, help=help)
-        self._time = Time(statement.name, statement.flat, span=statement.span)
+        self._time = Time(statement.name, statement.flat, statement.given, span=statement.span)
 
     def resolve_declarations(self) -> None:
         """Resolve the symbols and the relations, with those of every block."""
@@ -164,6 +164,8 @@ class _Flattener:
         if symbol.kind is Kind.LET:
             self._relations.append(symbols.equation_of_let(symbol, statement.head))
             symbol = replace(symbol, formula=None)
+        if self._time is not None and self._time.given:
+            symbol = replace(symbol, guess=False)  # no benchmark is solved, so the value stands as written
         self._symbols.append(symbol)
 
     def resolve_other_statements(self) -> None:

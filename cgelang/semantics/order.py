@@ -49,6 +49,10 @@ def looks_ahead(model: FlatModel, reference: ir.Ref) -> bool:
     return is_variable and reference.when.ahead and not is_next_stock(model, reference)
 
 
+def _reads_end(reference: ir.Ref) -> bool:
+    return isinstance(reference.when.at, ir.AfterEnd)
+
+
 def past_of_itself(model: FlatModel, symbol: Symbol) -> list[ir.Ref]:
     """The references by which a parameter reads its own earlier values. They make no cycle."""
     if symbol.kind is not Kind.PARAM or model.time is None:
@@ -72,6 +76,9 @@ def ordered(model: FlatModel) -> FlatModel:
     if model.time:
         solved = [relation for relation in model.relations if relation.kind in SOLVED_KINDS]
         forward = any(looks_ahead(model, reference) for reference in refs(*solved))
+        # Only a path that looks forward has a final steady state.
+        everywhere = refs(*model.relations, *model.symbols)
+        forward = forward or any(_reads_end(read) and looks_ahead(model, read) for read in everywhere)
         model = replace(model, time=replace(model.time, forward=forward))
     lagged, led = _shifted_names(model)
     shaped_domains = _shaped_domains(model)
@@ -151,6 +158,8 @@ def _shifted_names(model: FlatModel) -> tuple[set[str], set[str]]:
     led = set()
     for reference in refs(*model.relations, *model.flows, *reports):
         when = reference.when
+        if _reads_end(reference):
+            led.add(reference.name)
         if when.shift is None:
             continue
         if when.ahead and not is_next_stock(model, reference):
@@ -166,7 +175,7 @@ def _needs_benchmark(model: FlatModel, symbol: Symbol, late: set[str]) -> bool:
     read = list(value_refs(symbol.domain, model.formula(symbol)))
     if symbol.guess or any(reference.name in late for reference in read):
         return True
-    if symbol.kind is not Kind.LET or model.time is None or model.time.forward:
+    if symbol.kind is not Kind.LET or model.time is None or model.time.forward or model.time.given:
         return False
     return any(is_next_stock(model, reference) and not model.symbol[reference.name].guess for reference in read)
 

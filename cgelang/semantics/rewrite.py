@@ -149,6 +149,17 @@ def _shifted_further(when: ir.When, shift: ir.Node, ahead: bool) -> ir.When:
     return replace(when, shift=shift, ahead=when.ahead or ahead)
 
 
+def at_end(node: ir.Node) -> ir.Node:
+    """The node, read at the end point. An inner `at` has the last word."""
+
+    def change(when: ir.When) -> ir.When:
+        if when.at is not None:
+            return when
+        return replace(when, at=ir.AfterEnd(), shift=None, ahead=True)
+
+    return _retimed(node, change)
+
+
 def at_period(node: ir.Node, period: ir.Node) -> ir.Node:
     """The node, read in one period. An inner `at` has the last word."""
 

@@ -67,6 +67,12 @@ def at(resolver: Resolver, call: tree.Call, scope: Scope, span: Span) -> ir.Node
     return _placed(resolver, rewrite.at_period(operand, period), span)
 
 
+def steady(resolver: Resolver, call: tree.Call, scope: Scope, span: Span) -> ir.Node:
+    """`steady(x)`: the value in the final steady state."""
+    operand = resolver.number(call.arguments[0], scope)
+    return _placed(resolver, rewrite.at_end(operand), span)
+
+
 def diff(resolver: Resolver, call: tree.Call, scope: Scope, span: Span) -> ir.Node:
     """`diff(expression, x[i])`: the partial derivative by one cell."""
     expression, by = call.arguments

@@ -18,7 +18,7 @@ from cgelang.semantics.wording import DECLARE_TIME, first_word
 from cgelang.syntax import tree
 from cgelang.syntax.words import Keyword
 
-_IN_SCENARIOS = (Keyword.SHOCK, Keyword.FIX, Keyword.FREE, Keyword.INITIAL, Keyword.CHOOSE)
+_IN_SCENARIOS = (Keyword.SHOCK, Keyword.FIX, Keyword.FREE, Keyword.INITIAL, Keyword.FINAL, Keyword.CHOOSE)
 
 
 class ScenarioResolver:
@@ -149,5 +149,5 @@ def _not_over_sets(selector: tree.Selector) -> ModelError:
 def _allowed_in_scenario(statement: tree.Statement) -> tree.Change:
     if isinstance(statement, tree.Change) and statement.keyword in _IN_SCENARIOS:
         return statement
-    help = "a scenario holds `shock`, `fix`, `free`, `initial` and a search; put this in a variant, and add `with`"
+    help = "a scenario holds `shock`, `fix`, `free`, the ends and a search; put this in a variant, and add `with`"
     raise ModelError("E0115", f"`{first_word(statement)}` cannot stand inside a scenario", statement.span, help=help)

@@ -109,10 +109,15 @@ def _of_equation(model: FlatModel, relation: Relation) -> Iterator[ModelError]:
         if model.symbol[name].kind is Kind.REPORT and reference.when.run is ir.Reading.NOW:
             headline = f"`{relation.title}` cannot use the report `{name}`, which is computed after the solve"
             yield ModelError("E0123", headline, reference.span, help=f"declare `{name}` with `let`")
-    structure = [node for node in walk(*gaps) if isinstance(node, _STRUCTURE_NODES)]
-    for reference in refs(*structure):
+    for reference in structure_refs(relation):
         if reference.when.run is ir.Reading.NOW and model.symbol[reference.name].kind in VARIABLE_KINDS:
             yield variable_in_condition(reference)
+
+
+def structure_refs(relation: Relation) -> list[ir.Ref]:
+    """The references in the conditions, subscripts and shifts of a relation."""
+    nodes = walk(relation.gap, relation.lower, relation.upper)
+    return list(refs(*(node for node in nodes if isinstance(node, _STRUCTURE_NODES))))
 
 
 def variable_in_condition(reference: ir.Ref) -> ModelError:
@@ -136,6 +141,31 @@ def _of_change(model: FlatModel, change: Change) -> Iterator[ModelError]:
         headline = f"`{symbol.title}` has no past: it is not a stock, and nothing uses `lag({symbol.title})`"
         help = "to change it from the first period on, use `shock` or `fix`"
         yield ModelError("E0125", headline, change.cell.span, help=help)
+    if change.kind is Kind.FINAL:
+        yield from _of_final(model, change, symbol)
+
+
+def _of_final(model: FlatModel, change: Change, symbol: Symbol) -> Iterator[ModelError]:
+    """`final` gives what `lead` sees after the last period, where nothing else does."""
+    if not model.has_given_ends:
+        headline = "`final` needs `terminal given`: this model finds its own end point"
+        yield ModelError("E0127", headline, change.span, help="end the `time` statement with `terminal given`")
+    elif symbol.kind is Kind.STOCK:
+        headline = f"`{symbol.title}` is a stock, so the last period solves for its value after the end"
+        help = f"to hold that value, write `fix {symbol.title} = ... when t == last(t)`, and `free` something"
+        yield ModelError("E0127", headline, change.span, help=help)
+    elif not symbol.led and not _read_at_end(model, symbol):
+        headline = f"`{symbol.title}` has no future: nothing uses `lead({symbol.title})` or `steady({symbol.title})`"
+        yield ModelError("E0127", headline, change.cell.span, help="remove this statement, or use `shock` or `fix`")
+
+
+def _read_at_end(model: FlatModel, symbol: Symbol) -> bool:
+    """Whether the end value of a symbol enters that of a `let`, or another `final`."""
+    if any(user.kind is Kind.LET and user.led for user in model.dependents({symbol.name})):
+        return True
+    finals = [change.value for change in model.changes if change.kind is Kind.FINAL]
+    read = {reference.name for reference in refs(*finals)}
+    return symbol.name in read or any(user.name in read for user in model.dependents({symbol.name}))
 
 
 def shapes_a_domain(model: FlatModel, symbol: Symbol) -> ModelError:
@@ -152,6 +182,9 @@ def shapes_a_domain(model: FlatModel, symbol: Symbol) -> ModelError:
 def _of_closure(model: FlatModel, change: Change) -> Iterator[ModelError]:
     """What is calibrated is a constant, and what holds a guess is known before the benchmark is solved."""
     symbol = model.symbol[change.cell.name]
+    if change.kind is Kind.CALIBRATE and model.has_given_ends:
+        headline = "`calibrate` solves the benchmark, but under `terminal given` there is none to solve"
+        yield ModelError("E0127", headline, change.span, help=f"give `{symbol.title}` its value with a formula")
     if change.kind is Kind.CALIBRATE and symbol.follows_time:
         help = "calibrate a constant, and multiply it by the trend"
         yield ModelError("E0114", f"`{symbol.title}` follows `t`, so it cannot be calibrated", change.span, help=help)

@@ -5,7 +5,7 @@ from typing import cast
 
 from cgelang.errors import ModelError
 from cgelang.ir import expressions as ir
-from cgelang.ir.kinds import BENCHMARK_KINDS, Kind
+from cgelang.ir.kinds import BENCHMARK_KINDS, VARIABLE_KINDS, Kind
 from cgelang.ir.model import FlatModel, Gap, Objective, Relation, Symbol
 from cgelang.ir.records import record
 from cgelang.ir.walk import N, children, free_indices, rebuild, refs, walk
@@ -29,6 +29,8 @@ class Lowering:
     def __init__(self, model: FlatModel) -> None:
         self._searched = _searched_reports(model)
         self._movable = model.movable | self._searched
+        self._guessed = {s.name for s in model.symbols if s.needs_benchmark and s.kind in VARIABLE_KINDS}
+        """While the benchmark is being solved, the `base` of these is an unknown too."""
         self._known = KnownOutlines()
 
     def lower(self, node: N) -> N:
@@ -63,6 +65,8 @@ class Lowering:
     def _moves(self, node: ir.Node) -> bool:
         """Whether the node holds something that is an unknown under some closure."""
         if isinstance(node, ir.Ref) and node.when.run is ir.Reading.NOW and node.name in self._movable:
+            return True
+        if isinstance(node, ir.Ref) and node.when.run is ir.Reading.BASE and node.name in self._guessed:
             return True
         return any(map(self._moves, children(node)))
 

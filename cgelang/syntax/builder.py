@@ -235,14 +235,15 @@ class StatementBuilder(ExpressionBuilder):
         )
 
     def _time(self, rule: Rule) -> tree.Statement:
-        name, description, periods, flat = parts_of(rule)
+        name, description, periods, terminal = parts_of(rule)
         return tree.TimeDefinition(
             self.span(rule),
             keyword=Keyword.TIME,
             head=self.name(name),
             description=unquoted(description),
             formula=self.expression(periods),
-            flat=flat is not None,
+            flat=terminal == "flat",
+            given=terminal == "given",
         )
 
     def _change(self, rule: Rule) -> tree.Statement:

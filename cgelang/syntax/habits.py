@@ -28,7 +28,7 @@ _REMEDIES = {
     r"\]\s*\[": "all subscripts go in one pair of brackets: `x[i, j]`",
     r"\]\.\w+": "a block's subscripts come last: `block.name[i]`",
     r"\belif\b|\belseif\b": "write `else if`",
-    r"\bterminal\s+\w+": "the only terminal condition to name is `terminal flat`",
+    r"\bterminal\s+\w+": "write `terminal flat` or `terminal given`, or nothing for a steady state",
 }
 
 _FOREIGN_KEYWORDS = {

@@ -301,9 +301,10 @@ class MapDefinition(Definition, Indexed):
 
 @dataclass(frozen=True, kw_only=True)
 class TimeDefinition(Definition):
-    """`time t in formula`. `flat` is `terminal flat`."""
+    """`time t in formula`. `flat` is `terminal flat`, and `given` is `terminal given`."""
 
     flat: bool
+    given: bool
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -395,7 +396,7 @@ class Flow(Described, Indexed):
 
 @dataclass(frozen=True, kw_only=True)
 class Change(Indexed):
-    """A `shock`, `fix`, `free`, `initial`, `numeraire`, `redundant`, `drop`, `update` or `weight`."""
+    """A `shock`, `fix`, `free`, `initial`, `final`, `numeraire`, `redundant`, `drop`, `update` or `weight`."""
 
     operator: Operator
     formula: Expr | None

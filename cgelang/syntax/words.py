@@ -34,6 +34,7 @@ class Keyword(StrEnum):
     DROP = "drop"
     SHOCK = "shock"
     INITIAL = "initial"
+    FINAL = "final"
     UPDATE = "update"
     WEIGHT = "weight"
     TOLERANCE = "tolerance"

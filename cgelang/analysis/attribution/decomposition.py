@@ -22,6 +22,7 @@ from cgelang.results.names import followed_names
 from cgelang.results.viewing import require_period
 from cgelang.runtime.calibrated import CalibratedModel
 from cgelang.runtime.loaded import LoadedModel
+from cgelang.runtime.runs.ends import refuse_moving_end, refuse_other_ends
 from cgelang.runtime.runs.slopes import Move
 from cgelang.runtime.state.run import BASELINE, Run
 from cgelang.support.arrays import Floats, Ints
@@ -53,6 +54,8 @@ def decompose(loaded: LoadedModel, scenario: str, *, only: Sequence[str], by: st
         require_period(cells.horizon_of(calibrated), period)
         run = calibrated.solve(scenario)
         _refuse_later_news(calibrated, run)
+        refuse_other_ends(run, "a decomposition")
+        refuse_moving_end(run, "a decomposition")
         moves = shocks.grouped(run, by)
     if not moves:
         help = "its statements leave every exogenous value where the reference has it"

@@ -4,7 +4,7 @@ import numpy as np
 
 from cgelang.diagnose.failures import wording
 from cgelang.diagnose.failures.roots import accumulated_variables
-from cgelang.diagnose.failures.structure import closing_of, closure_kinds, mismatch, pattern_of
+from cgelang.diagnose.failures.structure import closing_of, closure_kinds, mismatch
 from cgelang.diagnose.failures.wording import NUMERAIRE_REMEDY, Draft
 from cgelang.errors import CgeError, ModelError, SolveError, name_listing
 from cgelang.ir.kinds import Kind
@@ -30,7 +30,7 @@ _MOST_MOVERS = 0.8
 
 def singular(system: System, failure: Singular) -> CgeError:
     """The error for a singular Jacobian."""
-    pattern = pattern_of(system)
+    pattern = system.incidence()
     parts = unmatched_parts(pattern)
     if len(parts.unmatched_rows):
         return mismatch(system, pattern, parts)
@@ -79,7 +79,8 @@ def _sharpened_by_timing(draft: Draft, system: System, rows: Ints, scaled: Ints 
     elif time and time.forward and run is run.base and scaled is None and _any_led(system, rows):
         draft.help = (
             "a model that looks forward starts from a steady state, and this one has none, or many. "
-            "If many (a unit root), choose one: declare every benchmark value with `=`, and none with `~`"
+            "If many (a unit root), choose one: declare every benchmark value with `=`, and none with `~`. "
+            "If none, end `time` with `terminal given`"
         )
     elif len(rows) == 1 and context.origin is None:
         draft.headline = f"{wording.row_name(system, rows[0])} has no slope at the starting guesses"
@@ -110,6 +111,13 @@ def _sharpen_by_structure(draft: Draft, system: System, rows: Ints, scaled: Ints
         draft.help = (
             "a power of a variable that is zero does this: pair the equation with it, as in `cost >= p perp x >= 0`"
         )
+    elif scaled is not None and _is_scale_over_time(system, scaled):
+        draft.headline = "nothing sets its scale"
+        draft.span = wording.column_symbol(system, scaled[0]).span
+        draft.help = (
+            "the model grows in levels or has a unit root: divide by the trend, "
+            "or end `time` with `terminal given`, which needs no steady state"
+        )
     elif scaled is not None and not closure_kinds(system.context.layout.model)[Kind.NUMERAIRE]:
         draft.headline = "the numeraire is missing"
         draft.span = wording.column_symbol(system, scaled[0]).span
@@ -118,6 +126,15 @@ def _sharpen_by_structure(draft: Draft, system: System, rows: Ints, scaled: Ints
         draft.help = (
             "if these are prices, the numeraire must be one of them; if they are quantities, `fix` one to set the scale"
         )
+
+
+def _is_scale_over_time(system: System, scaled: Ints) -> bool:
+    """Whether what has no scale is inherited from the past, in a model with no sign of markets and prices."""
+    model = system.context.layout.model
+    if model.flows or closure_kinds(model)[Kind.REDUNDANT] or system.context.mode is not Mode.STEADY:
+        return False
+    symbols = [wording.column_symbol(system, column) for column in scaled[:_MOST_ROWS_READ]]
+    return model.time is not None and any(symbol.kind is Kind.STOCK or symbol.lagged for symbol in symbols)
 
 
 def _any_led(system: System, rows: Ints) -> bool:

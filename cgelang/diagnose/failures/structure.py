@@ -24,19 +24,6 @@ _FEW_TO_LIST = 10
 _MOST_SUGGESTIONS = 6
 
 
-def pattern_of(system: System) -> csr_array:
-    """Which unknowns each equation holds; a complementarity holds those of its bounds too."""
-    places = system.pattern.filled(np.ones(len(system.pattern.rows)))
-    whole = csr_array((np.ones(places.nnz, np.float32), places.indices, places.indptr), shape=places.shape)
-    if system.pairs is None:
-        return whole
-    owners = np.arange(system.rows)
-    for bounds in (system.pairs.lower, system.pairs.upper):
-        owners[bounds[bounds >= 0]] = system.pairs.rows[bounds >= 0]
-    adding_up = csr_array((np.ones(system.rows), (owners, np.arange(system.rows))))
-    return adding_up @ whole
-
-
 def closure_kinds(model: FlatModel) -> Counter[Kind]:
     """How many statements of each kind the closure has."""
     return Counter(change.kind for change in model.closure)
@@ -55,7 +42,7 @@ def closing_of(system: System) -> list[Change]:
 
 def not_square(system: System) -> CgeError:
     """The error for more equations than unknowns, or fewer."""
-    pattern = pattern_of(system)
+    pattern = system.incidence()
     return mismatch(system, pattern, unmatched_parts(pattern))
 
 

@@ -26,6 +26,10 @@ _MOST_RESISTING = 6
 _MOST_RUNAWAYS = 4
 _RUNAWAY_DIGITS = 1.5
 """An unknown at thirty times its usual size, or a thirtieth, is on its way to infinity or to zero."""
+_OTHER_STEADY_STATE = (
+    "the path may lead to another steady state than the one that follows from the benchmark. "
+    "If so, give guesses near it, or end `time` with `terminal given`"
+)
 
 
 class _Breach(NamedTuple):
@@ -118,6 +122,8 @@ def no_convergence(system: System, failure: NoConvergence) -> CgeError:
         "there may be no equilibrium beyond that point: try a smaller shock, "
         "other elasticities, or a `perp` bound on what turns negative"
     )
+    if system.context.mode is Mode.PATH and system.context.run.end is not None:
+        notes.append(_OTHER_STEADY_STATE)
     if failure.at_limit:
         help = f"{_more_work()}; or try a smaller shock"
     return SolveError("E0501", f"{headline}: it can be followed for {reached} of {way}", span, notes=notes, help=help)

@@ -23,7 +23,9 @@ def advise_on_stability(engine: Engine, run: Run) -> None:
     time = run.layout.model.time
     if time is None or run.period is not None:
         return
-    if time.forward and time.flat:
+    if time.forward and time.given:
+        _count_on_the_path(engine, run, time)
+    elif time.forward and time.flat:
         _recount_at_flat_end(engine, run, time)
     elif not time.forward:
         _look_for_explosion(engine, run)
@@ -62,11 +64,23 @@ def _recount_at_flat_end(engine: Engine, run: Run, time: Time) -> None:
         return
     # Neither point is quite a steady state, and either alone could push a unit root to the wrong side.
     fault = _wrong_count(engine, _last_values(run), run) and _wrong_count(engine, point, run)
-    if fault is None:
-        return
+    if fault is not None:
+        _warn_of_wrong_count(run, time, fault, "terminal flat")
+
+
+def _count_on_the_path(engine: Engine, run: Run, time: Time) -> None:
+    """Under `terminal given` there is no steady state to count at. A fault must show in the middle and at the end."""
+    run.checks.notes.append("the values after the last period are given, and the path is bent to meet them")
+    middle = run.frozen(run.layout.horizon // 2 + 1)
+    fault = _wrong_count(engine, middle, run) and _wrong_count(engine, _last_values(run), run)
+    if fault is not None:
+        _warn_of_wrong_count(run, time, fault, "terminal given")
+
+
+def _warn_of_wrong_count(run: Run, time: Time, fault: Indeterminate, ending: str) -> None:
     if fault.excess > 0:
         headline = f"with its last parameters, the path of `{run.name}` is not pinned down: it is one of many"
-        note = f"it lacks {plural(fault.excess, 'initial condition')}, and only `terminal flat` picks this one"
+        note = f"it lacks {plural(fault.excess, 'initial condition')}, and only `{ending}` picks this one"
     else:
         headline = f"with its last parameters, `{run.name}` has no stable path, and is pinned down only by its end"
         note = f"it has {plural(-fault.excess, 'explosive root')} too many"

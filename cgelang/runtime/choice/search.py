@@ -9,6 +9,7 @@ from cgelang.ir.model import TOLERANCE, Scenario
 from cgelang.runtime.choice.goals import Goals
 from cgelang.runtime.choice.instruments import Instruments
 from cgelang.runtime.choice.trials import Preparer, Trials
+from cgelang.runtime.runs.ends import refuse_chosen_end
 from cgelang.runtime.runs.paths import Paths
 from cgelang.runtime.state.checks import PassedCheck, Subject
 from cgelang.runtime.state.run import Prices, Run, ScenarioStep
@@ -26,6 +27,7 @@ class PolicySearch:
     def __init__(self, scenario: Scenario, step: ScenarioStep, first: int, paths: Paths, prepare: Preparer) -> None:
         self._scenario = scenario
         prepared = prepare(step)
+        refuse_chosen_end(prepared)
         self._instruments = Instruments(prepared)
         self._goals = Goals(scenario, prepared, first)
         self._trials = Trials(paths, prepare, step, first, self._instruments, self._goals)

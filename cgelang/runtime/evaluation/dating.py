@@ -18,7 +18,13 @@ def dating_of(builder: Builder, mode: Mode, when: ir.When, table: IndexTable) ->
     periods = builder.layout.periods
     if periods is None:
         return PeriodRef(table)
-    shifts_count = mode not in (Mode.STEADY, Mode.BENCHMARK) or when.at is not None
+    is_steady = mode in (Mode.STEADY, Mode.BENCHMARK)
+    if isinstance(when.at, ir.AfterEnd):
+        if is_steady:
+            return PeriodRef(table)
+        # Two periods after the last, since a stock's value in the first of them is still solved for.
+        return PeriodRef(table, 2, len(periods))
+    shifts_count = not is_steady or when.at is not None
     shift: RowValues = 0
     if when.shift is not None and shifts_count:
         shift = builder.whole(when.shift, table, "a number of periods", signed=False)

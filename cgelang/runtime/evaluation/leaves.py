@@ -56,7 +56,12 @@ class SymbolLeaf(Leaf):
         array = run.get(self.name)
         if len(array) == 1 or self.run is ir.Reading.BASE:
             return array[0][self._index]
-        slots = run.layout.slots(self.dating.periods(self.context.period, pinned), self.stock)
+        periods = self.dating.periods(self.context.period, pinned)
+        slots = run.layout.slots(periods, self.stock)
+        if self.name in run.past:
+            past = run.past[self.name]
+            earlier = past[np.clip(np.negative(periods), 0, len(past) - 1), self.cells]
+            return np.where(np.less_equal(periods, 0), earlier, array[slots, self.cells])
         if isinstance(slots, int):
             return array[slots][self._index]
         return array[slots, self.cells]

@@ -1,5 +1,8 @@
 """The benchmark: what is declared with `=` is verified, and the rest is solved for."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 from cgelang.ir import expressions as ir
 from cgelang.ir.kinds import BENCHMARK_KINDS, SOLVED_KINDS, SWAP_KINDS, VARIABLE_KINDS, Kind
 from cgelang.ir.model import Change, FlatModel
@@ -9,6 +12,7 @@ from cgelang.runtime.evaluation.leaves import SymbolLeaf
 from cgelang.runtime.indexing.tables import IndexTable
 from cgelang.runtime.runs import closure
 from cgelang.runtime.runs.engine import Engine, Unsolved
+from cgelang.runtime.runs.open_levels import solved_with_levels_held
 from cgelang.runtime.runs.scales import keep_sizes_of_faded
 from cgelang.runtime.runs.targets import selected
 from cgelang.runtime.runs.unmet import Stage, Unmet
@@ -17,7 +21,9 @@ from cgelang.runtime.state.layout import NEXT
 from cgelang.runtime.state.run import Run, Unknowns
 from cgelang.runtime.systems.equations import Equations, Role
 from cgelang.runtime.systems.system import System
-from cgelang.semantics.validate import too_early
+from cgelang.runtime.systems.wiring import is_base_of_guess
+from cgelang.semantics.validate import structure_refs, too_early
+from cgelang.solver import Singular
 
 
 def holds_at_benchmark(model: FlatModel, change: Change) -> bool:
@@ -92,13 +98,23 @@ def _solve(
     declared = {name: base.values[name] for name in unknowns if name not in uncertain}
     starts = {name: base.get(name)[:1] for name in unknowns}
     base.values.update({name: starts[name].copy() for name in uncertain})
-    _refuse_early_use(engine.equations(base, mode, 1, kinds), uncertain)
-    if _solved_alone(engine, engine.system(base, mode, 1, uncertain, kinds), last_resort=not declared):
-        return
-    # The guesses enter more equations than their own. All is solved for, and the declared values must come out.
-    base.values.update({name: values.copy() for name, values in starts.items()})
-    engine.solve(engine.system(base, mode, 1, unknowns, kinds), None)
+    with _early_uses_refused(engine.equations(base, mode, 1, kinds), uncertain):
+        if _solved_alone(engine, engine.system(base, mode, 1, uncertain, kinds), last_resort=not declared):
+            return
+        # The guesses enter more equations than their own. All is solved for, and the declared values must come out.
+        base.values.update({name: values.copy() for name, values in starts.items()})
+        _solve_all(engine, engine.system(base, mode, 1, unknowns, kinds))
     base.values.update(declared)
+
+
+def _solve_all(engine: Engine, system: System) -> None:
+    """Solve for every unknown of the benchmark or, failing that, for all but the levels with a unit root."""
+    try:
+        engine.solve(system, None)
+    except Unsolved:
+        if not solved_with_levels_held(engine, system, None):
+            raise
+        system.context.run.holds_levels = False  # every run starts as a copy of the benchmark
 
 
 def _solved_alone(engine: Engine, system: System, last_resort: bool) -> bool:
@@ -116,20 +132,44 @@ def _solved_alone(engine: Engine, system: System, last_resort: bool) -> bool:
     return False
 
 
-def _refuse_early_use(equations: Equations, uncertain: Unknowns) -> None:
-    """The benchmark cannot use a value that follows from its own solution."""
+@contextmanager
+def _early_uses_refused(equations: Equations, uncertain: Unknowns) -> Iterator[None]:
+    """The benchmark cannot use a value that follows from its own solution.
+
+    `base(x)` is an exception, since there it is `x` itself. But then `hat(x) = hat(y)` says nothing.
+    """
+    model = equations.context.layout.model
+    early = _early_leaves(equations, uncertain)
+    deciding = set()
+    if early:
+        deciding = {reference for relation in model.relations for reference in structure_refs(relation)}
+    for leaf in early:
+        if not is_base_of_guess(leaf) or leaf.reference in deciding:
+            raise too_early(model, leaf.reference, "this equation")
+    try:
+        yield
+    except Unsolved as fault:
+        if early and isinstance(fault.failure, Singular):
+            raise too_early(model, early[0].reference, "this equation") from None
+        raise
+
+
+def _early_leaves(equations: Equations, uncertain: Unknowns) -> list[SymbolLeaf]:
+    """The leaves that read the benchmark value of what is being solved for, or a parameter computed from it."""
     model = equations.context.layout.model
     solved = {name for name in uncertain if not name.endswith(NEXT)}
     derived = {symbol.name for symbol in model.dependents(solved) if symbol.kind in (Kind.PARAM, Kind.REPORT)} - solved
+    found = []
     for leaf in equations.builder.leaves:
         if not isinstance(leaf, SymbolLeaf):
             continue
-        early = leaf.name in derived
+        is_early = leaf.name in derived
         if leaf.run is ir.Reading.BASE and leaf.name in solved:
             mask = uncertain[leaf.name]
-            early = mask is None or bool(mask[0][leaf.cells].any())
-        if early:
-            raise too_early(model, leaf.reference, "this equation")
+            is_early = mask is None or bool(mask[0][leaf.cells].any())
+        if is_early:
+            found.append(leaf)
+    return found
 
 
 def _recompute_parameters(calibration: Calibration, solved: Unknowns) -> None:

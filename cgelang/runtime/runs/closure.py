@@ -38,6 +38,14 @@ def editable(run: Run, name: str) -> Floats:
     return run.values[name]
 
 
+def _forget_past(run: Run, name: str, cells: Ints, values: Floats) -> None:
+    """Give some cells one value in all periods before the first, whatever a dated `initial` gave them."""
+    if name in run.past:
+        past = run.past[name].copy()
+        past[:, cells] = values
+        run.past = {**run.past, name: past}
+
+
 def endogenous_mask(run: Run, name: str) -> Mask:
     """A copy of the mask of a symbol's unknown cells, by period."""
     if name in run.endogenous:
@@ -136,11 +144,17 @@ def _periods_table(run: Run, change: Change, first: int) -> IndexTable:
     table = member.over_time(layout.periods, first)
     if change.kind is not Kind.INITIAL:
         return table
+    refuse_late_initial(run, change, first)
+    return table.single(0)
+
+
+def refuse_late_initial(run: Run, change: Change, first: int) -> None:
+    """The past cannot be news."""
     if first > 1:
-        headline = f"`initial` changes the first period, but this scenario is announced in {layout.period_name(first)}"
+        date = run.layout.period_name(first)
+        headline = f"`initial` changes the first period, but this scenario is announced in {date}"
         help = "shock a parameter of its equation in that period instead"
         raise ModelError("E0307", headline, change.span, help=help)
-    return table.single(0)
 
 
 def _carry_out(run: Run, change: Change, targets: Targets) -> Effect | None:
@@ -278,6 +292,7 @@ def _assign(run: Run, change: Change, targets: Targets, values: Floats) -> None:
     array = editable(run, name)
     if change.kind is Kind.INITIAL:
         array[: 1 + layout.is_stock(name), targets.cells] = values
+        _forget_past(run, name, targets.cells, values)
         return
     places = (targets.slots, targets.cells)
     if change.operator in _UPDATES:

@@ -11,7 +11,7 @@ from cgelang.runtime.runs.root_warnings import period_clause, warnings_about
 from cgelang.runtime.runs.scales import keep_derived_sizes, scale_at
 from cgelang.runtime.runs.unmet import Stage, Unmet
 from cgelang.runtime.state.context import Mode, Origin, ReadContext
-from cgelang.runtime.state.run import Run, Unknowns, same_unknowns
+from cgelang.runtime.state.run import Run, Unknowns
 from cgelang.runtime.systems.equations import Equations, Role, Roles
 from cgelang.runtime.systems.system import System
 from cgelang.solver import Root, Solver, SolverFailure
@@ -99,7 +99,7 @@ class Engine:
             if ever_unknown != self._ever_unknown:
                 self._systems.pop(purpose, None)
                 self._ever_unknown = ever_unknown
-        if purpose not in self._systems or not same_unknowns(unknowns, self._systems[purpose].unknowns):
+        if purpose not in self._systems or not self._systems[purpose].serves(run, unknowns):
             self._systems.pop(purpose, None)
             with PROFILE.phase("tables"):
                 self._systems[purpose] = System(equations, unknowns, last - period + 1)

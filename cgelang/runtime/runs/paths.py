@@ -9,6 +9,7 @@ import numpy as np
 from cgelang.errors import Diagnostic
 from cgelang.ir.kinds import VARIABLE_KINDS
 from cgelang.ir.model import Time
+from cgelang.runtime.runs import ends, open_levels
 from cgelang.runtime.runs.closure import editable
 from cgelang.runtime.runs.determinacy import require_determinacy
 from cgelang.runtime.runs.end_point import EndPoint
@@ -85,8 +86,11 @@ class Paths:
             self.engine.solve(system, origin)
         except Unsolved:
             asked_for = previous is not None and prepared.period is not None
-            if run.layout.periods is None or asked_for:
+            if run.layout.periods is None or asked_for or run.layout.model.has_given_ends:
                 raise
+            if open_levels.solved_with_levels_held(self.engine, system, origin):
+                run.solved = True
+                return run
             # With a unit root the steady state is singular. It will do if it has not moved.
             system.scatter(self.engine.start(system, origin), run, run.layout.horizon)
             if system.equations.violations():
@@ -101,7 +105,9 @@ class Paths:
         assert time is not None
         run = _to_be_solved(prepared, None)
         _take_past(run, previous, first)
-        if time.forward:
+        if time.given:
+            ends.set_end(run)
+        elif time.forward:
             self._close(run, previous, time)
         return run
 
@@ -113,7 +119,9 @@ class Paths:
         if time.forward or stacked or not self._solved_in_turn(run, previous, first):
             self._solve_stacked(run, previous, first)
         run.solved = True
-        if time.forward:
+        if run.end is not None and run.end.holds_levels:
+            open_levels.end_where_the_path_does(self.engine, run)
+        if time.forward and not time.given:
             judge_horizon(run, time)
         return run
 
@@ -121,6 +129,7 @@ class Paths:
         system = self.engine.system(run, Mode.PATH, first)
         if run.end is not None:
             end_origin = _steady_origin(run, previous and previous.end)
+            assert end_origin is not None
             system.before_move = EndPoint(self.engine, run, run.end, end_origin).move
         origin = Origin(previous) if previous else _benchmark_origin(run)
         try:
@@ -207,13 +216,17 @@ def _start_from_next_stock(run: Run, name: str) -> None:
     np.copyto(second, run.base.values[name + NEXT], where=True if mask is None else mask)
 
 
-def _benchmark_origin(run: Run) -> Origin:
-    """The benchmark, as a path that never moves."""
+def _benchmark_origin(run: Run) -> Origin | None:
+    """The benchmark, as a path that never moves. None if the declared values are no solution, but only guesses."""
+    if run.layout.model.has_given_ends:
+        return None
     return Origin(run.base.frozen(1), 1)
 
 
-def _steady_origin(run: Run, steady: Run | None) -> Origin:
+def _steady_origin(run: Run, steady: Run | None) -> Origin | None:
     """The steady state that a shock starts from: an earlier run's, or the benchmark."""
     if steady:
         return Origin(steady)
+    if run.layout.model.has_given_ends:
+        return None
     return Origin(run.base, 1)

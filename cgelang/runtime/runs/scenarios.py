@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from cgelang.errors import ModelError
-from cgelang.ir.kinds import SWAP_KINDS
+from cgelang.ir.kinds import SWAP_KINDS, Kind
 from cgelang.ir.model import Scenario
 from cgelang.runtime.evaluation.binding import TermBuilder
 from cgelang.runtime.indexing.tables import IndexTable
-from cgelang.runtime.runs import closure
+from cgelang.runtime.runs import closure, ends
 from cgelang.runtime.runs.benchmark import holds_at_benchmark
 from cgelang.runtime.runs.forecasts import swap_back
 from cgelang.runtime.state.context import Mode, ReadContext
@@ -107,7 +107,10 @@ def apply_step(run: Run, step: ScenarioStep, own: bool = False) -> None:
     run.reference = step.reference
     earlier_closure = dict(run.endogenous)
     for change in step.changes:
-        closure.apply(run, change, step.date, own)
+        if ends.is_dated_initial(change):
+            ends.set_past(run, change, step.date)
+        elif change.kind is not Kind.FINAL:  # those wait until all shocks are known
+            closure.apply(run, change, step.date, own)
     if step.forecast is not None:
         swap_back(run, earlier_closure, step.forecast)
 

@@ -54,6 +54,16 @@ class Targets(NamedTuple):
         return Targets(IndexTable(size, {TIME: Column(longer, positions)}, self.table, np.arange(size)), self.cells)
 
 
+def past_table(periods: Members, outer: IndexTable, latest: int) -> IndexTable:
+    """A table once for each period that a lag can reach, back from number `latest`, which is 0 or 1."""
+    numbers = np.arange(latest, latest - len(periods) - 1, -1, dtype=np.int32)
+    # Their positions are negative, and so count from the end of these labels.
+    before = np.arange(periods.codes[0] - len(periods) - 1, periods.codes[0])
+    longer = Members(periods.name, np.append(periods.codes, before))
+    rows = np.tile(np.arange(outer.size, dtype=np.int32), len(numbers))
+    return IndexTable(len(rows), {TIME: Column(longer, (numbers - 1).repeat(outer.size))}, outer, rows)
+
+
 def selected(builder: TermBuilder, change: Change, family_cells: FamilyCells, outer: IndexTable) -> Targets:
     """What a statement names, in each row of `outer`. One without brackets names every cell."""
     if _has_brackets(change):

@@ -4,6 +4,7 @@ import numpy as np
 
 from cgelang.ir.kinds import CHANGEABLE_KINDS, Kind
 from cgelang.runtime.runs.closure import exogenous_slots
+from cgelang.runtime.runs.ends import refuse_other_ends
 from cgelang.runtime.runs.paths import Paths
 from cgelang.runtime.runs.slopes import Move, moved
 from cgelang.runtime.state.run import Run
@@ -23,6 +24,7 @@ class Way:
         run = self._run
         known = {0.0: run.reference, 1.0: run, **self._solved}
         if share not in known:
+            refuse_other_ends(run, "`integral`")
             start = known[min(known, key=lambda other: abs(other - share))]
             setting = moved(self._prepared, self._whole_move(), share - 1)
             setting.name = f"{run.name}, at {share:.1%} of the way"

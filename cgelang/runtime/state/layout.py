@@ -66,7 +66,7 @@ class ModelLayout(ABC):
         time = self.model.time
         last = self.horizon + stock
         beyond = last
-        if time and time.forward and not time.flat:
+        if time and (time.given or (time.forward and not time.flat)):
             beyond = self.slot_count - 1
         if not isinstance(periods, int):
             return np.where(periods > last, beyond, np.maximum(periods, 0))

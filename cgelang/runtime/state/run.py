@@ -107,6 +107,10 @@ class Run:
         """The period whose parameters a steady state or static run has; None for a path."""
         self.own_ends: frozenset[str] = frozenset()
         """The given symbols whose value in the final steady state is not that of the last period."""
+        self.past: dict[str, Floats] = {}
+        """For symbols with a dated `initial`: the values in period number 0, -1 and so on, by cell."""
+        self.holds_levels = False
+        """In a steady state: levels with a unit root stay at their benchmark, in place of their equations."""
         self.solved = False
         self.end: Run | None = None
         """The steady state that a forward-looking path ends in."""
@@ -129,6 +133,8 @@ class Run:
         self.endogenous = dict(source.endogenous)
         self.period = source.period
         self.own_ends = source.own_ends
+        self.past = source.past
+        self.holds_levels = source.holds_levels
         self.cells_read = source.cells_read
         reports = self.layout.model.reports
         self.values = {name: array for name, array in source.values.items() if name not in reports}

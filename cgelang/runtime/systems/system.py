@@ -8,13 +8,15 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from cgelang.runtime.state.run import Run, Unknowns
+from cgelang.runtime.state.context import Mode
+from cgelang.runtime.state.run import Run, Unknowns, same_unknowns
 from cgelang.runtime.systems.blocks import Block, SomeInstances, SystemRows
 from cgelang.runtime.systems.calls import BlockCall, calls_of
 from cgelang.runtime.systems.equations import Equations, Violation
+from cgelang.runtime.systems.levels import HeldLevels
 from cgelang.runtime.systems.pattern import EntryRun, Pattern, strung_together
 from cgelang.runtime.systems.unknowns import segments_of
-from cgelang.runtime.systems.wiring import Wiring
+from cgelang.runtime.systems.wiring import Wiring, is_base_of_guess
 from cgelang.semantics.validate import variable_in_condition
 from cgelang.support.arrays import Floats, Ints
 from cgelang.support.timing import PROFILE
@@ -43,6 +45,7 @@ class System:
         self.segments = segments_of(self.context.layout, unknowns, periods)
         wiring = Wiring(self.context, self.segments, equations.first)
         self.declared = wiring.size
+        self._of_benchmark = self.context.run is self.context.run.base
         for leaf in equations.builder.deciding:
             if wiring.wire(leaf).touched is not None:
                 raise variable_in_condition(leaf.reference).noting(f"`{leaf.name}` is solved for here")
@@ -62,6 +65,12 @@ class System:
         """A benchmark, and the size that it gives each declared unknown."""
         self.before_move: Callable[[float], None] | None = None
         """Is told each share of the shock before the system moves there."""
+
+    def serves(self, run: Run, unknowns: Unknowns) -> bool:
+        """Whether its wiring is right for a run with these unknowns."""
+        if self._of_benchmark != (run is run.base) and any(map(is_base_of_guess, self.equations.builder.leaves)):
+            return False
+        return same_unknowns(unknowns, self.unknowns)
 
     @property
     def square(self) -> bool:
@@ -123,6 +132,8 @@ class System:
                 residual[call.rows] = call.residual(x)
         if len(self.slack_rows):
             residual[self.slack_rows] -= x[self.slack_columns]
+        if self._holds_levels:
+            self.levels.hold_in_residual(residual, x, self._benchmark_values())
         return residual
 
     def _entry_runs(self) -> list[EntryRun]:
@@ -153,7 +164,37 @@ class System:
     def jacobian(self, x: Floats) -> csr_array:
         """The derivative of every row at x."""
         with PROFILE.phase("evaluation"):
-            return self.pattern.filled(self.entry_values(x))
+            values = self.entry_values(x)
+            if self._holds_levels:
+                self.levels.hold_in_entries(values)
+            return self.pattern.filled(values)
+
+    # Levels with a unit root
+
+    def incidence(self) -> csr_array:
+        """Which unknowns each equation holds; a complementarity holds those of its bounds too."""
+        places = self.pattern.filled(np.ones(len(self.pattern.rows)))
+        whole = csr_array((np.ones(places.nnz, np.float32), places.indices, places.indptr), shape=places.shape)
+        if self.pairs is None:
+            return whole
+        owners = np.arange(self.rows)
+        for bounds in (self.pairs.lower, self.pairs.upper):
+            owners[bounds[bounds >= 0]] = self.pairs.rows[bounds >= 0]
+        adding_up = csr_array((np.ones(self.rows), (owners, np.arange(self.rows))))
+        return adding_up @ whole
+
+    @cached_property
+    def levels(self) -> HeldLevels:
+        """In a steady state: the levels that no equation needs an end point for."""
+        return HeldLevels(self.context.layout.model, self.segments, self.incidence()[: self.size], self.pattern)
+
+    @property
+    def _holds_levels(self) -> bool:
+        return self.context.run.holds_levels and self.context.mode is Mode.STEADY
+
+    def _benchmark_values(self) -> Floats:
+        base = self.context.run.base
+        return np.concatenate([segment.picked(base.get(segment.name)[:1]) for segment in self.segments])
 
     # What rows and columns stand for
 

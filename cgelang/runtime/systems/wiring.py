@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cgelang.ir import expressions as ir
+from cgelang.ir.kinds import VARIABLE_KINDS
 from cgelang.runtime.evaluation.leaves import Leaf, SharedTotal, SymbolLeaf
 from cgelang.runtime.evaluation.terms import Constant, KernelTerm, Merge, Reduction, Term
 from cgelang.runtime.indexing.rows import RowValues, per_row, true_rows
@@ -46,6 +47,7 @@ class Wiring:
         """The number of columns so far."""
         self.hidden: list[HiddenUnknowns] = []
         self._context = context
+        self._solves_benchmark = context.run is context.run.base
         self._first = first
         self._columns = {segment.name: segment.columns() for segment in segments}
         self._ever_unknown: set[str] = set()
@@ -98,7 +100,7 @@ class Wiring:
 
     def _symbol(self, leaf: SymbolLeaf) -> WiredTerm | None:
         mode = self._context.mode
-        if leaf.run is not ir.Reading.NOW:
+        if leaf.run is not ir.Reading.NOW and not (self._solves_benchmark and is_base_of_guess(leaf)):
             return None
         if mode is Mode.PERIOD and leaf.name in self._ever_unknown and np.any(leaf.distance() > 0):
             raise LooksAhead
@@ -128,6 +130,14 @@ class Wiring:
         self.size += len(rows)
         self.hidden.append(HiddenUnknowns(leaf, total, leaf.table, rows, columns[rows]))
         return _connected(leaf, columns.take(leaf.back))
+
+
+def is_base_of_guess(leaf: Term) -> bool:
+    """Whether a leaf is the `base` of a variable that the benchmark solves for. There it is the variable itself."""
+    if not isinstance(leaf, SymbolLeaf) or leaf.run is not ir.Reading.BASE:
+        return False
+    symbol = leaf.context.layout.model.symbol[leaf.name]
+    return symbol.needs_benchmark and symbol.kind in VARIABLE_KINDS
 
 
 def _connected(leaf: Leaf, columns: Ints, shifts: RowValues = 0) -> WiredTerm | None:
