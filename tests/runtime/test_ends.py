@@ -84,7 +84,7 @@ def test_parts_of_a_shock_cannot_follow_a_final(build):
 
 PAST = """
     time t in 2020..2024
-    set I = {a, b}
+    set I = 1..2
     param z[i in I] = 1
     stock K = 5
     let y[i in I] = lag(z[i], 3)
@@ -96,15 +96,15 @@ PAST = """
 @pytest.mark.parametrize(
     ("statements", "expected"),
     [
-        ("initial z["a"] = 7 when t == 2018", [1, 7, 1, 1, 1]),
+        ("initial z[1] = 7 when t == 2018", [1, 7, 1, 1, 1]),
         ("initial z = t - 2000 when t < 2019", [17, 18, 1, 1, 1]),
-        ("initial z = 3  initial z["a"] = 7 when t == 2019", [3, 3, 7, 1, 1]),
+        ("initial z = 3  initial z[1] = 7 when t == 2019", [3, 3, 7, 1, 1]),
         ("initial z = 7 when t == 2018  initial z = 3", [3, 3, 3, 1, 1]),
     ],
 )
 def test_a_past_that_differs_by_period(build, statements, expected):
     model = build(
-        PAST + f"report seen = y["a"]  scenario s {{ {statements} }}  scenario child from s {{ shock z["b"] = 2 }}"
+        PAST + f"report seen = y[1]  scenario s {{ {statements} }}  scenario child from s {{ shock z[2] = 2 }}"
     )
     assert path(model.solve("s"), "seen") == approx(expected)
     assert path(model.solve("child"), "seen") == approx(expected)
