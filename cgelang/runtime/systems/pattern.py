@@ -7,10 +7,9 @@ import numpy as np
 from scipy.sparse import coo_array, csr_array
 
 from cgelang.runtime.indexing.rows import RowValues
+from cgelang.solver.arrays import with_data
 from cgelang.support.arrays import Floats, Ints
 
-_SORT_ONCE_BELOW = 200_000
-"""A larger Jacobian is evaluated too seldom to repay the sorting."""
 
 
 class EntryRun(NamedTuple):
@@ -39,16 +38,21 @@ class Pattern:
         """Where each run of entries starts, and at the end their number."""
         self.rows = strung_together([run.rows for run in entry_runs], self.starts)
         self.columns = strung_together([run.columns for run in entry_runs], self.starts)
-        self._sorted = len(self.rows) < _SORT_ONCE_BELOW
-        if self._sorted:
-            height, width = shape
-            keys, self._targets = np.unique(self.rows * np.int64(width) + self.columns, return_inverse=True)
-            self._row_starts = keys.searchsorted(np.arange(height + 1) * width).astype(np.int32)
-            self._sorted_columns = (keys % max(width, 1)).astype(np.int32)
+        self._matrix: csr_array | None = None  # the places, sorted and each once
+        self._targets: Ints | None = None  # where in that each entry goes
 
     def filled(self, values: Floats) -> csr_array:
-        """The matrix with these entries."""
-        if not self._sorted:
-            return coo_array((values, (self.rows, self.columns)), shape=self.shape).tocsr()
-        summed = np.bincount(self._targets, values, len(self._sorted_columns))
-        return csr_array((summed, self._sorted_columns, self._row_starts), shape=self.shape)
+        """The matrix with these entries. The first is sorted into place, and later ones share its places."""
+        if self._matrix is None:
+            matrix = coo_array((values, (self.rows, self.columns)), shape=self.shape).tocsr()
+            self._matrix = with_data(matrix, np.broadcast_to(0.0, matrix.nnz))
+            return matrix
+        count = self._matrix.nnz
+        if not count:
+            return with_data(self._matrix, np.zeros(0))
+        if self._targets is None:
+            numbered = with_data(self._matrix, np.arange(count, dtype=np.int32))
+            self._targets = numbered[self.rows, self.columns]
+        summed = np.zeros(count)
+        np.add.at(summed, self._targets, values)
+        return with_data(self._matrix, summed)

@@ -66,6 +66,12 @@ def left_branch(system: ScaledProblem, start: Floats) -> bool:
     return turned(system, before)
 
 
+def as_predicted(system: ScaledProblem, start: Floats, predicted: Floats, end: Floats) -> bool:
+    """Whether a step ended about where the branch pointed at its start. Then it has not leapt."""
+    allowed = np.maximum(_OFF_TANGENT * np.abs(predicted - start), _SLIGHT * system.magnitudes(end))
+    return bool((np.abs(end - predicted) <= allowed).all())
+
+
 def bends(system: ScaledProblem, start: Point, end: Point, part: float) -> bool:
     """Whether the step from `start` to the solution `end`, for this `part` of the shock, may have leapt over folds.
 

@@ -93,7 +93,10 @@ class Broyden:
         self._active = active
         self._start = start.x
         self._first = factors.apply(system.select(start.r, active))
-        self._units = np.maximum(system.magnitudes(start.x), np.abs(start.x - self._first))
+        sizes = system.magnitudes(start.x)
+        self.first_move = largest(self._first / sizes)
+        """The largest change in the first step, as a share of its unknown's size."""
+        self._units = np.maximum(sizes, np.abs(start.x - self._first))
         self._to_scaled = -1 / self._units
         self._first *= self._to_scaled
 

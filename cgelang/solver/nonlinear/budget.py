@@ -8,6 +8,8 @@ from cgelang.support.limits import FACTORISATIONS
 _ENTRIES = 1e7
 # A small model is allowed this many times the limit, and no more, since it should fail promptly too.
 _MOST_FOR_SMALL = 10
+# From about here a factorisation takes tenths of a second, and as long as twenty steps on kept factors.
+_DEAR_ENTRIES = 5e5
 # An error that has fallen to this share of its best is headway. It can do so only some forty times.
 _FALL = 0.5
 
@@ -17,14 +19,19 @@ class Budget:
 
     def __init__(self) -> None:
         self.spent = 0
+        self.entries = 0  # of the Jacobian
         self.allowance = 0
         """How many may be made without headway."""
         self.ran_out = False
         """Whether some method was stopped for lack of them."""
+        self.is_dear = False
+        """Whether one takes so long that it is better avoided than tried on the off chance."""
         self._spent_at_headway = 0
 
     def fit_to(self, entries: int) -> None:
         """Set the allowance for a Jacobian with so many entries."""
+        self.entries = entries
+        self.is_dear = entries > _DEAR_ENTRIES
         least = FACTORISATIONS.value
         self.allowance = int(np.clip(_ENTRIES / (entries + 1), least, _MOST_FOR_SMALL * least))
 

@@ -6,7 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from cgelang.solver.failures import NoConvergence
-from cgelang.solver.nonlinear.branches import Landmark, bends, turned
+from cgelang.solver.linear.factorisation import Factorisation
+from cgelang.solver.nonlinear.anderson import Logarithms, mixed_steps
+from cgelang.solver.nonlinear.branches import Landmark, as_predicted, bends, turned
 from cgelang.solver.nonlinear.complementarity import violations
 from cgelang.solver.nonlinear.interior import interior_point
 from cgelang.solver.nonlinear.newton import TARGET, Attempt, Ending, iterate
@@ -17,12 +19,15 @@ ProgressListener = Callable[[float], None]
 """A function that hears each share reached."""
 
 # The tolerance before the last part. A point on the way only has to start the next part well.
-_ON_THE_WAY = 1e-7
+_ON_THE_WAY = 1e-6
 # Scaled afresh, such a point may be somewhat worse. If it is this much worse, it never was a solution.
 _FALSE_POINT = 1e-5
+# The share of a part over which the tangent is taken: too short for curvature, and long beside the start's error.
+_NUDGE = 1e-3
 
 # The lengths of the parts.
 _FIRST_PART = 0.5  # the whole shock has been tried already
+_DRASTIC = 3  # an unknown that changed by this factor in one part may be coming from zero, or going there
 _STRETCH = 1.1  # a part that nearly reaches the end goes all the way, and leaves no sliver
 _EASY_CONTRACTION = 0.25  # contraction grows with the part, so from here twice the part would still pass
 _GROWTH = 2
@@ -54,6 +59,16 @@ def blend_offset(system: ScaledProblem, r: Floats) -> Floats:
     return offset
 
 
+def _extrapolated(before: Floats, last: Floats, reach: float) -> Floats:
+    """The point `reach` times as far beyond `last` as that is from `before`.
+
+    Economies are made of products and powers, so an unknown goes on at its rate of change, unless that was drastic.
+    """
+    ratios = last / before
+    is_steady = (ratios > 1 / _DRASTIC) & (ratios < _DRASTIC)
+    return np.where(is_steady, last * ratios**reach, last + reach * (last - before))
+
+
 class _DomainExit(NamedTuple):
     """A trial point that left the domain, and the share at which it did."""
 
@@ -78,7 +93,10 @@ class Continuation:
         self._x = x
         self._share = 0.0
         self._part = _FIRST_PART
-        self._slope: Floats | None = None  # of the unknowns by the share, over the last part
+        self._x_before: Floats | None = None  # the solution before the last, unless a jump lies between them
+        self._last_part = 0.0
+        self._was_mixed = False  # whether mixed steps alone solved the present part
+        self._predicted: Floats | None = None  # for the end of the present part
         self._may_grow = True  # not straight after a failure
         self._failed_jumps = 0
         self._exit: _DomainExit | None = None
@@ -140,16 +158,50 @@ class Continuation:
         """Newton from where the last part points, or from the last solution if that is outside the domain."""
         system = self._system
         target = TARGET if goal == 1 else _ON_THE_WAY
-        if self._slope is not None:
-            predicted = self._x + self._part * self._slope
-            r = system.trial(predicted)
+        self._predicted = self._prediction()
+        if self._predicted is not None:
+            r = system.trial(self._predicted)
             if r is not None:
-                return iterate(system, predicted, r, target)
+                return self._correct(Point(self._predicted, r), target)
         r = system.residual(self._x)
         if not np.isfinite(r).all():
             system.outside = self._x
             return Attempt(Ending.DIVERGED, self._x, r)
-        return iterate(system, self._x, r, target)
+        return self._correct(Point(self._x, r), target)
+
+    def _spared_factors(self) -> Factorisation | None:
+        """The kept factors, if new ones are dear enough to be worth many steps on these."""
+        system = self._system
+        if self._wary or system.pairs is not None or not system.budget.is_dear:
+            return None
+        return system.kept.factors_for(None)
+
+    def _prediction(self) -> Floats | None:
+        """Where the last part points. The first part follows the tangent, if there are factors to spare."""
+        if self._x_before is not None:
+            return _extrapolated(self._x_before, self._x, self._part / self._last_part)
+        factors = self._spared_factors()
+        if factors is None or self._landmark is None or self._offset is not None:
+            return None
+        system = self._system
+        goal = system.share
+        system.move(self._share + _NUDGE * self._part)
+        push = (system.residual(self._x) - self._landmark.r) / _NUDGE
+        system.move(goal)
+        logarithms = Logarithms(system, self._x)
+        return logarithms.point(logarithms.of_change(factors.apply(-push[: system.size])))
+
+    def _correct(self, start: Point, target: float) -> Attempt:
+        """Mixed steps where factors are dear, and Newton for whatever is left."""
+        self._was_mixed = False
+        factors = self._spared_factors()
+        if factors is not None:
+            attempt = mixed_steps(self._system, factors, start, target)
+            if attempt.solved:
+                self._was_mixed = True
+                return attempt
+            start = Point(attempt.x, attempt.r)
+        return iterate(self._system, start.x, start.r, target)
 
     def _jump(self, failed: Attempt) -> Attempt:
         """A solution across a change of regime; or the failed attempt, if that is not worth trying."""
@@ -187,16 +239,18 @@ class Continuation:
         system = self._system
         if self._landmark is None:
             return False
-        if turned(system, self._landmark):
+        # Factors that were spared are no evidence about this part. The solution is compared with them in the end.
+        if not self._was_mixed and turned(system, self._landmark):
             return True
+        if jumped or (self._predicted is not None and as_predicted(system, self._x, self._predicted, attempt.x)):
+            return False
         start = Point(self._x, system.residual(self._x))
-        return not jumped and bends(system, start, Point(attempt.x, attempt.r), self._part)
+        return bends(system, start, Point(attempt.x, attempt.r), self._part)
 
     def _accept(self, attempt: Attempt, goal: float, jumped: bool) -> None:
         """Move on to a solution, and choose the length of the next part."""
-        self._slope = None
-        if not jumped:
-            self._slope = (attempt.x - self._x) / self._part
+        self._x_before = None if jumped else self._x
+        self._last_part = self._part
         self._x = attempt.x
         self._share = goal
         if self._landmark is not None:

@@ -90,7 +90,10 @@ def damped_newton(system: ScaledProblem, x: Floats, r: Floats) -> Attempt:
         if system.undefined_rows(system.active(r)).size or crawls > _MOST_DAMPED_CRAWLS or not headway.goes_on(error):
             break
         smoothing = min(smoothing, _SMOOTHING_PER_ERROR * error)
-        factors = system.factor_matrix(_smooth_matrix(system, r, smoothing), system.magnitudes(x))
+        if system.pairs is None:
+            factors = system.factor(x, None)  # kept, so that full steps can go on with them
+        else:
+            factors = system.factor_matrix(_smooth_matrix(system, r, smoothing), system.magnitudes(x))
         if factors.singular:
             return Attempt(Ending.SINGULAR, x, r)
         step = _damped_step(system, factors, Point(x, r), smoothing, min(1.0, _DAMPING_GROWTH * damping))
@@ -106,18 +109,25 @@ def damped_newton(system: ScaledProblem, x: Floats, r: Floats) -> Attempt:
     return Attempt(Ending.DIVERGED, x, r)
 
 
+def _correction(system: ScaledProblem, factors: Factorisation, r: Floats, smoothing: float) -> Floats:
+    """What the factors of damped Newton make of a residual."""
+    if system.pairs is None:
+        return factors.apply(r[: system.size])
+    return factors.apply(_smooth_values(system, r, smoothing))
+
+
 def _damped_step(
     system: ScaledProblem, factors: Factorisation, start: Point, smoothing: float, damping: float
 ) -> _DampedStep | None:
     """Halve the damping until the correction falls by half of what it should. None if no step is short enough."""
     units = system.magnitudes(start.x)
-    step = factors.apply(_smooth_values(system, start.r, smoothing))
+    step = _correction(system, factors, start.r, smoothing)
     size = length(step / units)
     while damping >= _LEAST_DAMPING:
         x = start.x - damping * step
         r = system.trial(x)
         if r is not None:
-            correction = factors.apply(_smooth_values(system, r, smoothing))
+            correction = _correction(system, factors, r, smoothing)
             if length(correction / units) <= (1 - damping / 2) * size:
                 return _DampedStep(Point(x, r), damping)
         damping /= 2

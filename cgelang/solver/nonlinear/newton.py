@@ -66,12 +66,14 @@ def iterate(
     target: float = TARGET,
     strict: bool = False,
     switches: int = _MOST_SWITCHES,
+    thrifty: bool = False,
 ) -> Attempt:
     """Iterate from x, with kept factors while they serve. The first step must contract well.
 
-    The active set may change `switches` times.
+    The active set may change `switches` times. If `thrifty`, a long first step that fails on kept factors is not
+    tried on fresh ones.
     """
-    return _Newton(system, Point(x, r), target, strict, switches).run()
+    return _Newton(system, Point(x, r), target, strict, switches).run(thrifty)
 
 
 class _Newton:
@@ -85,11 +87,12 @@ class _Newton:
         self.switches = switches
         self.strict = strict
         self.contraction: float | None = None  # of the first step taken
+        self.first_move = 0.0  # the largest relative change in the latest first step, taken or not
         self.restarts = 0
         self.short_steps = 0
         self.active_sets: list[int] = []  # a hash for each switch
 
-    def run(self) -> Attempt:
+    def run(self, thrifty: bool) -> Attempt:
         """Try the kept factors once, and fresh ones from then on."""
         ending = None
         may_reuse = True
@@ -97,6 +100,8 @@ class _Newton:
             if may_reuse:
                 ending = self._step_on_kept_factors()
                 may_reuse = False
+                if ending is None and thrifty and self.contraction is None and self.first_move > 1:
+                    ending = Ending.DIVERGED
             else:
                 ending = self._step_on_fresh_factors()
         if ending is None or ending is Ending.CONVERGED:
@@ -175,7 +180,9 @@ class _Newton:
         limit = _LATER_CONTRACTION
         if self.contraction is None:
             limit = _FIRST_CONTRACTION
-        advance = Broyden(system, factors, active, Point(self.x, self.r)).advance(self.target, limit)
+        steps = Broyden(system, factors, active, Point(self.x, self.r))
+        self.first_move = steps.first_move
+        advance = steps.advance(self.target, limit)
         if advance is None:
             return None
         # Short steps with a growing residual: a few unknowns, lost among many, are heading somewhere else.

@@ -158,7 +158,7 @@ class ScaledProblem:
         """Keep the scaling at a solution for `recall`, unless some row needs more than a weight."""
         self.kept.scaling = None
         if not self._constant_rows.size and not self._rows_not_finite.size:
-            self.kept.scaling = LastScaling(self.problem, self.weights, self.scale, self.budget.allowance)
+            self.kept.scaling = LastScaling(self.problem, self.weights, self.scale, self.budget.entries)
         if self.pairs is None:
             self.kept.gap_slopes = None
         else:
@@ -173,7 +173,7 @@ class ScaledProblem:
         if last is None or last.problem is not self.problem or self.kept.factors is None:
             return False
         self.weights = last.weights
-        self.budget.allowance = last.allowance
+        self.budget.fit_to(last.entries)
         if not self.scale.all():
             self.scale = np.where(self.scale > 0, self.scale, last.scale)
         return True

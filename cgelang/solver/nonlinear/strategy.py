@@ -33,14 +33,14 @@ def find_root(
     system.shocked_start = Point(x, r)
     warm = gradual and all_finite(r) and system.recall() and system.error(r) > _PLAIN_SHOCK
     if warm:
-        attempt = iterate(system, x, r)
+        attempt = _whole_shock(system, x, r, gradual)
         if attempt.solved:
             return polish(system, attempt)
     outside = rows_outside_domain(system, x, r)
     if not outside.size and not warm:
         if _is_solution(system, x, r, verify):
             return Point(x, r)
-        attempt = iterate(system, x, r)
+        attempt = _whole_shock(system, x, r, gradual)
         if attempt.solved:
             return polish(system, attempt)
     if gradual and not outside.size and _has_many_pairs(system) and attempt.ending is not Ending.DIVERGED:
@@ -91,6 +91,12 @@ def rows_outside_domain(system: ScaledProblem, x: Floats, r: Floats) -> Ints:
         return np.flatnonzero(~np.isfinite(r))
     system.differentiate(x, r)
     return system.undefined_rows(system.active(r))
+
+
+def _whole_shock(system: ScaledProblem, x: Floats, r: Floats, gradual: bool) -> Attempt:
+    """Full steps. A shock that is too long for the start's own factors goes in parts at once, if new ones are dear."""
+    thrifty = gradual and system.budget.is_dear and system.kept.anchored and system.pairs is None
+    return iterate(system, x, r, thrifty=thrifty)
 
 
 def _is_solution(system: ScaledProblem, x: Floats, r: Floats, verify: bool) -> bool:

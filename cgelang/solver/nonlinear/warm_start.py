@@ -29,7 +29,7 @@ class LastScaling(NamedTuple):
     problem: Problem
     weights: Floats
     scale: Floats
-    allowance: int  # of the budget
+    entries: int  # of the Jacobian
 
 
 @dataclass
