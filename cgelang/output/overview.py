@@ -2,6 +2,7 @@
 
 import re
 import textwrap
+from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from itertools import zip_longest
 
@@ -75,11 +76,18 @@ def closing_remarks(scenarios: Sequence[Solution]) -> list[str]:
 def _tables_that_fit(headline: Headline) -> list[PageTable]:
     """One table of values and changes; or else of changes alone, in as few parts as fit the terminal."""
     count = len(headline.scenarios)
-    for most_runs, values in [(count, True), *((most, False) for most in range(count, 0, -1))]:
-        tables = headline.tables(most_runs, values)
-        if all(_room_for_labels(table) >= _NARROWEST_LABELS for table in tables):
-            break
-    return tables
+    most_columns = terminal_width() // (_GAP + 1)
+    if count <= most_columns:
+        tables = headline.tables(count, True)
+        if _all_fit(tables):
+            return tables
+    run_counts = range(2, min(count, most_columns) + 1)
+    fitting = bisect_left(run_counts, True, key=lambda runs: not _all_fit(headline.tables(runs, False)))
+    return headline.tables(1 + fitting, False)
+
+
+def _all_fit(tables: list[PageTable]) -> bool:
+    return all(_room_for_labels(table) >= _NARROWEST_LABELS for table in tables)
 
 
 def _lines_of(cell: TableCell) -> list[str]:

@@ -13,6 +13,8 @@ def numeraires_of(solutions: Sequence[Solution]) -> list[str]:
 def _numeraire_of(solution: Solution) -> str:
     """The numeraire as it was written, with its description; nothing if the run has none."""
     cell = ""
+    if not any(statement.startswith("numeraire") for statement in solution.provenance.value.closure):
+        return cell  # no scenario can add one
     for statement in _statements(solution):
         keyword, _, target = statement.partition(" ")
         target = target.partition("=")[0].strip()

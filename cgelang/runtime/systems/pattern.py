@@ -11,7 +11,6 @@ from cgelang.solver.arrays import with_data
 from cgelang.support.arrays import Floats, Ints
 
 
-
 class EntryRun(NamedTuple):
     """The places of the entries that one leaf gives. `shifts` says how many periods ahead each column lies."""
 

@@ -10,7 +10,7 @@ from scipy.sparse import csr_array
 
 from cgelang.solver.arrays import by_row
 from cgelang.solver.linear.cores import LARGEST_DENSE, Core, factor_core
-from cgelang.solver.linear.pivots import USUAL_SPREAD, Pivots, choose_pivots
+from cgelang.solver.linear.pivots import USUAL_SPREAD, Pivots, choose_pivots, reused_pivots
 from cgelang.support.arrays import Floats, Ints
 
 # When the rounds stop.
@@ -73,10 +73,21 @@ class Round(NamedTuple):
     substitution: csr_array  # every unknown of this round in terms of those that remain
 
 
+class PlannedRound(NamedTuple):
+    """The places of a round's pivots. Choosing them is the dearest part, and they often suit the next matrix too."""
+
+    size: int  # of the matrix before the round
+    rows: Ints
+    columns: Ints
+
+
+Plan = tuple[PlannedRound, ...]
+
+
 class Condensation:
     """The factors of a square, scaled matrix. Solves are not checked here."""
 
-    def __init__(self, matrix: csr_array, method: Method) -> None:
+    def __init__(self, matrix: csr_array, method: Method, plan: Plan = ()) -> None:
         self.rounds: list[Round] = []
         self.core: Core | None = None
         self.rough = False
@@ -87,13 +98,22 @@ class Condensation:
             matrix = matrix.copy()
             matrix.eliminate_zeros()
         while matrix.shape[0] > small and len(self.rounds) < _MOST_ROUNDS:
-            pivots = self._next_pivots(matrix, method)
+            pivots = None
+            if plan and plan[0].size == matrix.shape[0]:
+                pivots = reused_pivots(matrix, plan[0].rows, plan[0].columns, method.threshold)
+            plan = () if pivots is None else plan[1:]  # other pivots number the rest in another way
+            pivots = pivots or self._next_pivots(matrix, method)
             if pivots is None:
                 break
             matrix = self._eliminate(matrix, pivots)
         if matrix.shape[0]:
             self.core = factor_core(matrix, method.rough, strict)
             self.rough |= self.core.single
+
+    @property
+    def plan(self) -> Plan:
+        """The places of its pivots."""
+        return tuple(PlannedRound(step.substitution.shape[0], step.rows, step.columns) for step in self.rounds)
 
     def _next_pivots(self, matrix: csr_array, method: Method) -> Pivots | None:
         """The pivots for another round, or None if no round would pay."""

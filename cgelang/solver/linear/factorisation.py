@@ -7,7 +7,7 @@ from scipy.sparse import csr_array
 
 from cgelang.solver.arrays import absolute, by_row, heaviest, largest, length
 from cgelang.solver.failures import Singular
-from cgelang.solver.linear.condensation import FAST, Method
+from cgelang.solver.linear.condensation import FAST, Method, Plan
 from cgelang.solver.linear.krylov import flexible_gmres
 from cgelang.solver.linear.probing import PLAINLY_REGULAR, PROBE_RESIDUAL, ProbedFactors, probe
 from cgelang.solver.linear.structure import unmatched_parts
@@ -17,8 +17,8 @@ from cgelang.support.timing import PROFILE
 # Beyond this amplification, a residual at Newton's tolerance leaves the unknowns loose by a hundredth of their size.
 _SINGULAR = 1e10
 _SINGULAR_IF_DELICATE = 1e13  # what is left of such a matrix's response is then mostly rounding error
-# Each step of GMRES keeps two vectors. A matrix that needs more than this is better factored afresh.
-_COMPARISON_STEPS = 40
+# With more unknowns than this, the memory for the vectors of GMRES costs more time than one further solve.
+_LONG_VECTOR = 100_000
 # GMRES only estimates its residual, so it aims below what the true one must meet.
 _COMPARISON_RESIDUAL = PROBE_RESIDUAL / 2
 
@@ -47,13 +47,15 @@ class Factorisation:
     A `delicate` matrix is nearly singular by design, so a large response is no sign of wrong units.
     """
 
-    def __init__(self, matrix: csr_array, column_sizes: Floats, method: Method = FAST, delicate: bool = False) -> None:
+    def __init__(
+        self, matrix: csr_array, column_sizes: Floats, method: Method = FAST, delicate: bool = False, plan: Plan = ()
+    ) -> None:
         self._most_amplification = _SINGULAR_IF_DELICATE if delicate else _SINGULAR
         self.stretch: Floats | None = None
         """The factors by which the column sizes had to grow, if those given made the matrix look singular."""
         with PROFILE.phase("factorisation"), np.errstate(all="ignore"):
             self._scaled = ProbedFactors(matrix, column_sizes, method)
-            response = self._scaled.factor()
+            response = self._scaled.factor(plan)
             self.count = self._scaled.count
             """The factorisations that it took to make this one."""
             if not delicate and self.amplification > PLAINLY_REGULAR and np.isfinite(response).all():
@@ -73,6 +75,11 @@ class Factorisation:
     def method(self) -> Method:
         """The method that made the factors in use."""
         return self._scaled.method
+
+    @property
+    def plan(self) -> Plan:
+        """The places of the pivots, for a matrix like this one."""
+        return self._scaled.factors.plan
 
     @property
     def column_sizes(self) -> Floats:
@@ -115,7 +122,7 @@ class Factorisation:
             scaled = self._scaled.solve(by_row(self.column_sizes, rhs), transposed=True)
             return by_row(self._scaled.row_factors, scaled)
 
-    def compare(self, matrix: csr_array, column_sizes: Floats, steps: int = _COMPARISON_STEPS) -> Likeness:
+    def compare(self, matrix: csr_array, column_sizes: Floats, steps: int) -> Likeness:
         """Judge another matrix by solving the probe for it, with these factors as a preconditioner."""
         with PROFILE.phase("factorisation"):
             magnitudes = absolute(matrix)
@@ -133,7 +140,8 @@ class Factorisation:
                 image /= row_sums
                 return image
 
-            x, roots = flexible_gmres(multiply, precondition, rhs, _COMPARISON_RESIDUAL, steps)
+            spare_memory = rhs.size > _LONG_VECTOR and not self._scaled.factors.rough
+            x, roots = flexible_gmres(multiply, precondition, rhs, _COMPARISON_RESIDUAL, steps, is_linear=spare_memory)
             # The roots are estimates, so one counts as negative if it is nearer that axis than the imaginary one.
             turned = bool((roots.real < -np.abs(roots.imag)).any())
             if x is not None and length(rhs - multiply(x)) <= PROBE_RESIDUAL:

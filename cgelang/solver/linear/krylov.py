@@ -32,18 +32,23 @@ class GmresResult(NamedTuple):
 
 
 def flexible_gmres(
-    multiply: Operator, precondition: Operator, rhs: Floats, tolerance: float, steps: int
+    multiply: Operator, precondition: Operator, rhs: Floats, tolerance: float, steps: int, is_linear: bool = False
 ) -> GmresResult:
-    """Look, in at most `steps` steps, for an x whose residual is no longer than `tolerance`."""
+    """Look, in at most `steps` steps, for an x whose residual is no longer than `tolerance`.
+
+    A preconditioner that `is_linear` is applied once more at the end, so that only half the vectors need be kept.
+    """
     norm = length(rhs)
     basis = np.empty((steps + 1, rhs.size))
-    directions = np.empty((steps, rhs.size))
+    directions = np.empty((0 if is_linear else steps, rhs.size))
     np.divide(rhs, norm, out=basis[0])
     hessenberg = np.zeros((steps + 1, steps))
     left_null = np.ones(steps + 1)  # of the Hessenberg matrix: the residual is `norm` over its length
     for k in range(steps):
-        directions[k] = precondition(basis[k])
-        image = multiply(directions[k])
+        direction = precondition(basis[k])
+        if not is_linear:
+            directions[k] = direction
+        image = multiply(direction)
         coordinates = hessenberg[: k + 1, k]
         remainder = _orthogonalise(image, basis[: k + 1], coordinates)
         if not np.isfinite(remainder):
@@ -60,7 +65,10 @@ def flexible_gmres(
     roots = np.linalg.eigvals(inverse)
     if not reached:
         return GmresResult(None, roots)
-    return GmresResult(combine(norm * inverse[:, 0], directions[:taken]), roots)
+    weights = norm * inverse[:, 0]
+    if is_linear:
+        return GmresResult(precondition(combine(weights, basis[:taken])), roots)
+    return GmresResult(combine(weights, directions[:taken]), roots)
 
 
 def _orthogonalise(vector: Floats, basis: Floats, coordinates: Floats) -> float:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from cgelang.solver.arrays import NO_RANK, reduce_rows, run_starts
+from cgelang.solver.arrays import NO_RANK, reduce_rows
 from cgelang.support.arrays import Floats, Ints, Mask
 
 USUAL_SPREAD = 4
@@ -21,6 +21,8 @@ _LARGEST_COST = 2**30  # so that a shifted cost still fits
 _SCATTER = 2654435761
 # Each pass settles fewer candidates than the last, and those left over can win in the next round.
 _PASSES = 3
+# A pivot that was chosen before may fall to this share of the threshold. Among thousands, some always slip a little.
+_LENIENCE = 0.1
 
 
 class Pivots(NamedTuple):
@@ -60,6 +62,23 @@ def choose_pivots(
     return Pivots(rows[chosen], columns[chosen], matrix.data[entries[chosen]])
 
 
+def reused_pivots(matrix: csr_array, rows: Ints, columns: Ints, threshold: float) -> Pivots | None:
+    """The pivots at places that were chosen for an earlier matrix. None unless all are safe and independent here."""
+    block = matrix[rows]
+    is_pivot_column = np.zeros(matrix.shape[1], dtype=bool)
+    is_pivot_column[columns] = True
+    entries = np.flatnonzero(is_pivot_column.take(block.indices))
+    if not np.array_equal(block.indices[entries], columns):
+        return None
+    if ((entries < block.indptr[:-1]) | (entries >= block.indptr[1:])).any():
+        return None
+    values = block.data[entries]
+    floors = _LENIENCE * threshold * np.maximum.reduceat(np.abs(block.data), block.indptr[:-1])
+    if not (np.abs(values) >= np.maximum(floors, _SMALLEST_PIVOT)).all():
+        return None
+    return Pivots(rows, columns, values)
+
+
 def _large_enough(matrix: csr_array, threshold: float) -> Mask:
     """Whether each entry is at least `threshold` of the largest in its row."""
     sizes = np.abs(matrix.data)
@@ -79,9 +98,9 @@ def _nominate(matrix: csr_array, threshold: float, allowed: Mask | None) -> _Nom
         return _Nominees(entries, entries, entries)
     keys = (column_lengths << _POSITION_BITS).take(matrix.indices.take(entries))
     keys |= entries
-    counts = reduce_rows(np.add, safe.astype(np.int32), matrix.indptr, empty=0)
-    rows = np.flatnonzero(counts)
-    best = np.minimum.reduceat(keys, run_starts(counts)[rows])
+    bounds = entries.searchsorted(matrix.indptr)
+    rows = np.flatnonzero(bounds[1:] > bounds[:-1])
+    best = np.minimum.reduceat(keys, bounds[rows])
     del keys, entries, safe  # each is about as long as the matrix
 
     others_in_row = np.diff(matrix.indptr)[rows] - 1

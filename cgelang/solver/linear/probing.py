@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from cgelang.solver.arrays import ROUNDING, TINY, largest, length
-from cgelang.solver.linear.condensation import DOUBLE, PIVOTED, Condensation, Method
+from cgelang.solver.linear.condensation import DOUBLE, PIVOTED, Condensation, Method, Plan
 from cgelang.solver.linear.scaling import equilibrate
 from cgelang.support.arrays import Floats
 
@@ -60,14 +60,14 @@ class ProbedFactors:
         self.amplification = np.inf
         self.count = 0  # of the factorisations made
 
-    def factor(self) -> Floats:
+    def factor(self, plan: Plan = ()) -> Floats:
         """Factor by ever safer methods until the probe is solved, or is shown to have no modest solution.
 
-        Gives the response to the probe.
+        Gives the response to the probe. The pivots of `plan` are tried first.
         """
         rhs = probe(self.column_sizes.size)
         while True:
-            self.factors = Condensation(self.matrix, self.method)
+            self.factors = Condensation(self.matrix, self.method, plan)
             self.count += 1
             response = self.factors.solve(rhs)
             miss = rhs - self.matrix @ response
@@ -75,7 +75,9 @@ class ProbedFactors:
             if self._refine_response(response, miss, stable):
                 self.amplification = self._amplification_of(response)
                 return response
-            if stable or not self._escalate():
+            if plan and not stable:
+                plan = ()
+            elif stable or not self._escalate():
                 self.amplification = np.inf
                 return response
 

@@ -14,10 +14,10 @@ from cgelang.solver.nonlinear.scaled_problem import Point, ScaledProblem
 from cgelang.support.arrays import Floats
 
 # The steps that are mixed. Each takes the memory of one vector, being two in single precision.
-_MEMORY = 20
+_MEMORY = 16
 # Fresh factors are the better buy once this many steps have not cut the correction to this share.
-_PATIENCE = 10
-_LEAST_PROGRESS = 0.3
+_PATIENCE = 4
+_LEAST_PROGRESS = 0.1
 # No step changes a logarithm by more than this, as the mixture knows nothing of what lies so far off.
 _LONGEST_STEP = 1.0
 # Differences that agree to this share add only the rounding error of single precision to the mixture.

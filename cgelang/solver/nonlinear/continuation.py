@@ -95,13 +95,13 @@ class Continuation:
         self._part = _FIRST_PART
         self._x_before: Floats | None = None  # the solution before the last, unless a jump lies between them
         self._last_part = 0.0
-        self._was_mixed = False  # whether mixed steps alone solved the present part
+        self._was_spared = False  # whether the present part was solved by mixed steps on old factors
         self._predicted: Floats | None = None  # for the end of the present part
         self._may_grow = True  # not straight after a failure
         self._failed_jumps = 0
         self._exit: _DomainExit | None = None
         self._wary = wary
-        self._landmark: Landmark | None = None  # the last solution, if there is a branch to keep to
+        self._landmark: Landmark | None = None  # the last tested solution, if there is a branch to keep to
         if moving:
             self._landmark = Landmark(x, system.residual(x), system.jacobian)
 
@@ -192,16 +192,24 @@ class Continuation:
         return logarithms.point(logarithms.of_change(factors.apply(-push[: system.size])))
 
     def _correct(self, start: Point, target: float) -> Attempt:
-        """Mixed steps where factors are dear, and Newton for whatever is left."""
-        self._was_mixed = False
+        """Newton; or where factors are dear, mixed steps on the kept ones and then on one fresh set."""
+        system = self._system
         factors = self._spared_factors()
-        if factors is not None:
-            attempt = mixed_steps(self._system, factors, start, target)
-            if attempt.solved:
-                self._was_mixed = True
-                return attempt
-            start = Point(attempt.x, attempt.r)
-        return iterate(self._system, start.x, start.r, target)
+        self._was_spared = False
+        if factors is None:
+            return iterate(system, start.x, start.r, target)
+        attempt = mixed_steps(system, factors, start, target)
+        self._was_spared = attempt.solved
+        if attempt.solved or system.budget.refuses():
+            return attempt
+        del factors  # so that the old ones are freed before the new are made
+        system.differentiate(attempt.x, attempt.r)
+        if system.factor(attempt.x, None).singular:
+            return attempt._replace(ending=Ending.SINGULAR)
+        attempt = mixed_steps(system, system.factor(attempt.x, None), Point(attempt.x, attempt.r), target)
+        if attempt.solved or system.error(attempt.r) >= system.error(start.r):
+            return attempt
+        return iterate(system, attempt.x, attempt.r, target)
 
     def _jump(self, failed: Attempt) -> Attempt:
         """A solution across a change of regime; or the failed attempt, if that is not worth trying."""
@@ -226,6 +234,8 @@ class Continuation:
         # The last point's scaling can make a residual look small, where the terms have shrunk as much.
         is_false = system.error(attempt.r) > _FALSE_POINT
         if not is_false and not self._may_have_changed_branch(attempt, jumped):
+            if self._moving and system.pairs is None and not self._was_spared:
+                system.kept.anchored = not system.doubtful_part  # by way of every part so far
             return True
         # Unless the walk is wary a short part passes, so that a solution beyond a fold is found, and reported as such.
         if not is_false and not self._wary and self._part < _SHORT_PART:
@@ -240,7 +250,7 @@ class Continuation:
         if self._landmark is None:
             return False
         # Factors that were spared are no evidence about this part. The solution is compared with them in the end.
-        if not self._was_mixed and turned(system, self._landmark):
+        if not self._was_spared and turned(system, self._landmark):
             return True
         if jumped or (self._predicted is not None and as_predicted(system, self._x, self._predicted, attempt.x)):
             return False
@@ -253,7 +263,7 @@ class Continuation:
         self._last_part = self._part
         self._x = attempt.x
         self._share = goal
-        if self._landmark is not None:
+        if self._landmark is not None and not self._was_spared:
             self._landmark = Landmark(attempt.x, attempt.r, self._system.jacobian)
         if self._may_grow and attempt.contraction < _EASY_CONTRACTION:
             self._part *= _GROWTH

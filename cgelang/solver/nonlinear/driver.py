@@ -133,7 +133,9 @@ class Solver:
             outside = rows_outside_domain(system, x, r)
             if outside.size:
                 raise OutsideDomain(x, outside)
+            is_on_branch = self._kept.anchored and np.array_equal(x, self._kept.solution)
             factors, active = regular_factors(system, x, r)
+            self._kept.anchored = is_on_branch
         return Linearisation(factors, x, system.rows(active))
 
 
@@ -147,6 +149,7 @@ def _has_bent(system: ScaledProblem, point: Point) -> bool:
 def _conclude(system: ScaledProblem, point: Point) -> Root:
     """Keep the scaling for the next solve, and give the point as a Root."""
     system.remember()
+    system.kept.solution = point.x
     return Root(point.x, system.error(point.r), system.evaluations, system.budget.spent, system.steps, system.scale)
 
 

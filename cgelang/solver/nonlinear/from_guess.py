@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import block_array, csr_array, diags_array, eye_array
 
-from cgelang.solver.arrays import largest, length
+from cgelang.solver.arrays import TINY, largest, length
 from cgelang.solver.linear.factorisation import Factorisation
 from cgelang.solver.nonlinear.budget import Headway
 from cgelang.solver.nonlinear.complementarity import smoothed, smoothed_derivative
@@ -23,6 +23,7 @@ _CLOSE = 1e-3
 # Damped Newton.
 _DAMPED_PATIENCE = 80  # iterations to halve the error, after which another method is the better bet
 _DAMPED_RETRY_GAIN = 100  # how far the error must fall before full steps that failed are tried again
+_STRONG_CONTRACTION = 0.1  # after such a step its factors will do for the rest, which is tried once if they are dear
 _FIRST_SMOOTHING = 0.1  # rounds off the corners of the pairs, so that a rough guess commits to no regime
 _SMOOTHING_PER_ERROR = 0.3  # smoothing moves the root, so it must stay below the error that is left
 _SMOOTHING_DECAY = 0.2  # a full step shows that the corners are no longer in the way
@@ -69,6 +70,7 @@ class _DampedStep(NamedTuple):
 
     point: Point
     damping: float
+    contraction: float  # the next correction over this one
 
 
 def damped_newton(system: ScaledProblem, x: Floats, r: Floats) -> Attempt:
@@ -106,6 +108,8 @@ def damped_newton(system: ScaledProblem, x: Floats, r: Floats) -> Attempt:
             crawls += 1
         if damping == 1:
             smoothing *= _SMOOTHING_DECAY
+        if system.budget.is_dear and step.contraction < _STRONG_CONTRACTION and handover == _CLOSE:
+            handover = np.inf
     return Attempt(Ending.DIVERGED, x, r)
 
 
@@ -128,8 +132,9 @@ def _damped_step(
         r = system.trial(x)
         if r is not None:
             correction = _correction(system, factors, r, smoothing)
-            if length(correction / units) <= (1 - damping / 2) * size:
-                return _DampedStep(Point(x, r), damping)
+            left = length(correction / units)
+            if left <= (1 - damping / 2) * size:
+                return _DampedStep(Point(x, r), damping, left / max(size, TINY))
         damping /= 2
     return None
 

@@ -13,6 +13,11 @@ from cgelang.support.arrays import Floats, Ints
 BOTH_BIND = 1e-10
 """F and a gap both bind if they are this close. It is well above the tolerance, to which either may be left."""
 
+# A matrix that needs more steps of GMRES is better factored afresh. A large one reaches that point sooner, as its
+# steps each fill a long vector.
+_STEPS = 40
+_STEPS_IF_DEAR = 20
+
 # Rounded data should move no unknown by this share of its size.
 _FAR_FOR_IMBALANCE = 0.02
 # If the amplification times the error is less than this, the imbalance cannot move whole equations far.
@@ -59,7 +64,8 @@ def _kept_factors_vouch(system: ScaledProblem, x: Floats, r: Floats) -> bool:
     factors = system.kept.factors_for(active)
     if factors is None:
         return False
-    likeness = factors.compare(system.matrix(active), system.magnitudes(x))
+    steps = _STEPS_IF_DEAR if system.budget.is_dear else _STEPS
+    likeness = factors.compare(system.matrix(active), system.magnitudes(x), steps)
     return likeness.regular and not likeness.turned
 
 

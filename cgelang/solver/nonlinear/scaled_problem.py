@@ -262,10 +262,11 @@ class ScaledProblem:
 
     def factor_matrix(self, matrix: csr_array, column_sizes: Floats, delicate: bool = False) -> Factorisation:
         """Factor any matrix, and count it against the budget. The factors are not kept."""
-        factors = Factorisation(matrix, column_sizes, self.kept.method, delicate)
+        factors = Factorisation(matrix, column_sizes, self.kept.method, delicate, self.kept.plan)
         self.budget.spent += factors.count
         if not factors.singular and factors.method != PIVOTED:
             self.kept.method = factors.method  # where single precision failed once, it is not tried again
+            self.kept.plan = factors.plan
         return factors
 
 

@@ -21,6 +21,8 @@ _PLAIN_SHOCK = 1e-4
 # With more pairs than this, finding the regimes is the main work, and the interior-point method comes early.
 # With fewer it comes late, since the other methods keep nearer to the start if there are several solutions.
 _MANY_PAIRS = 200
+# A guess that misses some equation by this share of its terms is no earlier solution.
+_ROUGH_GUESS = 0.1
 
 _Method = Callable[[ScaledProblem, Floats, Floats], Attempt]
 
@@ -95,6 +97,8 @@ def rows_outside_domain(system: ScaledProblem, x: Floats, r: Floats) -> Ints:
 
 def _whole_shock(system: ScaledProblem, x: Floats, r: Floats, gradual: bool) -> Attempt:
     """Full steps. A shock that is too long for the start's own factors goes in parts at once, if new ones are dear."""
+    if not gradual and _has_many_pairs(system) and system.error(r) > _ROUGH_GUESS:
+        return Attempt(Ending.DIVERGED, x, r)  # its regimes mean nothing, and give matrices that are slow to factor
     thrifty = gradual and system.budget.is_dear and system.kept.anchored and system.pairs is None
     return iterate(system, x, r, thrifty=thrifty)
 

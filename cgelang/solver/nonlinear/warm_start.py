@@ -1,12 +1,12 @@
 """What one solve hands on to the next."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
 
-from cgelang.solver.linear.condensation import FAST, Method
+from cgelang.solver.linear.condensation import FAST, Method, Plan
 from cgelang.solver.linear.factorisation import Factorisation
 from cgelang.solver.nonlinear.complementarity import same_rows
 from cgelang.solver.problem import Problem
@@ -40,6 +40,8 @@ class WarmStart:
     active: Ints | None = None  # the active set that the factors were made with
     anchored: bool = False  # whether they are known to slope as on the branch of the last solution
     method: Method = FAST
+    plan: Plan = ()
+    solution: Floats = field(default_factory=lambda: np.zeros(0))  # the last one
     sparsity: _Sparsity | None = None  # of the Jacobian that the factors and the method belong to
     scaling: LastScaling | None = None
     gap_slopes: csr_array | None = None  # the gap rows of the Jacobian at the last solution
@@ -55,6 +57,7 @@ class WarmStart:
         if self.sparsity is None or not self.sparsity.matches(jacobian):
             self.factors = None
             self.method = FAST
+            self.plan = ()
         if self.factors is not None and self.factors.column_sizes.size != jacobian.shape[1]:
             self.factors = None
         self.sparsity = _Sparsity(jacobian.indptr, jacobian.indices)
