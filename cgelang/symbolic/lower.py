@@ -1,5 +1,6 @@
 """Replaces the arithmetic of a flat model by kernels."""
 
+from collections import defaultdict
 from dataclasses import replace
 from typing import cast
 
@@ -14,6 +15,10 @@ from cgelang.symbolic.outlines import KnownOutlines
 
 _MOST_OPERANDS = 40
 """Python cannot compile a very long chain of operators, so a longer one is cut into several kernels."""
+_MOST_WITH_OWN_CODE = 3
+"""So many outlines that differ only in their numbers keep these in their code. More are a table of coefficients."""
+_STRUCTURAL_NUMBERS = (0, 1, 2)
+"""These simplify the code or its derivatives, so they always stay in it."""
 
 
 @record
@@ -32,6 +37,7 @@ class Lowering:
         self._guessed = {s.name for s in model.symbols if s.needs_benchmark and s.kind in VARIABLE_KINDS}
         """While the benchmark is being solved, the `base` of these is an unknown too."""
         self._known = KnownOutlines()
+        self._with_own_code: dict[ir.Node, set[ir.Node]] = defaultdict(set)
 
     def lower(self, node: N) -> N:
         """The node with all its arithmetic as kernels. Those of equations and searches have derivatives."""
@@ -79,13 +85,25 @@ class Lowering:
             if value is not None:
                 return ir.Number(value, span=node.span)
         moving = tuple(position for position, part in enumerate(inputs) if solved and self._moves(part))
+        outline, numbers = self._shared_outline(outline, len(inputs))
         try:
-            code = self._known.kernel_code(outline, len(inputs), moving)
+            code = self._known.kernel_code(outline, len(inputs) + len(numbers), moving)
         except ModelError as error:
             raise error.at(node.span) from None
         # Inputs that cancel are still looked up, so that a wrong label among them is an error.
         lowered = tuple(self._lower(part, solved) for part in inputs)
-        return ir.Kernel(code, lowered, span=node.span)
+        return ir.Kernel(code, (*lowered, *numbers), span=node.span)
+
+    def _shared_outline(self, outline: ir.Node, arity: int) -> tuple[ir.Node, list[ir.Number]]:
+        """The outline; or if many differ from it only in their numbers, one for all, and the numbers as more inputs."""
+        numbers: list[ir.Number] = []
+        general = _with_numbers_as_inputs(outline, arity, numbers)
+        own_code = self._with_own_code[general]
+        if len(own_code) < _MOST_WITH_OWN_CODE:
+            own_code.add(outline)
+        if outline in own_code:
+            return outline, []
+        return general, numbers
 
     def _outline(self, node: ir.Node, solved: bool, inputs: dict[ir.Node, Input]) -> ir.Node:
         """The arithmetic with an `Input` for each part that is computed elsewhere. Those are added to `inputs`."""
@@ -134,6 +152,17 @@ def _searched_reports(model: FlatModel) -> set[str]:
         if symbol.kind is Kind.REPORT and symbol.name in names:
             names.update(symbol.uses)
     return names & model.reports
+
+
+def _with_numbers_as_inputs(outline: ir.Node, first: int, numbers: list[ir.Number]) -> ir.Node:
+    """The outline with inputs, from position `first` on, for its numbers. Those are added to `numbers`."""
+    if isinstance(outline, ir.Arithmetic):
+        operands = tuple(_with_numbers_as_inputs(operand, first, numbers) for operand in outline.operands)
+        return ir.Arithmetic(outline.operator, operands)
+    if not isinstance(outline, ir.Number) or outline.value in _STRUCTURAL_NUMBERS:
+        return outline
+    numbers.append(outline)
+    return Input(first + len(numbers) - 1)
 
 
 def _in_groups(node: ir.Arithmetic, operands: list[ir.Node]) -> list[ir.Node]:

@@ -54,3 +54,26 @@ def test_random_models(seed, tmp_path, monkeypatch):
     calibrated = LoadedModel(Request(tmp_path / "model.cge")).calibrated()
     assert calibrated.base.get("probe")[0] == approx(expected, rel=1e-12)
     assert_jacobian(calibrated, Mode.PATH if timed else Mode.STEADY)
+
+
+def test_equations_of_one_shape_are_compiled_and_evaluated_together(tmp_path):
+    lines = ["time t in 1..4", "set S = 1..3", "param a = 1", "scenario up { shock a = 1.1 when t >= 2 }"]
+    for k in range(9):
+        other = f"x{(k + 1) % 9}"
+        lines += [
+            f"var x{k}[s in S] = 1",
+            f"eq e{k}[s in S]: x{k}[s] = a * lag({other}[s])^0.{k + 11}"
+            f" * (if s == {k % 3 + 1} then a else {other}[s]^0.1)"
+            f" + 0.0{k + 11} * sum(log({other}[r]) for r in S if r != s)",
+        ]
+    (tmp_path / "model.cge").write_text("\n".join(lines))
+    calibrated = LoadedModel(Request(tmp_path / "model.cge")).calibrated()
+    for mode in (Mode.PERIOD, Mode.PATH):
+        assert_jacobian(calibrated, mode)
+    assert len(calibrated.first_system("up")._joined_calls) < 9
+    run = calibrated.solve("up")
+    for k in range(9):
+        before, now = run.by_period(f"x{(k + 1) % 9}")[1:3]
+        cases = np.where(np.arange(3) == k % 3, 1.1, now**0.1)
+        expected = 1.1 * before ** ((k + 11) / 100) * cases + (k + 11) / 1000 * (np.log(now).sum() - np.log(now))
+        assert run.by_period(f"x{k}")[2] == approx(expected, rel=1e-10)

@@ -162,10 +162,10 @@ def test_old_factors_vouch_for_a_regular_neighbour_only():
     factors = Factorisation(matrix, np.ones(size))
     nearby = matrix.copy()
     nearby.data *= np.random.default_rng(0).uniform(0.9, 1.1, nearby.nnz)
-    assert factors.compare(nearby, np.ones(size)) == (True, False)
+    assert factors.compare(nearby, np.ones(size), 40) == (True, False)
     broken = nearby.tolil()
     broken[[5]] = broken[[6]] + broken[[7]]
-    assert not factors.compare(sparse.csr_array(broken), np.ones(size)).regular
+    assert not factors.compare(sparse.csr_array(broken), np.ones(size), 40).regular
 
 
 def test_right_side_that_is_not_finite():

@@ -5,7 +5,7 @@ from types import SimpleNamespace
 
 from cgelang.codegen.loading import FamilyFunctions, family_functions
 from cgelang.codegen.shapes import FamilyForm
-from cgelang.runtime.indexing.rows import RowValues
+from cgelang.runtime.indexing.rows import RowIndex, RowValues
 from cgelang.runtime.state.context import ReadContext
 from cgelang.runtime.systems.blocks import Block
 from cgelang.runtime.systems.forms import forms_of
@@ -21,7 +21,8 @@ class BlockCall:
     ) -> None:
         self.block = block
         self.form = form
-        self.rows = slice(block.start, block.stop)
+        self.fields = fields
+        self.rows: RowIndex = slice(block.start, block.stop)
         self._functions = functions
         self._context = context
         self._version = -1
@@ -32,6 +33,10 @@ class BlockCall:
             setattr(self._at, name, field.value)
             if field.compute:
                 self._computed.append((name, field.compute))
+
+    def with_fields(self, fields: list[WiredField]) -> "BlockCall":
+        """A call of the same functions that reads other values."""
+        return BlockCall(self.block, self.form, self._functions, fields, self._context)
 
     def at(self) -> SimpleNamespace:
         """The fields, with the known values that the context now reads."""

@@ -31,7 +31,10 @@ def strung_together(parts: Sequence[RowValues], starts: Sequence[int]) -> Ints:
 class Pattern:
     """The places of all entries, in the order in which they are computed. Entries in one place add up; zeros stay."""
 
-    def __init__(self, entry_runs: Sequence[EntryRun], shape: tuple[int, int]) -> None:
+    def __init__(self, runs_by_block: Sequence[Sequence[EntryRun]], shape: tuple[int, int]) -> None:
+        entry_runs = [run for runs in runs_by_block for run in runs]
+        self.first_runs = np.cumsum([0, *map(len, runs_by_block)])
+        """The number of the first run of each block."""
         self.shape = shape
         self.starts: list[int] = np.cumsum([0, *(run.size for run in entry_runs)]).tolist()
         """Where each run of entries starts, and at the end their number."""

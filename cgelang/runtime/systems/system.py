@@ -8,11 +8,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
+from cgelang.runtime.indexing.rows import RowIndex
 from cgelang.runtime.state.context import Mode
 from cgelang.runtime.state.run import Run, Unknowns, same_unknowns
 from cgelang.runtime.systems.blocks import Block, SomeInstances, SystemRows
 from cgelang.runtime.systems.calls import BlockCall, calls_of
 from cgelang.runtime.systems.equations import Equations, Violation
+from cgelang.runtime.systems.joining import groups_of, joined_call, ranges
 from cgelang.runtime.systems.levels import HeldLevels
 from cgelang.runtime.systems.pattern import EntryRun, Pattern, strung_together
 from cgelang.runtime.systems.unknowns import segments_of
@@ -119,10 +121,18 @@ class System:
         with PROFILE.phase("compilation"):
             return calls_of(self.blocks, self.context)
 
+    @cached_property
+    def _groups(self) -> list[list[int]]:
+        return groups_of(self.calls)
+
+    @cached_property
+    def _joined_calls(self) -> list[BlockCall]:
+        return [joined_call([self.calls[number] for number in group]) for group in self._groups]
+
     def _each_call(self) -> Iterable[BlockCall]:
         if PROFILE.enabled:
-            return _timed(self.calls)
-        return self.calls
+            return _timed(self._joined_calls, self._groups)
+        return self._joined_calls
 
     def residual(self, x: Floats) -> Floats:
         """The value of every row at x."""
@@ -136,29 +146,40 @@ class System:
             self.levels.hold_in_residual(residual, x, self._benchmark_values())
         return residual
 
-    def _entry_runs(self) -> list[EntryRun]:
-        found = [run for block in self.blocks for run in block.entries()]
-        return [*found, EntryRun(len(self.slack_rows), self.slack_rows, self.slack_columns)]
+    def _runs_by_block(self) -> list[list[EntryRun]]:
+        slacks = EntryRun(len(self.slack_rows), self.slack_rows, self.slack_columns)
+        return [*(list(block.entries()) for block in self.blocks), [slacks]]
 
     @cached_property
     def pattern(self) -> Pattern:
         """The places of the Jacobian's entries."""
-        return Pattern(self._entry_runs(), (self.rows, self.size))
+        return Pattern(self._runs_by_block(), (self.rows, self.size))
+
+    @cached_property
+    def _entry_places(self) -> list[list[RowIndex]]:
+        """For each joined call: where among the entries each of its runs belongs."""
+        starts = np.array(self.pattern.starts)
+        sizes = np.diff(starts)
+        first_runs = self.pattern.first_runs
+        places = []
+        for group in self._groups:
+            count = first_runs[group[0] + 1] - first_runs[group[0]]
+            runs = first_runs[group] + np.arange(count)[:, None]
+            places.append([ranges(starts[alike], sizes[alike]) for alike in runs])
+        return places
 
     def entry_shifts(self) -> Ints:
         """For each entry, how many periods ahead its unknown lies. Only `Mode.MIDDLE` keeps those apart."""
-        return strung_together([run.shifts for run in self._entry_runs()], self.pattern.starts)
+        return strung_together([run.shifts for runs in self._runs_by_block() for run in runs], self.pattern.starts)
 
     def entry_values(self, x: Floats) -> Floats:
         """The entries of the Jacobian at x, in the order of the pattern."""
         starts = self.pattern.starts
         values = np.empty(starts[-1])
-        count = 0
-        for call in self._each_call():
-            for entries in call.jacobian(x):
-                values[starts[count] : starts[count + 1]] = entries
-                count += 1
-        values[starts[count] :] = -1.0  # the slacks
+        for call, places in zip(self._each_call(), self._entry_places, strict=True):
+            for entries, place in zip(call.jacobian(x), places, strict=True):
+                values[place] = entries
+        values[starts[-2] :] = -1.0  # the slacks
         return values
 
     def jacobian(self, x: Floats) -> csr_array:
@@ -221,9 +242,12 @@ def _violations(instances: list[SomeInstances]) -> list[Violation]:
     return [violation for violation in found if violation]
 
 
-def _timed(calls: list[BlockCall]) -> Iterator[BlockCall]:
+def _timed(calls: list[BlockCall], groups: list[list[int]]) -> Iterator[BlockCall]:
     """The calls, with the time until each next one charged to its family."""
-    for call in calls:
+    for call, group in zip(calls, groups, strict=True):
+        title = call.block.family.relation.title
+        if len(group) > 1:
+            title += f" and {len(group) - 1} like it"
         started = time.perf_counter()
         yield call
-        PROFILE.family_seconds[call.block.family.relation.title] += time.perf_counter() - started
+        PROFILE.family_seconds[title] += time.perf_counter() - started

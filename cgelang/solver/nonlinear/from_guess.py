@@ -92,10 +92,7 @@ def damped_newton(system: ScaledProblem, x: Floats, r: Floats) -> Attempt:
         if system.undefined_rows(system.active(r)).size or crawls > _MOST_DAMPED_CRAWLS or not headway.goes_on(error):
             break
         smoothing = min(smoothing, _SMOOTHING_PER_ERROR * error)
-        if system.pairs is None:
-            factors = system.factor(x, None)  # kept, so that full steps can go on with them
-        else:
-            factors = system.factor_matrix(_smooth_matrix(system, r, smoothing), system.magnitudes(x))
+        factors = _damped_factors(system, Point(x, r), smoothing)
         if factors.singular:
             return Attempt(Ending.SINGULAR, x, r)
         step = _damped_step(system, factors, Point(x, r), smoothing, min(1.0, _DAMPING_GROWTH * damping))
@@ -111,6 +108,13 @@ def damped_newton(system: ScaledProblem, x: Floats, r: Floats) -> Attempt:
         if system.budget.is_dear and step.contraction < _STRONG_CONTRACTION and handover == _CLOSE:
             handover = np.inf
     return Attempt(Ending.DIVERGED, x, r)
+
+
+def _damped_factors(system: ScaledProblem, point: Point, smoothing: float) -> Factorisation:
+    """Without pairs they are those of the Jacobian itself, and are kept, so that full steps can go on with them."""
+    if system.pairs is None:
+        return system.factor(point.x, None)
+    return system.factor_matrix(_smooth_matrix(system, point.r, smoothing), system.magnitudes(point.x))
 
 
 def _correction(system: ScaledProblem, factors: Factorisation, r: Floats, smoothing: float) -> Floats:
