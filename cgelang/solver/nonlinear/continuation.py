@@ -19,7 +19,7 @@ ProgressListener = Callable[[float], None]
 """A function that hears each share reached."""
 
 # The tolerance before the last part. A point on the way only has to start the next part well.
-_ON_THE_WAY = 1e-6
+_ON_THE_WAY = 1e-7
 # Scaled afresh, such a point may be somewhat worse. If it is this much worse, it never was a solution.
 _FALSE_POINT = 1e-5
 # The share of a part over which the tangent is taken: too short for curvature, and long beside the start's error.
@@ -59,10 +59,10 @@ def blend_offset(system: ScaledProblem, r: Floats) -> Floats:
     return offset
 
 
-def _extrapolated(before: Floats, last: Floats, reach: float) -> Floats:
+def _at_steady_rates(before: Floats, last: Floats, reach: float) -> Floats:
     """The point `reach` times as far beyond `last` as that is from `before`.
 
-    Economies are made of products and powers, so an unknown goes on at its rate of change, unless that was drastic.
+    As suits mixed steps, each unknown goes on at its rate of change, unless that was drastic.
     """
     ratios = last / before
     is_steady = (ratios > 1 / _DRASTIC) & (ratios < _DRASTIC)
@@ -178,9 +178,12 @@ class Continuation:
 
     def _prediction(self) -> Floats | None:
         """Where the last part points. The first part follows the tangent, if there are factors to spare."""
-        if self._x_before is not None:
-            return _extrapolated(self._x_before, self._x, self._part / self._last_part)
         factors = self._spared_factors()
+        if self._x_before is not None:
+            reach = self._part / self._last_part
+            if factors is None:
+                return self._x + reach * (self._x - self._x_before)
+            return _at_steady_rates(self._x_before, self._x, reach)
         if factors is None or self._landmark is None or self._offset is not None:
             return None
         system = self._system
