@@ -41,7 +41,7 @@ def measure(*command: object, repeat: int = 1, status: int | None = 0) -> Measur
 
 def workload(name: str, *sizes: int) -> list[str]:
     """The arguments that choose a workload and its size."""
-    names = {"national": "N", "trade": "RN", "olg": "HT", "gravity": "RJ"}[name]
+    names = {"national": "N", "trade": "RN", "olg": "HT", "gravity": "RJ", "spatial": "n", "dispatch": ["hours"]}[name]
     return [
         str(ROOT / f"benchmarks/workloads/{name}.cge"),
         *(f"--set={n}={size}" for n, size in zip(names, sizes, strict=True)),

@@ -206,3 +206,18 @@ def test_small_pivots_spare_a_large_core_and_lose_no_accuracy():
     assert careful < routes / 2 < bold
     x = rng.normal(size=routes + markets)
     np.testing.assert_allclose(Factorisation(matrix, np.ones(x.size)).solve(matrix @ x), x, atol=1e-8)
+
+
+@pytest.mark.parametrize("spoilt", [False, True])
+def test_earlier_pivots_are_used_only_while_they_are_safe(spoilt):
+    size = 3000
+    random = np.random.default_rng(0)
+    matrix = sparse.diags_array([1.0, 4.0, 1.0], offsets=[-1, 0, 1], shape=(size, size)).tocsr()
+    plan = Factorisation(matrix, np.ones(size)).plan
+    matrix.data *= random.uniform(0.8, 1.2, matrix.nnz)
+    if spoilt:
+        matrix[plan[0].rows[0], plan[0].columns[0]] = 1e-13
+    factors = Factorisation(matrix, np.ones(size), plan=plan)
+    assert np.array_equal(factors.plan[0].columns, plan[0].columns) != spoilt
+    x = random.normal(size=size)
+    assert factors.apply(matrix @ x) == pytest.approx(x, abs=1e-7)

@@ -195,3 +195,24 @@ def test_same_equation_twice_from_a_guess():
     with pytest.raises(Singular) as caught:
         solve(lambda x, s: [x[0] * x[1] - 6, x[2] - 2, 12 - 2 * x[0] * x[1]], [1, 1, 1], gradual=False)
     assert (set(caught.value.rows), set(caught.value.columns)) == ({0, 2}, {0, 1})
+
+
+@pytest.fixture
+def dear(monkeypatch):
+    """Small problems are solved as those are whose factorisations are dear."""
+    monkeypatch.setattr("cgelang.solver.nonlinear.budget._DEAR_ENTRIES", 0)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_mixed_steps_agree_with_newton(seed, request):
+    def solved():
+        problem, start = exchange(goods=12, shock=9.0, sigma=0.6, seed=seed)
+        solver = Solver()
+        solver.solve(exchange(goods=12, sigma=0.6, seed=seed)[0], start)
+        return solver.solve(problem, start)
+
+    plain = solved()
+    request.getfixturevalue("dear")
+    mixed = solved()
+    assert mixed.x == pytest.approx(plain.x, rel=1e-9)
+    assert mixed.factorisations <= plain.factorisations

@@ -5,7 +5,7 @@ from __future__ import annotations
 import copy
 import threading
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from cgelang.ir.model import Family, Symbol
 from cgelang.ir.walk import refs
 from cgelang.runtime.evaluation import formulas
 from cgelang.runtime.evaluation.binding import TermBuilder
+from cgelang.runtime.evaluation.terms import Term
 from cgelang.runtime.indexing.labels import Members, codes_of
 from cgelang.runtime.indexing.tables import FamilyCells, IndexTable
 from cgelang.runtime.state.context import Mode, ReadContext
@@ -33,6 +34,14 @@ _CANCELLED = 1e-5
 """A value this far below the terms of its formula is what is left of their cancelling."""
 _NOISE = 1e-4
 """With the tolerance of 1e-6, a gap of 1e-10 of a variable's natural size always passes."""
+
+
+class _BoundFormula(NamedTuple):
+    """A term, with what it was bound by and to."""
+
+    builder: TermBuilder
+    table: IndexTable
+    term: Term
 
 
 class Calibration(CalibratedLayout):
@@ -55,6 +64,7 @@ class Calibration(CalibratedLayout):
         self._cells: dict[str, FamilyCells] = {}
         self._instances: dict[str, FamilyCells] = {}
         self._over_plain_sets: dict[tuple[tuple[str, str], ...], FamilyCells] = {}
+        self._bound_formulas: dict[str, _BoundFormula] = {}
         self._cancelled: dict[str, Floats] = {}
 
     # Values
@@ -219,9 +229,22 @@ class Calibration(CalibratedLayout):
         if symbol.guess or not len(values) or not isinstance(formula, ir.Kernel | ir.Reduce | ir.Choice):
             return np.zeros(len(values))
         with self.lock, numerics():
-            builder = TermBuilder(ReadContext(self.base, Mode.STEADY))
-            sizes = builder.number(formula, self.cells_of(symbol.name).table).sized().size
+            sizes = self._bound_formula(symbol).sized().size
             return np.where(np.abs(values) < _CANCELLED * sizes, np.nan_to_num(sizes, posinf=0.0), 0.0)
+
+    def _bound_formula(self, symbol: Symbol) -> Term:
+        """A symbol's formula at this benchmark. Twins share the binding while it holds."""
+        table = self.cells_of(symbol.name).table
+        kept = self._bound_formulas.get(symbol.name)
+        if kept is not None and kept.table is table:
+            kept.builder.context.point_at(self.base, 1)
+            if kept.builder.still_valid():
+                return kept.term
+        builder = TermBuilder(ReadContext(self.base, Mode.STEADY))
+        term = builder.number(self.model.formula(symbol), table)
+        if self.original is not self:  # a model that is calibrated only once need not hold on to the tables
+            self._bound_formulas[symbol.name] = _BoundFormula(builder, table, term)
+        return term
 
     def noise(self, name: str) -> Floats:
         """For each cell, the least size that it counts for as a term of a relation."""
