@@ -68,7 +68,8 @@ class _Mixture:
             return aim
         along = project(self._corrections[:used], correction.astype(np.float32))
         weights = np.linalg.lstsq(self._products[:used, :used], along, rcond=_ALIKE)[0]
-        return aim - combine(weights.astype(np.float32), self._aims[:used])
+        mixed: Floats = aim - combine(weights.astype(np.float32), self._aims[:used])
+        return mixed
 
     def _add(self, correction_change: Floats, aim_change: Floats) -> None:
         place = self._count % _MEMORY

@@ -182,7 +182,7 @@ class Continuation:
         if self._x_before is not None:
             reach = self._part / self._last_part
             if factors is None:
-                return self._x + reach * (self._x - self._x_before)
+                return np.asarray(self._x + reach * (self._x - self._x_before))
             return _at_steady_rates(self._x_before, self._x, reach)
         if factors is None or self._landmark is None or self._offset is not None:
             return None
