@@ -38,12 +38,13 @@ def solutions_of(runs: Iterable[Run], names: Sequence[str] | None = None) -> lis
     """The solutions of runs that will be shown together. They share their labels and their references."""
     makers: dict[ModelLayout, _SolutionMaker] = {}
     made: dict[Run, Solution] = {}
-    solutions = []
+    runs = list(runs)
     for run in runs:
         if run.layout not in makers:
             makers[run.layout] = _SolutionMaker(run.layout)
-        solutions.append(makers[run.layout].solution(run, made, names))
-    return solutions
+        if names is not None:  # an objective means little without the policy that reaches it
+            names = list(dict.fromkeys([*names, *makers[run.layout].chosen_names(run)]))
+    return [makers[run.layout].solution(run, made, names) for run in runs]
 
 
 def values_of(run: Run, parts: Sequence[Symbol]) -> Floats:
@@ -117,16 +118,22 @@ class _SolutionMaker:
             searched=list(dict.fromkeys([*self._searched_names(run), *prices])),
         )
 
+    def chosen_names(self, run: Run) -> list[str]:
+        """What a run has chosen."""
+        scenario = self.layout.model.scenario.get(run.name)
+        if scenario is None:
+            return []
+        return self._titles([change.cell for change in scenario.changes or () if change.kind is Kind.CHOOSE])
+
     def _searched_names(self, run: Run) -> list[str]:
         """What a run has chosen and, if that is one symbol, its objective."""
-        model = self.layout.model
-        scenario = model.scenario.get(run.name)
-        if scenario is None or scenario.objective is None:
-            return []
-        cells = [change.cell for change in scenario.changes or () if change.kind is Kind.CHOOSE]
-        if isinstance(scenario.objective.formula, ir.Ref):
-            cells.append(scenario.objective.formula)
-        return [title for cell in cells if (title := model.symbol[cell.name].title) in self.symbols]
+        scenario = self.layout.model.scenario.get(run.name)
+        if scenario and scenario.objective and isinstance(scenario.objective.formula, ir.Ref):
+            return self.chosen_names(run) + self._titles([scenario.objective.formula])
+        return self.chosen_names(run)
+
+    def _titles(self, cells: list[ir.Ref]) -> list[str]:
+        return [title for cell in cells if (title := self.layout.model.symbol[cell.name].title) in self.symbols]
 
     def _price_series(self, prices: Prices, info: RunInfo) -> Series:
         """A price has no value in the reference, which has no such requirement."""
@@ -201,7 +208,11 @@ def _looser(requirement: Requirement) -> str:
 
 
 def _uses_ref(report: Symbol) -> bool:
-    return any(isinstance(node, ir.When) and node.run is ir.Reading.REF for node in walk(report.formula))
+    """Whether a report has a `ref`, or an `integral`, which starts at the reference."""
+    for node in walk(report.formula):
+        if isinstance(node, ir.Integral) or (isinstance(node, ir.When) and node.run is ir.Reading.REF):
+            return True
+    return False
 
 
 def _without_repeats(by_period: Floats) -> Floats:
@@ -222,7 +233,7 @@ def _info(run: Run) -> RunInfo:
     if time is not None:
         info.solved_as = SolvedAs.PATH if run.period is None else SolvedAs.STEADY_STATE
         info.foresight = time.forward
-        info.flat_end = time.flat
+        info.flat_end = time.flat or time.given
     if layout.periods is not None:
         info.time_name = layout.periods.name
     return info

@@ -44,7 +44,7 @@ class RunInfo:
     time_name: str = "time"
     foresight: bool = False
     flat_end: bool = False
-    """The model says `terminal flat`."""
+    """The model says `terminal flat` or `terminal given`."""
     is_forecast: bool = False
     view: RunView = RunView()
     stands_alone: bool = False
@@ -72,7 +72,7 @@ class RunInfo:
 
     @property
     def focus(self) -> int:
-        """The row that stands for a path: that of the view, or its last, or its middle if `terminal flat` bends it."""
+        """The row that stands for a path: that of the view, or its last, or its middle if a forced end bends it."""
         if not self.is_path:
             return 0
         if self.view.period is not None and self.view.period in self.periods:

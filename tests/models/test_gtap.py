@@ -152,3 +152,14 @@ def test_capital_is_found_by_its_name_and_population_may_be_missing(tmp_path):
 def test_the_page_shows_output_and_trade_as_heat_maps(tmp_path):
     world().solve("higher_tariffs").save(tmp_path / "page.html")
     assert (tmp_path / "page.html").read_text(encoding="utf-8").count('aria-label="Heat map') == 2
+
+
+def test_a_rate_given_for_a_power_is_pointed_out():
+    run = world().solve(shock='tms[c in COMM, "North", "West"] = 0.45')
+    assert "Taxes are powers" in str(run.warnings)
+
+
+def test_a_negative_output_is_no_result(command, tmp_path):
+    assert aggregate(command, tmp_path, COMM="Services,Goods\nIndustry,Goods", ACTS="Mining,Mining").status == 0
+    with pytest.raises(CgeError, match="An output is negative"):
+        cgelang.load("gtap", data=tmp_path / "new").solve(shock='aoall["Industry", "North"] = 0.8')

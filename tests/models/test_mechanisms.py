@@ -1,5 +1,6 @@
 """The variants that bring the studies' mechanisms to the standard model, against closed forms and known signs."""
 
+import shutil
 from functools import cache
 
 import numpy as np
@@ -138,3 +139,30 @@ def test_the_baseline_follows_the_outlook_and_scenarios_keep_its_productivity():
     growth = sheet["gdp"][2035] / 100
     to_households = run["TR"].xs(("government", 2035), level=(1, 2)).filter(like="hh-").sum()
     assert to_households == pytest.approx(42 * growth + 0.03 * (run["debt"][2035] - 0.5 * 1169 * growth))
+
+
+@pytest.mark.parametrize("variant", ["wage_floor", "wage_curve"])
+def test_growth_alone_does_not_end_unemployment(variant):
+    rates = standard("outlook", variant).solve()["unemployment_rate"].unstack(level=0)
+    assert (rates.iloc[-1] > 0.5 * rates.iloc[0]).all()
+
+
+@pytest.mark.parametrize(
+    ("row", "words"),
+    [("c-fuel,a-farm,-5", "is negative"), ("c-fuel,a-frm,5", "a-frm"), ("c-feul,others,5", "c-feul")],
+)
+def test_no_row_of_emissions_is_dropped(tmp_path, row, words):
+    shutil.copytree(bundled("models") / "standard", tmp_path / "p")
+    (tmp_path / "p/variants/emissions.csv").write_text(f"good,user,emissions\nc-fuel,others,60\n{row}\n")
+    with pytest.raises(CgeError, match=words):
+        cgelang.load(tmp_path / "p", variants=["energy"]).solve()
+
+
+def test_the_workbook_has_the_sam_of_the_reference_that_was_used(command, tmp_path):
+    shutil.copytree(bundled("models") / "standard", tmp_path / "p")
+    with (tmp_path / "p/scenarios.cge").open("a") as file:
+        file.write("scenario later with recursive { shock tm = 0 }")
+    assert command("solve", tmp_path / "p", "-s", "later", "--period", 3, "-o", tmp_path / "out.xlsx").status == 0
+    sheets = pd.read_excel(tmp_path / "out.xlsx", sheet_name=None, header=None)
+    now, then = (sheets[name].iloc[-3, -1] for name in ("SAM baseline", "SAM baseline of later"))
+    assert then == pytest.approx(now * 1.02**3)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from cgelang.errors import UsageError, plural
+from cgelang.errors import UsageError, listing, plural
 from cgelang.output.files.across_sheets import across_sheets
 from cgelang.output.files.workbook import MOST_ROWS, TITLE_ROWS, Sheet, write_tables
 from cgelang.results.changes import noise_of, percent_above_noise
@@ -41,8 +41,7 @@ def write_xlsx(path: Path, solutions: Sequence[Solution]) -> None:
     sheets += [_report_sheet(same_name) for same_name in by_name(headline).values()]
     if others:
         sheets.append(_others_sheet(others))
-    for solution in solutions:
-        sheets += [_sam_sheet(solution, sam) for sam in solution.sams.values()]
+    sheets += _sam_sheets(solutions)
     write_tables(path, sheets, record)
 
 
@@ -176,15 +175,33 @@ def _others_sheet(others: Sequence[Series]) -> Sheet:
     return Sheet("Other symbols", header, rows(), "Other symbols", note, frozen=len(_KEY_COLUMNS))
 
 
-def _sam_sheet(solution: Solution, sam: NewSam) -> Sheet:
+def _sam_sheets(solutions: Sequence[Solution]) -> list[Sheet]:
+    """The SAMs of each run. One with variants of its own has a baseline of its own, whose SAM stands before it."""
+    variants = {solutions[0].run.variants}
+    sheets = []
+    for solution in solutions:
+        run = solution.run
+        if solution.reference is not None and run.variants not in variants:
+            variants.add(run.variants)
+            label = f"{run.reference_name} of {run.name}"
+            sheets += [
+                _sam_sheet(solution.reference, sam, label, run.focus) for sam in solution.reference.sams.values()
+            ]
+        sheets += [_sam_sheet(solution, sam, run.name, run.focus) for sam in solution.sams.values()]
+    return sheets
+
+
+def _sam_sheet(solution: Solution, sam: NewSam, label: str, row: int) -> Sheet:
     run = solution.run
-    (matrix,) = sam.square(slice(run.focus, run.focus + 1))
-    name = f"SAM {run.name}"
+    (matrix,) = sam.square(slice(row, row + 1))
+    name = f"SAM {label}"
     if len(solution.sams) > 1:
-        name = f"SAM {sam.name} {run.name}"
-    title = f"The SAM {sam.name} in {run.name}"
+        name = f"SAM {sam.name} {label}"
+    title = f"The SAM {sam.name} in {label}"
     if run.periods:
-        title += f", period {run.periods[run.focus]}"
+        title += f", period {run.periods[row]}"
+    if run.variants:
+        title += f", with {listing(run.variants)}"
     note = "Each row receives from each column."
     if np.isnan(matrix).any():
         note += f' "{_UNMAPPED}" marks a cell of the data that the model does not rebuild.'
