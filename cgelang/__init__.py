@@ -38,3 +38,10 @@ def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'cgelang' has no attribute {name!r}")
     return getattr(import_module(_HOMES[name]), name)
+
+
+def load_ipython_extension(shell: Any) -> None:
+    """What `%load_ext cgelang` calls: it adds the cell magic `%%cge`."""
+    from cgelang.api.magic import register
+
+    register(shell)

@@ -23,13 +23,16 @@ from cgelang.runtime.loaded import LoadedModel
 from cgelang.runtime.runs.shocks import apply_values
 from cgelang.runtime.state.data_files import DATA_FOLDER
 from cgelang.runtime.state.run import ADHOC, BASELINE, Run
-from cgelang.semantics.sources import Request, find_model
+from cgelang.semantics.sources import Request, find_model, source_with
+from cgelang.syntax.words import KEYWORDS
 
 if TYPE_CHECKING:
     from cgelang.api.equations import GeneratedEquations
 
 Shock = Mapping[str, Any] | Iterable[str] | str
 """New values by name, or statements as text."""
+_GIVEN_TEXT = Path("model text")
+"""What messages call a model that is in no file. Its paths start from the working folder."""
 
 
 def load(
@@ -38,7 +41,7 @@ def load(
     set: Mapping[str, Any] | None = None,
     data: Mapping[str, Any] | str | os.PathLike[str] | None = None,
 ) -> Model:
-    """Compile and calibrate a file, a folder with `model.cge`, or a bundled model.
+    """Compile and calibrate a file, a folder with `model.cge`, a bundled model, or the text of a model.
 
     `set` replaces formulas before calibration, by numbers, expressions as text, or pandas objects for some cells.
     `data` puts pandas objects or other paths in the place of a `read`, by the name of its declaration or its file.
@@ -53,13 +56,24 @@ def load(
             settings.append(f"{name} = {float(value)!r}")
         else:
             tables[name] = _number_or_pandas(value)
-    request = Request(find_model(path), _texts(variants), tuple(settings))
+    held = []
+    if _is_model_text(path):
+        held.append(source_with(str(path), _GIVEN_TEXT))
+    request = Request(_GIVEN_TEXT if held else find_model(path), _texts(variants), tuple(settings))
     if isinstance(data, str | os.PathLike):
         data = {DATA_FOLDER: os.fspath(data)}
-    loaded = LoadedModel(request, tables, data)
+    loaded = LoadedModel(request, tables, data, held=held)
     with explained():
         loaded.calibrated()
     return Model(loaded)
+
+
+def _is_model_text(path: str | os.PathLike[str]) -> bool:
+    """Whether what was given is a model's text: no file, and with a line break or a keyword before a space."""
+    if not isinstance(path, str) or os.path.exists(path) or os.path.exists(f"{path}.cge"):
+        return False
+    first_word, _, rest = path.strip().partition(" ")
+    return "\n" in path or (first_word in KEYWORDS and not rest.endswith(".cge") and bool(rest))
 
 
 def _texts(given: Iterable[str]) -> tuple[str, ...]:

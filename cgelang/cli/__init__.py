@@ -39,6 +39,8 @@ COMMANDS = {
     "sensitivity": "give results their intervals, and find the assumption that matters most",
     "doc": "write the model as a paper's appendix: LaTeX, HTML or Markdown",
     "replicate": "set a model's results beside the published ones",
+    "fmt": "lay out .cge files in the one standard way",
+    "lsp": "serve an editor, on standard input and output",
 }
 """The summary of each subcommand, by the name of its module."""
 _STARTED = time.perf_counter()

@@ -9,7 +9,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from cgelang.codegen.module import Build
-from cgelang.errors import ModelError, UsageError, did_you_mean, listing
+from cgelang.errors import ModelError, Source, UsageError, did_you_mean, listing
 from cgelang.ir import expressions as ir
 from cgelang.ir.kinds import Kind
 from cgelang.ir.model import FlatModel
@@ -32,7 +32,8 @@ class LoadedModel:
     """Holds the text of a model's files and the data that it has read, and never goes back to either.
 
     A scenario may need further variants, so there is a calibrated model for each choice of those.
-    `tables` gives cells of parameters as pandas objects, and `data` takes the place of files.
+    `tables` gives cells of parameters as pandas objects, and `data` takes the place of files. `held` are sources
+    that are on no disk.
     """
 
     def __init__(
@@ -43,6 +44,7 @@ class LoadedModel:
         *,
         steady: bool = False,
         progress: Progress | None = None,
+        held: Iterable[Source] = (),
     ) -> None:
         self.request = request
         self.steady = steady
@@ -50,7 +52,7 @@ class LoadedModel:
         self.tables = copy.deepcopy(dict(tables or {}))
         self.lock = threading.RLock()
         """Held by whoever is using the model, or any that was derived from it."""
-        self._files = SourceFiles()
+        self._files = SourceFiles(held)
         self._data = DataStore(data)
         self._builds: dict[tuple[str, ...], BuildWithNumbers] = {}
         self._calibrated: dict[tuple[str, ...], CalibratedModel] = {}

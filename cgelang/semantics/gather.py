@@ -1,6 +1,6 @@
 """Collects the statements that count: imports taken in, variants chosen, `replace` and `--set` applied."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -39,9 +39,12 @@ class Gathered:
         return foundations(self.variants, variants)
 
 
-def gather(request: Request, files: SourceFiles) -> Gathered:
-    """The statements that a request asks for."""
-    collector = _StatementCollector(files)
+StatementReader = Callable[[Source], Iterable[tree.Statement]]
+
+
+def gather(request: Request, files: SourceFiles, reader: StatementReader = statements_of) -> Gathered:
+    """The statements that a request asks for. An editor has a `reader` of its own, which passes over syntax errors."""
+    collector = _StatementCollector(files, reader)
     gathered = collector.gathered
     contributions = [Contribution(statement) for statement in collector.take_in(request.path, None, depth=0)]
     for name in request.variants:
@@ -63,7 +66,8 @@ def gather(request: Request, files: SourceFiles) -> Gathered:
 class _StatementCollector:
     """Reads files and opens variants, and notes in `gathered` which it has met."""
 
-    def __init__(self, files: SourceFiles) -> None:
+    def __init__(self, files: SourceFiles, reader: StatementReader) -> None:
+        self._reader = reader
         self._files = files
         self._layers = 0
         self.gathered = Gathered()
@@ -75,7 +79,7 @@ class _StatementCollector:
         if Path(source.path) in self.gathered.files:
             return []
         self.gathered.files[Path(source.path)] = source
-        return self._expand(statements_of(source), depth)
+        return self._expand(self._reader(source), depth)
 
     def choose(self, variant: tree.Variant, waiting: tuple[str, ...]) -> list[Contribution]:
         """The statements of a variant, after those that it brings along. `waiting` are those that asked for it."""

@@ -101,10 +101,15 @@ def read_source(spelled: Path, span: Span | None = None, folder: Path = Path()) 
         data = path.read_bytes()
     except OSError as problem:
         raise ModelError("E0005", f"cannot read {spelled}: {problem.strerror}", span) from None
-    text = _normalised(_decoded(data, str(spelled)))
-    full_path = path.resolve()
+    return source_with(_decoded(data, str(spelled)), spelled, folder)
+
+
+def source_with(text: str, spelled: Path, folder: Path = Path()) -> Source:
+    """The source that a file would be if it held this text."""
+    text = _normalised(text)
+    full_path = (folder / spelled).resolve()
     if full_path.parent == bundled("stdlib"):
-        return Source(f"stdlib/{path.name}", text, str(full_path), library=True)
+        return Source(f"stdlib/{spelled.name}", text, str(full_path), library=True)
     return Source(_spelling(spelled), text, str(full_path))
 
 

@@ -6,7 +6,7 @@ from io import BytesIO
 from typing import NamedTuple
 
 import lark
-from lark import Lark, UnexpectedInput
+from lark import Lark, Token, UnexpectedInput
 
 from cgelang.errors import Diagnostic, ModelError, Source, Span
 from cgelang.support.cache import entry_path, read_entry, write_entry
@@ -54,6 +54,11 @@ def parse(source: Source) -> ParsedSource:
     # What the grammar lets through is told only once the grammar is satisfied, and one fault at a time.
     errors = recovered.errors or builder.errors[:1]
     return ParsedSource(statements, comments, tuple(errors))
+
+
+def tokens(text: str) -> list[Token]:
+    """The words and signs of a text that has no syntax error. A keyword is one only where the grammar takes it so."""
+    return list(_lark().parse_interactive(text).iter_parse())
 
 
 @cache
