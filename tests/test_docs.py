@@ -4,12 +4,15 @@ import re
 import runpy
 import shlex
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+READMES = sorted([*ROOT.glob("models/**/README.md"), *ROOT.glob("examples/**/README.md")])
 BLOCK = re.compile(r"^```(\S*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 
 
@@ -47,7 +50,7 @@ def test_examples_run(page, command, tmp_path, monkeypatch):
                 printed = outcome.out + outcome.err
 
 
-@pytest.mark.parametrize("page", [*PAGES, *sorted(ROOT.glob("[me]*/**/README.md"))], ids=str)
+@pytest.mark.parametrize("page", [*PAGES, *READMES], ids=str)
 def test_links_lead_somewhere(page):
     for target, anchor in re.findall(
         r"\]\((?!http)([^)#\s]*)#?([^)\s]*)\)", BLOCK.sub("", page.read_text(encoding="utf-8"))
@@ -59,7 +62,7 @@ def test_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings]
 
 
-@pytest.mark.parametrize("page", [*PAGES, *sorted(ROOT.glob("[me]*/**/README.md"))], ids=str)
+@pytest.mark.parametrize("page", [*PAGES, *READMES], ids=str)
 def test_commands_suit_the_windows_prompt(page):
     """It knows neither single quotes around an argument nor a backslash at the end of a line."""
     for command in re.findall(r"(?:^cgelang |`cgelang |`--)[^`\n]*", page.read_text(encoding="utf-8"), re.MULTILINE):
@@ -74,3 +77,16 @@ def test_every_code_has_an_entry_in_the_manual():
     }
     assert used == set(script["entries"]())
     assert (ROOT / "docs/errors.md").read_text(encoding="utf-8") == script["page"]()
+
+
+def test_the_reference_of_the_api_is_current():
+    script = runpy.run_path(str(ROOT / "docs/make_api.py"))
+    assert (ROOT / "docs/api.md").read_text(encoding="utf-8") == script["page"]()
+
+
+def test_the_site_builds_strictly_with_search_and_colours(tmp_path):
+    command = [sys.executable, "-m", "mkdocs", "build", "--strict", "--site-dir", tmp_path]
+    done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert "numeraire" in (tmp_path / "search/search_index.json").read_text(encoding="utf-8")
+    assert '<span class="k">numeraire</span>' in (tmp_path / "guide.html").read_text(encoding="utf-8")
