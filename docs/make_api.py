@@ -7,7 +7,8 @@ import cgelang
 
 INTRODUCTION = """# Python reference
 
-All that `import cgelang` offers. [Python](python.md) shows it in use. `docs/make_api.py` writes this page from the code.
+All that `import cgelang` offers. [Python](python.md) shows it in use.
+This page is written from the code by `docs/make_api.py`.
 """
 
 
