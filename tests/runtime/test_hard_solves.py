@@ -108,6 +108,21 @@ def test_thousands_of_switches_under_one_cap(solved):
     assert np.mean([supply(price) @ (1 / plants) for price in prices]) == pytest.approx(12)
 
 
+def test_thousands_of_ties(solved):
+    text = """
+    set G = 1..10
+    set H = 1..1000
+    var q[g in G, h in H] ~ 1
+    var p[h in H] ~ 1
+    eq run[g in G, h in H]: (if g <= 5 then 2 else 3) = p[h] perp 0 <= q[g, h] <= 10
+    eq market[h in H]: sum(q[g, h] for g in G) = 50 + 20 * sin(h)
+    """
+    run = solved(text)
+    assert run.get("p")[0] == pytest.approx(np.where(np.sin(np.arange(1, 1001)) > 0, 3, 2))
+    (note,) = ties(run)
+    assert "4,999 more" in note
+
+
 @pytest.mark.parametrize("seed", range(12))
 def test_linear_programmes_against_linprog(tmp_path, seed):
     programmes = runpy.run_path(str(Path(__file__).parents[2] / "benchmarks" / "programmes.py"))

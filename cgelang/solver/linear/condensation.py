@@ -8,8 +8,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from cgelang.solver.arrays import by_row
+from cgelang.solver.arrays import by_row, with_data
 from cgelang.solver.linear.cores import LARGEST_DENSE, Core, factor_core
+from cgelang.solver.linear.frontal import TINY_PIVOT
+from cgelang.solver.linear.matching import Matching
 from cgelang.solver.linear.pivots import USUAL_SPREAD, Pivots, choose_pivots, reused_pivots
 from cgelang.support.arrays import Floats, Ints
 
@@ -30,6 +32,7 @@ _ROUND_OVERHEAD = 5000  # the fixed cost of a round, counted in entries
 
 # The search for other pivots, when the usual ones are too few.
 _COSTLY_CORE = 2500  # a smaller core is cheaper to factor than to avoid
+_BARE_ROW = 3  # entries: what ties leave of a row is its slope by a few prices
 _MOST_FILL = 4  # times the present entries: more would only trade a large core for a full one
 
 
@@ -103,6 +106,8 @@ class Condensation:
                 pivots = reused_pivots(matrix, plan[0].rows, plan[0].columns, method.threshold)
             plan = () if pivots is None else plan[1:]  # other pivots number the rest in another way
             pivots = pivots or self._next_pivots(matrix, method)
+            if pivots is None and matrix.shape[0] >= _COSTLY_CORE:
+                matrix, pivots = _pivots_for_surplus_rows(matrix)
             if pivots is None:
                 break
             matrix = self._eliminate(matrix, pivots)
@@ -177,6 +182,25 @@ class Condensation:
         if self.core is None:  # the rounds left nothing
             return rhs
         return self.core.solve(rhs, transposed)
+
+
+def _pivots_for_surplus_rows(matrix: csr_array) -> tuple[csr_array, Pivots | None]:
+    """If many rows can have no pivot of their own, the matrix with a tiny one in the place of each, and those pivots.
+
+    Such a matrix is singular, as under thousands of ties, and its null vectors show without the cost of a large core.
+    """
+    size = matrix.shape[0]
+    # Matching takes time, and a matrix of this kind has many rows with next to nothing in them.
+    if np.count_nonzero(np.diff(matrix.indptr) <= _BARE_ROW) < _LEAST_SHARE * size:
+        return matrix, None
+    matching = Matching(matrix)
+    rows = matching.rows.unmatched()
+    if rows.size < _LEAST_SHARE * size:
+        return matrix, None
+    pivots = Pivots(rows, matching.columns.unmatched(), np.full(rows.size, TINY_PIVOT))
+    is_kept = np.repeat(matching.rows.partner >= 0, np.diff(matrix.indptr))
+    places = (rows.astype(np.int32), pivots.columns.astype(np.int32))
+    return with_data(matrix, matrix.data * is_kept) + csr_array((pivots.values, places), shape=matrix.shape), pivots
 
 
 def _dense_saving(size: int, pivot_count: int) -> int:

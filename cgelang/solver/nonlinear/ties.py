@@ -4,11 +4,12 @@ A tie is claimed only when a second solution has been found. Any other dependenc
 equation, which loosening does not cure, or a scale that nothing sets, as when the numeraire is missing.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from cgelang.solver.arrays import heaviest, largest
+from cgelang.solver.arrays import absolute, heaviest, largest, with_data
 from cgelang.solver.failures import Singular
 from cgelang.solver.linear.probing import probe
 from cgelang.solver.nonlinear.complementarity import same_rows
@@ -146,24 +147,35 @@ def _leads_to_a_solution(system: ScaledProblem, point: Point, step: Floats) -> b
 
 
 def _has_no_scale(system: ScaledProblem, point: Point, direction: Floats) -> bool:
-    """Whether several unknowns move at one rate, and can be multiplied by a large number to give another solution."""
+    """Whether several of the unknowns that move can be multiplied by a large number to give another solution."""
     moving = heaviest(direction / system.magnitudes(point.x), _STILL)
     moving = moving[point.x[moving] != 0]
-    rates = direction[moving] / point.x[moving]
+    for powers in _likely_degrees(system, point, moving, direction[moving] / point.x[moving]):
+        x = point.x.copy()
+        x[moving] *= _RESCALING**powers
+        if _is_solution(system.fresh_copy(), x):
+            return True
+    return False
+
+
+def _likely_degrees(system: ScaledProblem, point: Point, moving: Ints, rates: Floats) -> Iterator[Floats]:
+    """Guesses at the degree of each moving unknown in a scale that nothing sets. Ties may move some besides."""
     rounded = np.sign(rates) * np.exp(np.round(np.log(np.abs(rates)), _RATE_DIGITS))
     distinct, counts = np.unique(rounded, return_counts=True)
     for group in np.argsort(-counts, kind="stable")[:_GROUPS_TRIED]:
-        if counts[group] == 1:
-            break
-        together = rounded == distinct[group]
-        degrees = np.round(rates / rates[together][0], 2 * _RATE_DIGITS)
-        # The others that move are of another degree in prices, or else belong to a tie that there is besides.
-        for powers in (degrees, np.where(together, 1.0, 0.0)):
-            x = point.x.copy()
-            x[moving] *= _RESCALING**powers
-            if _is_solution(system.fresh_copy(), x):
-                return True
-    return False
+        if counts[group] > 1:
+            together = rounded == distinct[group]
+            yield np.round(rates / rates[together][0], 2 * _RATE_DIGITS)
+            yield together * 1.0
+    # Prices that tie have no one rate. But quantities add up to some limit, while prices stand on both sides.
+    slopes = system.matrix(system.active(point.r))[:, moving]
+    signs = with_data(slopes, np.sign(slopes.data * point.x[moving][slopes.indices]))
+    is_free = np.ones(moving.size)
+    for _ in range(_ROUNDS):
+        is_one_sided = np.abs(signs @ is_free) == absolute(signs) @ is_free
+        is_free[absolute(signs).T @ is_one_sided > 0] = 0.0
+    if is_free.sum() > 1:
+        yield is_free
 
 
 def _is_solution(system: ScaledProblem, x: Floats) -> bool:
