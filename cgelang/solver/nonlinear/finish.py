@@ -9,10 +9,11 @@ from cgelang.solver.nonlinear.regularity import require_regular
 from cgelang.solver.nonlinear.scaled_problem import TOLERANCE, Point, ScaledProblem
 from cgelang.support.arrays import Floats, Ints
 
+NEARLY_ZERO = 1e-11
+"""This share of its benchmark is what a solve to the tolerance may leave of an unknown that should be 0."""
+
 # Each round scales the rows anew. A true root soon passes; a point that drifts off towards none never does.
 _POLISH_ROUNDS = 6
-# This share of its benchmark is what a solve to the tolerance may leave of an unknown that should be 0.
-_NEARLY_ZERO = 1e-11
 # Each try at exact values costs a Jacobian, and gives up those that some equation objected to.
 _SNAP_TRIES = 3
 # An equation objects if its error grows by this factor. Less may be rounding.
@@ -41,7 +42,7 @@ def polish(system: ScaledProblem, attempt: Attempt) -> Point:
 def _snapped(system: ScaledProblem, x: Floats, r: Floats, allowed: float) -> Point:
     """Put unknowns exactly on their bounds and on zero, except where an equation objects; and differentiate there."""
     exact = _on_bounds(system, x, r)
-    exact[np.abs(exact) < _NEARLY_ZERO * system.scale] = 0.0
+    exact[np.abs(exact) < NEARLY_ZERO * system.scale] = 0.0
     for tries_left in reversed(range(_SNAP_TRIES)):
         changed = exact != x
         if not changed.any():

@@ -13,6 +13,7 @@ from cgelang.solver.arrays import absolute, heaviest, largest, with_data
 from cgelang.solver.failures import Singular
 from cgelang.solver.linear.probing import probe
 from cgelang.solver.nonlinear.complementarity import same_rows
+from cgelang.solver.nonlinear.finish import NEARLY_ZERO
 from cgelang.solver.nonlinear.loosening import LEAN, SlackSides, loosened_factors, slack_sides
 from cgelang.solver.nonlinear.newton import NOISE, iterate
 from cgelang.solver.nonlinear.regularity import BOTH_BIND, require_regular
@@ -71,9 +72,15 @@ def undetermined_unknowns(system: ScaledProblem, point: Point) -> Ints:
             raise failure or system.factor(point.x, active).failure(point.x, rows=system.rows(active))
         if _leads_to_a_solution(system, point, freedom.direction):
             found = np.union1d(found, heaviest(freedom.direction / system.magnitudes(point.x), _STILL))
-    if failure is not None and not is_regular and not found.size:
+    if failure is not None and ((not is_regular and not found.size) or _is_at_a_pole(system, point.x)):
         raise failure
     return found
+
+
+def _is_at_a_pole(system: ScaledProblem, x: Floats) -> bool:
+    """Whether something has all but vanished that must not, such as prices without a numeraire."""
+    has_vanished = (x != 0) & (np.abs(x) < NEARLY_ZERO * system.scale)
+    return bool(has_vanished.any()) and system.trial(np.where(has_vanished, 0.0, x)) is None
 
 
 def _doubtful_active_sets(system: ScaledProblem, r: Floats, is_singular: bool) -> list[Ints]:
