@@ -10,6 +10,10 @@ from cgelang.runtime.indexing.rows import RowValues
 from cgelang.solver.arrays import with_data
 from cgelang.support.arrays import Floats, Ints
 
+_LARGE = 200_000
+_SORTS_IF_LARGE = 4
+"""An easy shock needs no more Jacobians than this, and would not repay finding where each entry of a large one goes."""
+
 
 class EntryRun(NamedTuple):
     """The places of the entries that one leaf gives. `shifts` says how many periods ahead each column lies."""
@@ -41,11 +45,14 @@ class Pattern:
         self.rows = strung_together([run.rows for run in entry_runs], self.starts)
         self.columns = strung_together([run.columns for run in entry_runs], self.starts)
         self._matrix: csr_array | None = None  # the places, sorted and each once
+        self._sorts_left = _SORTS_IF_LARGE if len(self.rows) > _LARGE else 0
         self._targets: Ints | None = None  # where in that each entry goes
 
     def filled(self, values: Floats) -> csr_array:
-        """The matrix with these entries. The first is sorted into place, and later ones share its places."""
-        if self._matrix is None:
+        """The matrix with these entries. The first ones are sorted into place, and later ones share their places."""
+        if self._matrix is None or self._sorts_left > 0:
+            self._sorts_left -= 1
+            self._matrix = None  # frees its places first
             matrix = coo_array((values, (self.rows, self.columns)), shape=self.shape).tocsr()
             self._matrix = with_data(matrix, np.broadcast_to(0.0, matrix.nnz))
             return matrix
