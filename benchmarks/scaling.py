@@ -38,7 +38,6 @@ def main(folder: Path) -> None:
     for sizes in ((4, 100), (4, 200), (4, 1000)):
         solve(f"olg {sizes[0]} {sizes[1]}", *workload("olg", *sizes), "--only=tau")
     solve("trade 40 40", *workload("trade", 40, 40), "--only=w")
-    solve("gravity 150 40", *workload("gravity", 150, 40), "--only=w")
     for years in (20, 200):
         solve(
             f"recursive, {years} years", ROOT / "examples/recursive", "-s", "phase_out", f"--set=t=2012..{2011 + years}"

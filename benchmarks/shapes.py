@@ -44,7 +44,9 @@ def main(folder: Path) -> None:
     solve("dispatch 4380", *workload("dispatch", 4380), "-s", "dear", "--only=price")
     scalars = folder / "scalars.cge"
     scalars.write_text(scalar_equations())
-    solve(f"{EQUATIONS} scalar equations, compiled first", scalars, "--only=x0", repeat=1)
+    measure(*CGELANG, "compile", scalars)
+    scalars.write_text(scalar_equations() + "\n# edited")
+    solve(f"{EQUATIONS} scalar equations, compiled after an edit", scalars, "--only=x0", repeat=1)
     solve("the same with a new shock", scalars, "--shock=a = 1.01", "--only=x0", repeat=1)
     chain = folder / "chain.cge"
     chain.write_text(chain_of_scenarios())
