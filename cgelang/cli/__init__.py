@@ -30,6 +30,7 @@ COMMANDS = {
     "show": "show a symbol's declaration, values and uses, or an equation's terms",
     "list": "list the bundled models, or one model's variants and scenarios",
     "new": "start a project from your SAM, or from a copy of a model",
+    "import": "write a project from a Dynare file with a deterministic simulation",
     "sam": "inspect, aggregate, balance and convert a SAM",
     "aggregate": "write a model's data base for fewer regions, sectors or factors",
     "compare": "show one scenario under several variants or models, side by side",

@@ -42,7 +42,8 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _solve_command(folder: Path) -> str:
+def solve_command(folder: Path) -> str:
+    """The command that solves a project, as it can be typed."""
     if _NEEDS_NO_QUOTES.fullmatch(str(folder)):
         return f"cgelang solve {folder}"
     return f'cgelang solve "{folder}"'  # cmd.exe knows no single quotes
@@ -60,7 +61,7 @@ def _copy_model(args: argparse.Namespace) -> None:
         raise UsageError("E0941", f"--{sam_flags[0]} does not go with --from", help="remove it, or use --sam FILE")
     files = copy_model(args.folder, args.model)
     say(f"Copied {args.model} to {args.folder}: {plural(len(files), 'file')}.")
-    say(f"Edit {args.folder / 'model.cge'}, then run: {_solve_command(args.folder)}")
+    say(f"Edit {args.folder / 'model.cge'}, then run: {solve_command(args.folder)}")
 
 
 def _set_up_for_sam(args: argparse.Namespace) -> None:
@@ -77,13 +78,13 @@ def _set_up_for_sam(args: argparse.Namespace) -> None:
     try:
         _try_out(folder, project)
     except CgeError as error:
-        say(f"Its model does not solve. Correct {folder / 'roles.cge'} or the SAM, then run: {_solve_command(folder)}")
+        say(f"Its model does not solve. Correct {folder / 'roles.cge'} or the SAM, then run: {solve_command(folder)}")
         raise error.noting("a wrong role is the usual cause; --role ACCOUNT=ROLE corrects one") from None
     scenario = project.scenario
     say(f"The model reproduces the SAM, and solves `{scenario.name}`. So would wrong roles: check the figures.")
     if scenario.for_welfare:
         say(f"Read welfare (EV) from `{scenario.for_welfare}`: `{scenario.name}` moves investment, which EV omits.")
-    say(f"Next: {_solve_command(folder)} -o report.html")
+    say(f"Next: {solve_command(folder)} -o report.html")
 
 
 def _try_out(folder: Path, project: SamProject) -> None:

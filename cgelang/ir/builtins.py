@@ -120,6 +120,7 @@ _FUNCTIONS = (
     ),
     BuiltIn("sin", "np.sin", [lambda x: call("cos", x)]),
     BuiltIn("cos", "np.cos", [lambda x: minus(call("sin", x))]),
+    BuiltIn("atan", "np.arctan", [lambda x: over(ir.ONE, add(ir.ONE, _squared(x)))]),
     BuiltIn("tanh", "np.tanh", [lambda x: add(ir.ONE, minus(_squared(call("tanh", x))))]),
     BuiltIn("abs", "np.abs", [lambda x: call("sign", x)], notation=Notation.BARS),
     BuiltIn("sign", "np.sign", [_flat]),

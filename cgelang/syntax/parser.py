@@ -1,19 +1,15 @@
 """Parses one source, whatever is wrong with it."""
 
-from functools import cache
-from importlib.resources import files
-from io import BytesIO
 from typing import NamedTuple
 
-import lark
 from lark import Lark, Token, UnexpectedInput
 
 from cgelang.errors import Diagnostic, ModelError, Source, Span
-from cgelang.support.cache import entry_path, read_entry, write_entry
 from cgelang.support.limits import NESTING, deep_recursion
 from cgelang.syntax import recovery, scanning, tree
 from cgelang.syntax.builder import StatementBuilder
 from cgelang.syntax.expression_builder import Rule
+from cgelang.syntax.grammars import parser_of
 from cgelang.syntax.mistakes import explain
 
 _MOST_ERRORS = 8  # more would scroll the first out of sight, and each costs another pass over the text
@@ -61,19 +57,8 @@ def tokens(text: str) -> list[Token]:
     return list(_lark().parse_interactive(text).iter_parse())
 
 
-@cache
 def _lark() -> Lark:
-    grammar = files("cgelang.syntax").joinpath("grammar.lark").read_text(encoding="utf-8")
-    # The parser's tables take longer to build than most models take to compile.
-    path = entry_path(lark.__version__ + grammar, ".parser")
-    stored = read_entry(path)
-    if stored is not None:
-        return Lark.load(BytesIO(stored))
-    parser = Lark(grammar, parser="lalr", propagate_positions=True, maybe_placeholders=True)
-    saved = BytesIO()
-    parser.save(saved)
-    write_entry(path, saved.getvalue())
-    return parser
+    return parser_of("cgelang.syntax", with_positions=True)
 
 
 def _parses(text: str) -> bool:

@@ -18,6 +18,7 @@ VALUES = {
     "sqrt(a)": lambda a, b: math.sqrt(a),
     "sin(a)": lambda a, b: math.sin(a),
     "cos(a)": lambda a, b: math.cos(a),
+    "atan(a - b)": lambda a, b: math.atan(a - b),
     "tanh(a - b)": lambda a, b: math.tanh(a - b),
     "abs(a - b)": lambda a, b: abs(a - b),
     "a * sign(a - b)": lambda a, b: math.copysign(a, a - b),

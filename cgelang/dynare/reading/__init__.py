@@ -1,0 +1,1 @@
+"""From the expanded text to statements and formulas."""

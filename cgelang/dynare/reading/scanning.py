@@ -1,0 +1,155 @@
+"""Cuts the expanded text into Dynare's statements, MATLAB's statements and comments.
+
+As in Dynare, the first word decides: a command or a declared name starts a statement that runs to its semicolon, and
+anything else makes the rest of the line MATLAB's.
+"""
+
+import re
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from cgelang.dynare.reading.commands import BLOCKS, COMMANDS, DECLARATIONS
+from cgelang.dynare.refusals import mistake
+
+_COMMENT = r"(?P<comment>//.*|%.*|/\*(?s:.*?)(?:\*/|\Z))"
+_GAP = re.compile(rf"[\s;]+|{_COMMENT}")
+_WORD = re.compile(r"[A-Za-z_]\w*|")
+_DYNARE_TOKEN = re.compile(rf"""{_COMMENT}|'[^']*'|"[^"\n]*"|\$[^$]*\$|[^;'"$%/]+|(?s:.)""")
+_MATLAB_TOKEN = re.compile(
+    rf"""{_COMMENT}|(?P<continued>\.\.\..*\n)|(?<![\w)\]}}.'])'(?:[^'\n]|'')*'|"[^"\n]*"|\w+|(?s:.)"""
+)
+_NOT_NAMES = re.compile(r"""'[^']*'|"[^"]*"|\$[^$]*\$""")
+_END_OF_VERBATIM = re.compile(r"end\s*;")
+_STARTS_ITEM = re.compile(r"""[\w(\['"]|\.\d|[+\-~](?![\s=])""")
+_ENDS_ITEM = re.compile(r"""[\w)\]'".]""")
+
+
+@dataclass(eq=False)
+class ModStatement:
+    """A statement without its semicolon and comments. `word` is its command, or empty if it has none."""
+
+    text: str
+    at: int
+    end: int
+    word: str = ""
+    is_matlab: bool = False
+    body: list["ModStatement"] = field(default_factory=list)
+
+
+class ModComment(NamedTuple):
+    """A comment with its marks, and whether it has its line to itself."""
+
+    text: str
+    at: int
+    alone: bool
+
+
+class ScannedFile:
+    """The statements and comments of a text."""
+
+    def __init__(self, text: str) -> None:
+        self.statements: list[ModStatement] = []
+        self.comments: list[ModComment] = []
+        self._text = text
+        self._at = 0
+        self._declared: set[str] = set()
+        while self._skip_gap():
+            self._scan_statement()
+
+    def _skip_gap(self) -> bool:
+        """Move to the next statement, and say whether there is one."""
+        while gap := _GAP.match(self._text, self._at):
+            self._take(gap)
+        return self._at < len(self._text)
+
+    def _next(self, pattern: re.Pattern[str]) -> re.Match[str]:
+        token = pattern.match(self._text, self._at)
+        assert token is not None
+        return token
+
+    def _take(self, token: re.Match[str]) -> str:
+        """Move past a token, and give its text. A comment is kept aside, and leaves blanks."""
+        self._at = token.end()
+        if token.lastgroup == "comment":
+            before = self._text[self._text.rfind("\n", 0, token.start()) + 1 : token.start()]
+            self.comments.append(ModComment(token[0], token.start(), not before.strip()))
+        if token.lastgroup:
+            return " " * len(token[0])
+        return token[0]
+
+    def _scan_statement(self) -> None:
+        word = self._next(_WORD)[0]
+        if word.lower() not in COMMANDS and word not in self._declared:
+            self._scan_matlab_line()
+            return
+        statement = self._dynare_statement()
+        if word not in self._declared:
+            statement.word = word.lower()
+        if statement.word == "verbatim":
+            self._scan_verbatim()
+            return
+        self.statements.append(statement)
+        if statement.word in DECLARATIONS:
+            bare = re.sub(r"\([^()]*\)", " ", _NOT_NAMES.sub(" ", statement.text))
+            self._declared.update(re.findall(r"\w+", bare)[1:])
+        if statement.word in BLOCKS:
+            self._scan_body(statement)
+
+    def _dynare_statement(self) -> ModStatement:
+        start = self._at
+        tokens: list[str] = []
+        while self._at < len(self._text):
+            token = self._take(self._next(_DYNARE_TOKEN))
+            if token == ";":
+                return ModStatement("".join(tokens), start, self._at - 1)
+            tokens.append(token)
+        raise mistake("this statement has no end", start, "end it with a semicolon")
+
+    def _scan_body(self, block: ModStatement) -> None:
+        while self._skip_gap():
+            statement = self._dynare_statement()
+            if statement.text.strip().lower() == "end":
+                return
+            block.body.append(statement)
+        raise mistake(f"this `{block.word}` block has no end", block.at, "close it with `end;`")
+
+    def _scan_verbatim(self) -> None:
+        while self._skip_gap():
+            if end := _END_OF_VERBATIM.match(self._text, self._at):
+                self._at = end.end()
+                return
+            self._scan_matlab_line()
+
+    def _scan_matlab_line(self) -> None:
+        ending = ""
+        while ending != "\n" and self._at < len(self._text):
+            start = self._at
+            text, ending = self._matlab_statement()
+            if text.strip():
+                start += len(text) - len(text.lstrip())
+                self.statements.append(ModStatement(text.strip(), start, self._at - 1, is_matlab=True))
+
+    def _matlab_statement(self) -> tuple[str, str]:
+        """A statement, and the character that ended it. In a matrix, blanks and line breaks become `,` and `;`."""
+        tokens: list[str] = []
+        brackets: list[str] = []
+        last = ""  # the last character that is not blank
+        while self._at < len(self._text):
+            in_matrix = brackets[-1:] in (["["], ["{"])
+            if in_matrix and tokens[-1].isspace() and _ENDS_ITEM.match(last) and self._starts_item():
+                tokens[-1] = ","
+            token = self._take(self._next(_MATLAB_TOKEN))
+            if token == "\n" and in_matrix:
+                token = ";"
+            elif token == "\n" or (token in (";", ",") and not brackets):
+                return "".join(tokens), token
+            if token in ("(", "[", "{"):
+                brackets.append(token)
+            elif token in (")", "]", "}"):
+                brackets = brackets[:-1]
+            tokens.append(token)
+            last = token.strip()[-1:] or last
+        return "".join(tokens), "\n"
+
+    def _starts_item(self) -> bool:
+        return _STARTS_ITEM.match(self._text, self._at) is not None

@@ -1,0 +1,1 @@
+"""Follows the statements in order, to learn which simulation Dynare would run."""

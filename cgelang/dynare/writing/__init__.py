@@ -1,0 +1,1 @@
+"""From that simulation to the text of a model."""
