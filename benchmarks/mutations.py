@@ -1,5 +1,6 @@
 """Mutants of the examples must end in a result or a message. Run: python benchmarks/mutations.py [COUNT [FIRST]]
 
+With `--dynare` they are mutants of the tests' `.mod` files, which are imported.
 Needs Unix, for the alarm that finds a hang.
 """
 
@@ -19,8 +20,9 @@ def hang(*_: object) -> None:
     raise TimeoutError(f"no answer in {HANG_SECONDS} s")
 
 
-def main(count: int = 5000, first: int = 0) -> int:
+def main(count: int = 5000, first: int = 0, *, dynare: bool) -> int:
     sys.path.insert(0, str(Path(__file__).parent.parent / "tests"))
+    from mod_mutants import run_mod_mutant
     from mutants import run_mutant
 
     signal.signal(signal.SIGALRM, hang)
@@ -32,7 +34,10 @@ def main(count: int = 5000, first: int = 0) -> int:
             started = time.perf_counter()
             signal.alarm(HANG_SECONDS)
             try:
-                outcomes[f"exit {run_mutant(seed, folder)[0]}"] += 1
+                if dynare:
+                    outcomes["imported" if run_mod_mutant(seed, folder) else "refused"] += 1
+                else:
+                    outcomes[f"exit {run_mutant(seed, folder)[0]}"] += 1
             except Exception:
                 outcomes["traceback or hang"] += 1
                 print(f"seed {seed}: {''.join(traceback.format_exc().splitlines(True)[-6:])}", flush=True)
@@ -43,4 +48,5 @@ def main(count: int = 5000, first: int = 0) -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(main(*map(int, sys.argv[1:])))
+    numbers = [int(word) for word in sys.argv[1:] if word != "--dynare"]
+    sys.exit(main(*numbers, dynare="--dynare" in sys.argv))

@@ -1,10 +1,11 @@
 """Sets the lines of the model on the page, with the file's comments beside what they were about."""
 
+import inspect
 import re
-import textwrap
 from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 from cgelang.dynare.macros.expansion import ExpandedText
 from cgelang.dynare.reading.scanning import ModComment
@@ -12,6 +13,8 @@ from cgelang.errors import printable
 
 _WIDTH = 120
 _INDENT = "    "
+# A bracket, or a space at which a line may break. The groups run from the best place for that to the worst.
+_MARK = re.compile(r"[()]|( (?=perp |when ))|( (?=[<>]?= ))|((?<=,) )|( (?=[-+] ))|( (?=[*/] ))")
 
 
 @dataclass(eq=False)
@@ -65,7 +68,7 @@ def _comment_lines(comment: ModComment) -> list[str]:
         for line in comment.text.removesuffix("*/").split("\n")
     ]
     worded = [line if re.search(r"\w", line) else "" for line in lines]
-    return "\n".join(worded).strip().splitlines()
+    return inspect.cleandoc("\n".join(worded)).strip().splitlines()
 
 
 def _section(lines: Sequence[WrittenLine]) -> str:
@@ -89,9 +92,27 @@ def _section(lines: Sequence[WrittenLine]) -> str:
 def _wrapped(head: str, formula: str, indent: str) -> str:
     if len(head) + len(formula) < _WIDTH or not formula:
         return f"{head} {formula}".rstrip()
-    # A line breaks before a sign or after a comma, so every other space is hidden from the wrapping.
-    tied = re.sub(r"(?<!,) (?![-+*/=] )", "\0", formula)
-    lines = textwrap.wrap(
-        tied, _WIDTH, initial_indent=indent, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False
-    )
-    return "\n".join([head, *lines]).replace("\0", " ")
+    room = _WIDTH - len(indent)
+    lines = [""]
+    for piece in _pieces(formula, room):
+        if lines[-1] and len(lines[-1]) + len(piece) >= room:
+            lines.append("")
+        lines[-1] = f"{lines[-1]} {piece}".lstrip()
+    return f"\n{indent}".join([head, *lines])
+
+
+def _pieces(formula: str, room: int) -> list[str]:
+    """A formula cut at its loosest signs, and again in each piece that is too long for a line."""
+    if len(formula) <= room:
+        return [formula]
+    breaks: dict[tuple[int, int], list[int]] = {}
+    depth = 0
+    for mark in _MARK.finditer(formula):
+        if mark.lastindex:
+            breaks.setdefault((depth, mark.lastindex), []).append(mark.start())
+        else:
+            depth += 1 if mark[0] == "(" else -1
+    if not breaks:
+        return [formula]
+    cuts = [-1, *breaks[min(breaks)], len(formula)]
+    return [piece for start, end in pairwise(cuts) for piece in _pieces(formula[start + 1 : end], room)]
