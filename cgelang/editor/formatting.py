@@ -42,7 +42,7 @@ class _Word:
 
 
 @dataclass
-class _Line:
+class _LaidLine:
     """A line of the result. With neither code nor comment it is blank."""
 
     indent: int = 0
@@ -51,7 +51,7 @@ class _Line:
 
 
 @dataclass
-class _Level:
+class _Opening:
     """An open bracket or body. `indent` is that of the line that opened it, and of the one that closes it."""
 
     indent: int
@@ -117,15 +117,15 @@ def _has_long_body(statement: tree.Statement) -> bool:
     return any(len(body) > 1 for body in bodies)
 
 
-def _lines(words: list[_Word]) -> list[_Line]:
-    lines: list[_Line] = []
-    levels = [_Level(-_INDENT, is_body=True)]
+def _lines(words: list[_Word]) -> list[_LaidLine]:
+    lines: list[_LaidLine] = []
+    levels = [_Opening(-_INDENT, is_body=True)]
     statement_indent = 0
     for word, before, coming in zip(words, [None, *words], _coming_code(words), strict=False):
         if before is None or word.breaks:
             if before is not None and _keeps_blank_line(before, word, coming):
-                lines.append(_Line())
-            lines.append(_Line(_indent(word, coming, levels[-1])))
+                lines.append(_LaidLine())
+            lines.append(_LaidLine(_indent(word, coming, levels[-1])))
         line = lines[-1]
         if word.kind == _COMMENT:
             line.comment = word.text.rstrip()
@@ -138,7 +138,7 @@ def _lines(words: list[_Word]) -> list[_Line]:
         if word.starts_statement:
             statement_indent = line.indent
         if word.text in CLOSERS:
-            levels.append(_Level(statement_indent if word.is_body_brace else line.indent, word.is_body_brace))
+            levels.append(_Opening(statement_indent if word.is_body_brace else line.indent, word.is_body_brace))
         elif word.text in CLOSERS.values():
             levels.pop()
     return lines
@@ -165,7 +165,7 @@ def _keeps_blank_line(before: _Word, word: _Word, coming: _Word | None) -> bool:
     return word.breaks > 1 and _is_between_statements(coming) and not just_inside
 
 
-def _indent(word: _Word, coming: _Word | None, level: _Level) -> int:
+def _indent(word: _Word, coming: _Word | None, level: _Opening) -> int:
     """The indent of a line that starts with `word`, inside a bracket or body."""
     if word.text in CLOSERS.values():
         return level.indent
@@ -186,11 +186,11 @@ def _is_spaced(left: _Word, right: _Word) -> bool:
     return not (left.kind == "NAME" and right.text in ("(", "["))
 
 
-def _with_comments(lines: list[_Line]) -> list[str]:
+def _with_comments(lines: list[_LaidLine]) -> list[str]:
     """The text of each line. Comments after the code of neighbouring lines start in one column."""
     texts = [" " * line.indent + line.code for line in lines]
     run: list[int] = []
-    for number, line in enumerate([*lines, _Line()]):
+    for number, line in enumerate([*lines, _LaidLine()]):
         if line.code and line.comment:
             run.append(number)
             continue

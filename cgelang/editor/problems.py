@@ -21,7 +21,7 @@ _DECLARATION = re.compile(r"\b(?:set|map|sam|param|var|stock|let|report|time|eq|
 _WORD = re.compile(r'(?<=")[^"\n]+(?=")|\w+')
 
 
-class Problem(NamedTuple):
+class ShownFault(NamedTuple):
     """A message in a file, and the edit that would mend it, if one is known."""
 
     path: Path
@@ -46,7 +46,7 @@ def _lost_names(draft: ModelDraft) -> set[str]:
     return lost
 
 
-def problem_of(message: Diagnostic, model: Path, places: Places) -> Problem:
+def problem_of(message: Diagnostic, model: Path, places: Places) -> ShownFault:
     """A message where the user can act on it. One without a place stands at the top of the model's file."""
     lines = [message.headline, *message.notes, message.help]
     top = types.Position(0, 0)
@@ -56,12 +56,12 @@ def problem_of(message: Diagnostic, model: Path, places: Places) -> Problem:
     if message.span is None or not message.span.outermost.source.path.endswith(".cge"):
         if message.span is not None:  # a place in a data file
             return problem_of(replace(message, span=None, notes=(f"at {message.span}", *message.notes)), model, places)
-        return Problem(model, shown)
+        return ShownFault(model, shown)
     span = message.span
     while span.source.library and span.via:
         span = span.via
     shown.range = places.range(span)
-    return Problem(Path(span.source.path), shown, _fix(message, span, places))
+    return ShownFault(Path(span.source.path), shown, _fix(message, span, places))
 
 
 def _fix(message: Diagnostic, span: Span, places: Places) -> types.TextEdit | None:

@@ -12,7 +12,7 @@ from pygls.uris import to_fs_path
 
 from cgelang.editor.calibrating import BenchmarkFacts, calibrated_facts
 from cgelang.editor.places import Places
-from cgelang.editor.problems import Problem, messages_of, problem_of
+from cgelang.editor.problems import ShownFault, messages_of, problem_of
 from cgelang.editor.workspace import ModelDraft, Texts, draft_at, model_of
 from cgelang.errors import Diagnostic, Source
 from cgelang.semantics.sources import source_with
@@ -44,7 +44,7 @@ class ModelServer(LanguageServer):
         self.texts: dict[Path, str] = {}
         self.uris: dict[Path, str] = {}
         self.facts: dict[Path, BenchmarkFacts] = {}
-        self.problems: dict[Path, list[Problem]] = {}
+        self.problems: dict[Path, list[ShownFault]] = {}
         self._written_faults: dict[Path, list[Diagnostic]] = {}
         self._drafts: dict[Path, ModelDraft] = {}
         """For each open file: its model as it was last checked."""
@@ -150,7 +150,7 @@ class ModelServer(LanguageServer):
             shown = [problem.diagnostic for problem in self.problems_in(path)]
             self.text_document_publish_diagnostics(types.PublishDiagnosticsParams(places.uri(path), shown))
 
-    def problems_in(self, path: Path) -> list[Problem]:
+    def problems_in(self, path: Path) -> list[ShownFault]:
         """The messages in a file, each once, whichever models they come from."""
         every = (problem for problems in self.problems.values() for problem in problems if problem.path == path)
         return list({repr(problem.diagnostic): problem for problem in every}.values())
