@@ -18,7 +18,7 @@ validation:
   anchors: warn
 nav:
   - README.md
-  - Guide: [tutorial.md, guide.md, scenarios.md, time.md, best_policy.md, checking.md, analysis.md, editors.md]
+  - Guide: [tutorial.md, guide.md, scenarios.md, time.md, dynare.md, best_policy.md, checking.md, analysis.md, editors.md]
   - Models: [standard.md, mechanisms.md, gtap.md, studies.md]
   - Recipes: [recipes.md, commission.md, tables.md, data_bases.md]
   - Reference:

@@ -63,6 +63,8 @@ def test_what_changes_no_number_is_skipped_and_listed(imported):
         ("x = rand(1);\na = x;", "E0962"),
         ("if rand(1) > 0.5, set_param_value('a', 1); end", "E0962"),
         ("while rand(1) > 0.5\na = 0.1;\nend", "E0962"),
+        ("b = 1; if b > 0 b = 2; end\na = b;", "E0962"),
+        ("check\nsteady;", "E0961"),
         ("M_.det_shocks = [];", "E0962"),
         ("oo_.exo_simul(2, 1) = 1;", "E0962"),
         ("stoch_simul(order=1);", "E0962"),

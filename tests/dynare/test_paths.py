@@ -78,6 +78,17 @@ PATHS = {
         AR + "initval; e = 1; end; steady;\nold = oo_.steady_state;\nhistval; y(0) = 5*old(1); end;" + SIMUL,
         [6, 4, 3, 2.5],
     ),
+    "resid needs no semicolon": (AR + "initval; e = 1; end;\nresid(1)\nsteady;" + SIMUL, [2, 2, 2, 2]),
+    "the past of a predetermined variable": (
+        "var y k; predetermined_variables k; model; k(+1) = k + 1; y = k(-1) + k(+2); end;"
+        "initval; k = 10; end; endval; k = 100; end;" + SIMUL,
+        [22, 23, 25, 112],
+    ),
+    "the history of a predetermined variable": (
+        "var y k; predetermined_variables k; model; k(+1) = k + 1; y = k(-1); end;"
+        "histval; k(0) = 5; k(-1) = 2; end;" + SIMUL,
+        [2, 5, 6, 7],
+    ),
     "a tag without lmmcp": ("var y; model; [mcp='y > 0'] y = y(-1) - 1; end;" + SIMUL, [-1, -2, -3, -4]),
     "an upper bound": ("var y; model; [mcp='y < 2.5'] y = y(-1) + 1; end; simul(periods=4, lmmcp);", [1, 2, 2.5, 2.5]),
     "a static equation picks the steady state": (

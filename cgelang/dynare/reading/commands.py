@@ -48,6 +48,11 @@ SHAPING = _REFUSED_BLOCKS | _words("""
 """)
 """What changes the model itself, wherever it stands, and is refused."""
 
+FUNCTIONS = _words("""
+    resid collect_latex_files write_latex_definitions write_latex_parameter_table write_latex_prior_table
+""")
+"""What Dynare hands on to MATLAB as a call, so that it needs no semicolon."""
+
 _READING_FILES = _words("initval_file histval_file load_params_and_steady_state smoother2histval")
 
 COMMANDS = (

@@ -69,6 +69,11 @@ class ModModel:
         """All that is declared."""
         return self.variables | self.exogenous | self.parameters
 
+    @property
+    def has_hidden_variables(self) -> bool:
+        """Whether Dynare adds variables: for leads and lags beyond one, and for any of an exogenous variable."""
+        return any(reach > 1 or name in self.exogenous for name, reach in (*self.lags.items(), *self.leads.items()))
+
     def declares(self, name: str) -> bool:
         """Whether a name is a variable, an exogenous variable or a parameter."""
         return name in self.variables or name in self.exogenous or name in self.parameters

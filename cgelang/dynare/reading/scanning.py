@@ -8,7 +8,7 @@ import re
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from cgelang.dynare.reading.commands import BLOCKS, COMMANDS, DECLARATIONS
+from cgelang.dynare.reading.commands import BLOCKS, COMMANDS, DECLARATIONS, FUNCTIONS
 from cgelang.dynare.refusals import mistake
 
 _COMMENT = r"(?P<comment>//.*|%.*|/\*(?s:.*?)(?:\*/|\Z))"
@@ -19,6 +19,7 @@ _MATLAB_TOKEN = re.compile(
     rf"""{_COMMENT}|(?P<continued>\.\.\..*\n)|(?<![\w)\]}}.'])'(?:[^'\n]|'')*'|"[^"\n]*"|\w+|(?s:.)"""
 )
 _NOT_NAMES = re.compile(r"""'[^']*'|"[^"]*"|\$[^$]*\$""")
+_NEXT_WORD = re.compile(r"\w+(?:\s*\([^()]*\))?\s+(\w+)")
 _END_OF_VERBATIM = re.compile(r"end\s*;")
 _STARTS_ITEM = re.compile(r"""[\w(\['"]|\.\d|[+\-~](?![\s=])""")
 _ENDS_ITEM = re.compile(r"""[\w)\]'".]""")
@@ -42,6 +43,13 @@ class ModComment(NamedTuple):
     text: str
     at: int
     alone: bool
+
+
+def _require_one_command(statement: ModStatement) -> None:
+    """A command without its semicolon would swallow the next."""
+    following = _NEXT_WORD.match(statement.text)
+    if following and following[1] in COMMANDS and statement.word not in DECLARATIONS:
+        raise mistake("this statement has no end", statement.at, "end it with a semicolon")
 
 
 class ScannedFile:
@@ -82,9 +90,14 @@ class ScannedFile:
         if word.lower() not in COMMANDS and word not in self._declared:
             self._scan_matlab_line()
             return
+        if word in FUNCTIONS and word not in self._declared:
+            start = self._at
+            self.statements.append(ModStatement(self._matlab_statement()[0], start, self._at - 1, word))
+            return
         statement = self._dynare_statement()
         if word not in self._declared:
             statement.word = word.lower()
+            _require_one_command(statement)
         if statement.word == "verbatim":
             self._scan_verbatim()
             return

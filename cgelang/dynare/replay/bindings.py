@@ -53,7 +53,7 @@ class Assigned:
 
     def equals(self, other: Assigned) -> bool:
         """Whether two numbers are the same, but for rounding."""
-        return math.isclose(self.number, other.number, rel_tol=1e-13, abs_tol=1e-15)
+        return math.isclose(self.number, other.number, rel_tol=1e-13)
 
 
 @dataclass(frozen=True)

@@ -90,13 +90,13 @@ class Calculator:
     def _formula(self, node: ModNode) -> ModNode | None:
         """A formula in single numbers, with a plain number for each part that is more than arithmetic."""
         if isinstance(node, tree.ModName) and (known := self._look_up(node.name)):
-            return Recalled(known) if known.is_number else None
+            return Recalled(known) if known.is_number and math.isfinite(known.number) else None
         if self._is_arithmetic(node):
             formulas = {id(part): formula for part in node.parts if (formula := self._formula(part))}
             if len(formulas) == len(node.parts):
                 return node.with_parts(lambda part: formulas[id(part)])
         value = Assigned("", self._value(node))
-        return tree.ModNumber(value.number) if value.is_number else None
+        return tree.ModNumber(value.number) if value.is_number and math.isfinite(value.number) else None
 
     def _is_arithmetic(self, node: ModNode) -> bool:
         match node:

@@ -104,9 +104,11 @@ class _Replayer:
         if doubt is None:
             return
         for clause in clauses:
-            if loop := _LOOP.fullmatch(clause.text):
+            text = clause.text
+            if clause.keyword == "for" and (loop := _LOOP.fullmatch(text)):
                 forget(loop[1] or loop[3], doubt, self._memory)
-            require_harmless(clause.text, clause.statement.at, self._memory)
+                text = loop[2] or loop[4] or ""
+            require_harmless(text, clause.statement.at, self._memory)
             self.follow(clause.body, doubt)
 
     def _rounds(self, clauses: list[_Clause]) -> Iterator[_Clause]:

@@ -14,6 +14,7 @@ _REPORTING = """
     linkaxes mkdir more nexttile orient pause pkg plot plot3 print printf rng save saveas savefig scatter semilogy set
     sgtitle skipline stairs subplot surf text tic tiledlayout title toc warning xlabel xlim xline xlswrite csvwrite
     xticks ylabel ylim yline yticks yyaxis zlabel writetable writematrix model_diagnostics graphics_toolkit
+    global
     send_endogenous_variables_to_workspace send_exogenous_variables_to_workspace
 """
 _WITHOUT_EFFECT = """
@@ -28,6 +29,7 @@ _WITHOUT_EFFECT = """
 _HARMLESS = frozenset((*_REPORTING.split(), *_WITHOUT_EFFECT.split(), *MATLAB_FUNCTIONS))
 _STRING = re.compile(r"""(?<![\w)\]}.'])'(?:[^']|'')*'|"[^"]*\"""")
 _NAME = re.compile(r"(?<![\w.])[A-Za-z_]\w*")
+_HIDDEN_EFFECT = re.compile(r"^!|\+\+|--$|^--|(?<![<>=~!])=(?!=)")  # a shell command, or an assignment
 _WORDS_AS_ARGUMENTS = re.compile(r"(\w+)\s+[\w'\"./\\-]")  # as in `close all`
 
 
@@ -35,9 +37,9 @@ def doubtful_name(text: str, is_value: Callable[[str], bool]) -> str | None:
     """The first name in some MATLAB that is neither a value nor a function without effect on the simulation."""
     if (command := _WORDS_AS_ARGUMENTS.match(text)) and command[1] in _REPORTING.split():
         return None
-    if text.startswith("!"):
-        return "!"
     bare = _STRING.sub(" ", text)
+    if hidden := _HIDDEN_EFFECT.search(bare):
+        return hidden[0]
     own_arguments = _NAME.findall(" ".join(re.findall(r"@\s*\(([^()]*)\)", bare)))
     names = (name for name in _NAME.findall(bare) if name not in _HARMLESS and name not in own_arguments)
     return next((name for name in names if not is_value(name)), None)

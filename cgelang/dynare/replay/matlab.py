@@ -30,7 +30,7 @@ def follow_matlab(statement: ModStatement, memory: DynareMemory, doubt: Refusal 
             require_harmless(statement.text, statement.at, memory)
             memory.skipped[statement.at] = "MATLAB that only plots or reports"
         return
-    names = re.findall(r"[A-Za-z_][\w.]*", parts[1])
+    names = re.findall(r"[A-Za-z_]\w*(?:\.\w+)*", parts[1])
     if any(name.partition(".")[0] in _DYNARES_OWN for name in names):
         require_harmless(parts[3], statement.at, memory)
         _assign_to_dynare(parts[1], statement, memory, doubt)
@@ -100,12 +100,14 @@ def _assign_to_dynare(name: str, statement: ModStatement, memory: DynareMemory, 
     structure, _, option = name.partition(".")
     if structure == "options_" and option not in (*FOLLOWED_OPTIONS, *_REFUSED_OPTIONS):
         memory.skipped[statement.at] = "an option"
+    elif name in ("M_.Sigma_e", "M_.Correlation_matrix"):
+        memory.skipped[statement.at] = "the variance of a shock"
     elif doubt:
         raise doubt
     elif structure == "options_" and option in FOLLOWED_OPTIONS:
         formula = parsing.assignment_in(statement).formula
         memory.options[option.partition(".")[0]] = memory.calculator(statement).number(name, formula).number
-    elif vector := memory.vector_of(name):
+    elif (vector := memory.vector_of(name)) and (structure == "M_" or not memory.model.has_hidden_variables):
         values, names = vector
         entries = _evaluated(statement, memory).value
         _require_shape(entries, (len(names), 1), statement)
@@ -147,11 +149,9 @@ def _set_ends(matrix: MatlabValue, earlier: MatlabValue, statement: ModStatement
     """The first column is period 0 and the last is the end. Those between are only guesses."""
     model, simulation = memory.model, memory.simulation
     assert simulation is not None
-    reaches = [reach + (name in model.exogenous) for name, reach in (*model.lags.items(), *model.leads.items())]
-    has_hidden_rows = max(reaches, default=0) > 1
     names_all_rows = re.match(r"[\w.]+\s*(=|\(\s*:|\([^,]*\bend\b|\([^,]*\)\s*=)", statement.text)
     is_new = matrix != earlier
-    if has_hidden_rows and names_all_rows:
+    if model.has_hidden_variables and names_all_rows:
         raise not_carried("an assignment to the rows that Dynare adds for leads and lags", statement.at, _IN_DYNARE)
     for row, name in enumerate(model.variables):
         entry = Assigned(name, matrix[row : row + 1, :1], statement=statement)

@@ -101,6 +101,8 @@ class DynareMemory:
             "M_.param_nbr": len(model.parameters),
             **{f"options_.{option}": value for option, value in self.options.items()},
         }
+        if not model.has_hidden_variables:
+            sizes["M_.endo_nbr"] = len(model.variables)
         if name in sizes:
             return np.array([[sizes[name]]], dtype=float)
         names = {"M_.endo_names": model.variables, "M_.exo_names": model.exogenous, "M_.param_names": model.parameters}

@@ -30,6 +30,7 @@ class ScenarioWriter:
         self._simulation = simulation
         self._ends = ends
         self._names = names
+        self._index = names.fresh("date")
         self._constants = constants
         self._formulas = FormulaWriter(self._model, names, self._in_scenario)
 
@@ -93,9 +94,8 @@ class ScenarioWriter:
         if vector is None or all(value.equals(values[first]) for value in values.values()):
             return self._formulas.value(values[first])
         table = self._names.fresh(vector.name if vector.name not in ("", name) else f"{name}_path")
-        index = "date" if self._names.is_free("date") else self._names.fresh("date")
         entries = ", ".join(f"{period}: {numeral(value.number)}" for period, value in values.items())
-        line = WrittenLine(f"param {table}[{index} in {first}..{last}] =", f"{{{entries}}}", places_of(vector))
+        line = WrittenLine(f"param {table}[{self._index} in {first}..{last}] =", f"{{{entries}}}", places_of(vector))
         if vector.statement and vector.statement.is_matlab and "[" not in vector.statement.text:
             line.above.append(f"From MATLAB's {' '.join(vector.statement.text.split())}")
         self.tables.append(line)
