@@ -13,8 +13,10 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from cgelang.solver.arrays import all_finite, largest
+from cgelang.solver.linear.factorisation import Factorisation
+from cgelang.solver.linear.krylov import flexible_gmres
 from cgelang.solver.nonlinear.scaled_problem import IMBALANCE, Point, ScaledProblem
-from cgelang.support.arrays import Floats
+from cgelang.support.arrays import Floats, Mask
 
 # A negative eigenvalue lies apart from the rest, so it shows in fewer steps of GMRES than a solution needs.
 _GMRES_STEPS = 20
@@ -22,6 +24,8 @@ _GMRES_STEPS = 20
 _BENT = 0.6
 # Along one branch, the tangent at the end of a step that Newton takes in one go points about this near to its start.
 _OFF_TANGENT = 0.35
+# How well a tangent must be known, in shares of the unknowns' sizes: well within what a suspect may miss it by.
+_TANGENT_RESIDUAL = 0.02
 # Products and powers miss their tangent by about the square of the longest move, also in an unknown that moves less.
 # That is allowed for up to this share of an unknown's size.
 _PLAIN_CURVATURE = 0.15
@@ -94,7 +98,29 @@ def bends(system: ScaledProblem, start: Point, end: Point, part: float) -> bool:
     # The start under the new shock is far from any solution. A second opinion comes from the branch itself.
     miss = factors.apply(system.select(foreseen + part * _push_of_shock(system, end), system.kept.active))
     allowed = np.maximum(_OFF_TANGENT * np.abs(step), min(length**2, _PLAIN_CURVATURE) * sizes)
-    return not (np.abs(miss) <= allowed)[suspects].all()
+    suspects &= ~(np.abs(miss) <= allowed)
+    # Retracing a small model costs little, so there even a plain curve is retraced.
+    if not suspects.any() or not system.budget.is_dear:
+        return bool(suspects.any())
+    tangent = step - _refined(system, factors, miss, sizes)
+    is_plain = (np.abs(step - tangent) <= allowed) | _at_steady_rate(start.x, end.x, tangent)
+    return not is_plain[suspects].all()
+
+
+def _refined(system: ScaledProblem, factors: Factorisation, rough: Floats, sizes: Floats) -> Floats:
+    """A solve by the kept factors, corrected to one by the present Jacobian if that takes only a few steps."""
+
+    def multiply(relative: Floats) -> Floats:
+        return factors.apply(system.select(system.jacobian @ (relative * sizes), system.kept.active)) / sizes
+
+    relative, _ = flexible_gmres(multiply, np.asarray, rough / sizes, _TANGENT_RESIDUAL, _GMRES_STEPS, is_linear=True)
+    return rough if relative is None else relative * sizes
+
+
+def _at_steady_rate(start: Floats, end: Floats, tangent: Floats) -> Mask:
+    """Which moves are straight in logarithms, as that of a demand with a constant elasticity is. Those are no leaps."""
+    growth = np.log(end / start)  # NaN where the sign changes, and then the answer is no
+    return np.asarray(np.abs(tangent / end - growth) <= _OFF_TANGENT * np.abs(growth))
 
 
 def _push_of_shock(system: ScaledProblem, point: Point) -> Floats:
