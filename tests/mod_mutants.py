@@ -7,8 +7,7 @@ from pathlib import Path
 from mutants import mutated
 
 from cgelang.dynare.translation import Translation
-from cgelang.errors import CgeError, Source
-from cgelang.syntax.parser import parse
+from cgelang.errors import CgeError
 
 FILES = Path(__file__).parent / "dynare" / "files"
 
@@ -24,10 +23,7 @@ def run_mod_mutant(seed, folder):
     text = mutated(original.read_text(encoding="utf-8").replace("#", "§"), chance).replace("§", "#")
     mutant.write_text(text, encoding="utf-8")
     try:
-        texts = list(Translation(mutant).texts())
+        return bool(list(Translation(mutant).texts()))
     except CgeError as error:
-        assert str(error).startswith("error[")
+        assert error.code.startswith(("E096", "E0801")), error  # any other is about the text that was written
         return False
-    for text in texts:
-        assert not parse(Source("model.cge", text)).errors, (seed, text)
-    return True

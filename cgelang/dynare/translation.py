@@ -12,7 +12,8 @@ from cgelang.dynare.replay.control import replay
 from cgelang.dynare.writing.ends import possible_ends
 from cgelang.dynare.writing.model import model_text
 from cgelang.dynare.writing.names import ModelNames
-from cgelang.errors import ModelError, Span
+from cgelang.editor.formatting import formatted
+from cgelang.errors import ModelError, Source, Span
 from cgelang.support.limits import deep_recursion
 
 
@@ -39,7 +40,7 @@ class Translation:
                 if ends is None:
                     return
                 text = model_text(self._memory, self.simulation, ends, self._scanned, self._expanded)
-            yield text
+            yield formatted(Source("model.cge", text))
 
     def skipped(self) -> dict[str, list[Span]]:
         """The places of each kind of thing that was left out."""

@@ -29,7 +29,7 @@ def test_the_model_keeps_names_descriptions_formulas_and_comments(imported, tmp_
     assert {
         "time t in 1..120",
         'var n "Hours" ~ 0.7',
-        "param delta = 0.08  # another kind of comment",
+        "param delta = 0.08   # another kind of comment",
         "param psi = 2 * (1 - alpha) / frisch",
         'eq marginal_utility "Marginal utility": lambda = 1 / c',
         "    shock tk = 0.35 when t >= 6",

@@ -141,7 +141,8 @@ class DynareCommands:
 
     def _steady(self, statement: ModStatement) -> None:
         mode = self._options(statement).get("homotopy_mode")
-        if self._homotopy and mode is None:
+        present = self._memory.parameters | self._memory.current
+        if mode is None and not all(target.equals(present[target.name]) for target in self._homotopy):
             help = "versions of Dynare differ on whether it is used. Say so with `steady(homotopy_mode=1)`"
             raise not_carried("a `homotopy_setup` without a mode", statement.at, help)
         if mode != tree.ModNumber(0.0):

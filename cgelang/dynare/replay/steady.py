@@ -22,6 +22,7 @@ _FLAT = 1e-9  # a singular value, against the largest, at a solution that is goo
 _MOVING = 1e-6  # a variable's part in a direction of length one
 _FOR_UNUSABLE_ZEROS = (1.0, 0.5, 0.1)
 _MOST_STEPS = 50
+_LARGEST_DENSE = 3000  # equations
 _STEP_LENGTHS = 0.5 ** np.arange(20)
 
 
@@ -143,7 +144,7 @@ def steady_state(static: StaticModel, guess: Floats) -> tuple[Floats, Any] | Non
             return found, none_arbitrary
         if np.abs(residual).max() < _DYNARE_TOLERANCE:
             return start, none_arbitrary
-        if (found := _nearest_steady_state(static, start)) is not None:
+        if static.size <= _LARGEST_DENSE and (found := _nearest_steady_state(static, start)) is not None:
             # A variable that drops out of the static model, like a price level, keeps its guess in Dynare too.
             keeps_guess = (abs(static.jacobian(found)).sum(axis=0) == 0) & (start == guess)
             return found, _free_to_move(static, found) & ~keeps_guess

@@ -40,11 +40,25 @@ def page(
     sections: Sequence[Sequence[WrittenLine]], comments: Sequence[ModComment], expanded: ExpandedText, start: int
 ) -> str:
     """The text of the model. Comments before the offset `start` open it."""
-    opening = [line for comment in comments if comment.at < start for line in _comment_lines(comment)]
+    paragraphs = _paragraphs([comment for comment in comments if comment.at < start], expanded)
+    if len(paragraphs) > 1 and not paragraphs[-1][0].text.startswith("/*"):  # the heading of the first statement
+        start = paragraphs.pop()[0].at
+    opening = [[line for comment in paragraph for line in _comment_lines(comment)] for paragraph in paragraphs]
     lines = [line for section in sections for line in section]
     _attach([comment for comment in comments if comment.at >= start], lines, expanded)
-    blocks = ["\n".join(f"# {line}".rstrip() for line in opening), *map(_section, sections)]
+    blocks = ["\n".join(f"# {line}".rstrip() for line in paragraph) for paragraph in opening]
+    blocks += map(_section, sections)
     return "\n\n".join(block for block in blocks if block) + "\n"
+
+
+def _paragraphs(comments: Sequence[ModComment], expanded: ExpandedText) -> list[list[ModComment]]:
+    """Comments in groups that stand on adjacent lines."""
+    paragraphs: list[list[ModComment]] = []
+    for comment in comments:
+        if not paragraphs or expanded.line_of(comment.at) > expanded.line_of(paragraphs[-1][-1].at) + 1:
+            paragraphs.append([])
+        paragraphs[-1].append(comment)
+    return paragraphs
 
 
 def _attach(comments: Sequence[ModComment], lines: Sequence[WrittenLine], expanded: ExpandedText) -> None:
