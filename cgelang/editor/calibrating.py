@@ -3,15 +3,17 @@
 import asyncio
 import pickle
 import sys
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from cgelang.errors import CgeError, Diagnostic, number
+from cgelang.errors import CgeError, Diagnostic, Fault, number
 
 if TYPE_CHECKING:
     from cgelang.runtime.state.run import Run
 
+_NO_SUCH_CELL = "E0301"
 _MOST_CELLS = 8
 _MOST_LABELS = 500
 
@@ -59,9 +61,30 @@ def main() -> None:
             base = LoadedModel(Request(Path(model), tuple(variants))).calibrated().base
         facts.labels = {name: members.texts[:_MOST_LABELS] for name, members in base.layout.sets.items()}
         facts.values = _values(base)
+        facts.faults = _wrong_labels(base)
     except CgeError as error:
         facts.faults = error.diagnostics
     sys.stdout.buffer.write(pickle.dumps(facts))
+
+
+def _wrong_labels(base: "Run") -> list[Diagnostic]:
+    """The cells that scenarios name and the model lacks. Other faults may depend on a parent's solve."""
+    from cgelang.runtime.runs.scenarios import prepare_run
+    from cgelang.runtime.state.run import ScenarioStep
+    from cgelang.support.numerics import numerics
+
+    model = base.layout.model
+    found = []
+    for scenario in model.scenarios:
+        if scenario.changes is None or scenario.is_family:
+            continue
+        step = ScenarioStep(scenario.name, scenario.changes, (base,), base)
+        try:
+            with suppress(Fault), numerics():
+                prepare_run(base, scenario.name, [step], steady=model.time is None)
+        except CgeError as error:
+            found += [fault for fault in error.diagnostics if fault.code == _NO_SUCH_CELL]
+    return found
 
 
 def _values(base: "Run") -> dict[str, list[str]]:

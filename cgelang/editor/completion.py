@@ -16,6 +16,7 @@ from cgelang.syntax.scanning import code_only, open_brackets
 from cgelang.syntax.walk import walk
 
 _BEFORE_DOT = re.compile(r"(\w+)\.\w*$")
+_IN_HEAD = re.compile(r"\b(with|excludes|from|against)\s+(?:\w+\s*,\s*)*\w*$")
 _LAST_NAME = re.compile(r"(\w+)\s*$")
 _BINDER = re.compile(r"(\w+)\s+in\b")
 _LOOKBACK = 200
@@ -42,6 +43,11 @@ def completions(draft: ModelDraft, source: Source, position: int, facts: Benchma
         return [_item(label, ItemKind.EnumMember) for label in _labels(bracket, declared, facts)]
     if dotted := _BEFORE_DOT.search(line[-_LOOKBACK:]):
         return _members(dotted[1], declared)
+    if asked := _IN_HEAD.search(line[-_LOOKBACK:]):
+        variants = draft.gathered.variants.values() if draft.gathered else ()
+        scenarios = [each for each in draft.statements if isinstance(each, tree.Scenario)]
+        choices = variants if asked[1] in ("with", "excludes") else scenarios
+        return [_item(each.name, ItemKind.Event, each.description) for each in choices]
     items = [_item(f'"{label}"', ItemKind.EnumMember) for label in _labels(bracket, declared, facts)]
     callee = declared.get(bracket.name)
     if bracket.sign == "(" and isinstance(callee, tree.Function | tree.Component):

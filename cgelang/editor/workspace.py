@@ -135,6 +135,8 @@ def draft_at(path: Path, texts: Texts, position: int = 0) -> ModelDraft:
     model = model_of(path, texts)
     variants = _variants_at(source_with(texts[path], path), position)
     draft = ModelDraft(model, texts, variants)
+    if draft.gathered is None and any(fault.span is None for fault in draft.faults):
+        draft = ModelDraft(model, texts)  # the variant is misspelt, and the plain model says where
     if path in draft.sources:
         return draft
     return next((other for other in draft.under_each_variant() if path in other.sources), draft)

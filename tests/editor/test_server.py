@@ -69,6 +69,7 @@ def test_a_variant_is_checked_wherever_the_cursor_is(editor, model):
         ('report x = w["', ["labour", "capital"]),
         ("report x = supply[", ['"labour"', '"capital"']),
         ("block other = ces(", ["sigma"]),
+        ("scenario z with ", ["richer"]),
         ("import std.", ["capital"]),
     ],
 )
@@ -100,6 +101,13 @@ def test_saving_gives_benchmark_values_and_the_faults_of_calibration(editor, mod
     editor.save(model, MODEL + "eq wrong: p = 2\r\n")
     (fault,) = editor.diagnostics(model, bool)
     assert fault["code"] == "E0401" and fault["range"]["start"]["line"] == 10
+
+
+def test_slips_in_a_scenario_are_shown_where_they_stand(editor, model):
+    editor.change(model, text := MODEL + "scenario z with ricer { fix p }")
+    assert editor.diagnostics(model, bool)[0]["range"]["end"] == after(text, "ricer")
+    editor.save(model, MODEL.replace('["labour"]', '["labor"]'))
+    assert editor.diagnostics(model, lambda found: "labor" in str(found))[0]["range"]["start"]["line"] == 9
 
 
 def test_renaming_reaches_parts_variants_and_scenarios(editor, model):

@@ -51,6 +51,23 @@ def test_final_values(build, statements, pay, end):
     assert path(build(VALUE + statements).solve("s"), "v") == approx(discounted(pay, end))
 
 
+def test_a_let_after_the_end_follows_from_the_stock_that_is_solved_for(build):
+    text = """
+        time t in 1..8 terminal given
+        stock K = 1
+        var C ~ 0.5
+        let Y = K^0.3
+        func y() = K^0.3
+        eq resources: C + lead(K) = Y
+        eq euler: lead(C) / C = 0.95 * 0.3 * lead(OUTPUT / K)
+        final C = (1 - 0.95 * 0.3) * Y
+        scenario poor { initial K = 0.01 }
+    """
+    for output in ("Y", "y()"):
+        result = build(text.replace("OUTPUT", output)).solve("poor")
+        assert path(result, "C") == approx((1 - 0.95 * 0.3) * path(result, "Y"), rel=1e-8)
+
+
 def test_a_recursive_path_needs_no_consistent_start(build):
     model = build("time t in 1..10 terminal given  var y = 8  eq decay: y = 0.5 * lag(y)")
     assert path(model.solve("baseline"), "y") == approx(8 * 0.5**PERIODS)
@@ -154,6 +171,7 @@ def test_a_price_level_ends_where_the_path_takes_it(build):
         var inflation ~ 0.1
         var p = 1
         let wage = 3 * p
+        report next_p = lead(p)
         eq phillips: inflation = 0.5 * lead(inflation) + push + trend
         eq level: p = lag(p) + inflation
         scenario once { shock push = 1 when t == 2 }

@@ -142,7 +142,7 @@ def report_values(run: Run, symbol: Symbol) -> Floats:
     array = with_ends(values.reshape(layout.horizon, family_cells.size))
     if symbol.lagged:
         array[0] = run.base.get(symbol.name)[0]
-    if symbol.led and run.end is not None:
+    if symbol.led and run.end is not None and not run.end.holds_levels:  # a held level is no end point
         array[-1] = run.end.get(symbol.name)[0]
     return array
 

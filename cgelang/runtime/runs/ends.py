@@ -72,13 +72,28 @@ def _values(builder: TermBuilder, change: Change, targets: Targets) -> Floats:
 # After the last period
 
 
-def set_end(run: Run) -> None:
-    """Under `terminal given`: apply each `final` in turn. The `let`s that none of them names follow from the rest."""
+def set_end(run: Run, stocks: dict[str, Floats]) -> None:
+    """Under `terminal given`: apply each `final` in turn. The `let`s that none of them names follow from the rest.
+
+    For these formulas, `stocks` has the values just after the last period. Later ones stay as they are declared.
+    """
+    declared = {name: run.get(name) for name in stocks}
+    for name, values in stocks.items():
+        editable(run, name)[-1] = values
     given: dict[str, Mask] = {}
     for change in _finals(run):
         _update_lets(run, given, _read_by(change))
         _set_final(run, change, given)
     _update_lets(run, given, [symbol.name for symbol in run.layout.model.symbols if symbol.led])
+    for name, values in declared.items():
+        run.values[name][-1] = values[-1]
+
+
+def stocks_read_at_end(run: Run) -> list[str]:
+    """The stocks from which a `final` is computed, or a `let` that is read after the end."""
+    read = [symbol.name for symbol in run.layout.model.symbols if symbol.led and symbol.kind is Kind.LET]
+    read += [name for change in _finals(run) for name in _read_by(change)]
+    return [symbol.name for symbol in _behind(run, read) if symbol.kind is Kind.STOCK]
 
 
 def _finals(run: Run) -> list[Change]:
@@ -164,6 +179,10 @@ def refuse_chosen_end(prepared: Run) -> None:
     layout = prepared.layout
     if not layout.model.has_given_ends or prepared.period is not None:
         return
+    for name in stocks_read_at_end(prepared)[:1]:
+        headline = f"a search cannot follow the values after the end, which are computed from the stock `{name}`"
+        help = "write what is computed from it as a `func`, and not as a `let`"
+        raise ModelError("E0127", headline, layout.model.symbol[name].span, help=help)
     computed = [symbol.name for symbol in layout.model.symbols if symbol.led and symbol.kind is Kind.LET]
     computed += [name for change in _finals(prepared) for name in _read_by(change)]
     inputs = {symbol.name for symbol in _behind(prepared, computed)}

@@ -13,6 +13,7 @@ from cgelang.runtime.runs import ends, open_levels
 from cgelang.runtime.runs.closure import editable
 from cgelang.runtime.runs.determinacy import require_determinacy
 from cgelang.runtime.runs.end_point import EndPoint
+from cgelang.runtime.runs.end_stocks import EndStocks, with_settled_stocks
 from cgelang.runtime.runs.engine import Engine, Unsolved
 from cgelang.runtime.runs.horizon import judge_horizon
 from cgelang.runtime.state.checks import PassedCheck, Subject
@@ -99,14 +100,14 @@ class Paths:
         run.solved = True
         return run
 
-    def unsolved_path(self, prepared: Run, previous: Run | None, first: int) -> Run:
+    def unsolved_path(self, prepared: Run, previous: Run | None, first: int, stocks: EndStocks | None = None) -> Run:
         """A path with all that is known before it is solved: the periods before number `first`, and its end point."""
         time = prepared.layout.model.time
         assert time is not None
         run = _to_be_solved(prepared, None)
         _take_past(run, previous, first)
         if time.given:
-            ends.set_end(run)
+            ends.set_end(run, stocks or {})
         elif time.forward:
             self._close(run, previous, time)
         return run
@@ -115,9 +116,16 @@ class Paths:
         """The solved path. With `stacked`, even a recursive model is solved as one system."""
         time = prepared.layout.model.time
         assert time is not None
-        run = self.unsolved_path(prepared, previous, first)
-        if time.forward or stacked or not self._solved_in_turn(run, previous, first):
-            self._solve_stacked(run, previous, first)
+
+        def solve(stocks: EndStocks, start: Run | None) -> Run:
+            run = self.unsolved_path(prepared, start, first, stocks)
+            if time.forward or stacked or not self._solved_in_turn(run, start, first):
+                self._solve_stacked(run, start, first)
+            return run
+
+        run = solve(_end_stocks_of(previous) if time.given else {}, previous)
+        if time.given:
+            run = with_settled_stocks(run, solve)
         run.solved = True
         if run.end is not None and run.end.holds_levels:
             open_levels.end_where_the_path_does(self.engine, run)
@@ -189,6 +197,13 @@ def _to_be_solved(prepared: Run, period: int | None) -> Run:
     run.period = period
     run.checks = prepared.checks
     return run
+
+
+def _end_stocks_of(previous: Run | None) -> EndStocks:
+    """Under `terminal given`: the first assumption about the stocks after the end."""
+    if previous is None:
+        return {}
+    return {name: previous.get(name)[previous.layout.horizon + 1] for name in ends.stocks_read_at_end(previous)}
 
 
 def _take_past(run: Run, previous: Run | None, first: int) -> None:

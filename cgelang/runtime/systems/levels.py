@@ -6,10 +6,12 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra, maximum_bipartite_matching
 
-from cgelang.ir.kinds import Kind
+from cgelang.ir.kinds import SOLVED_KINDS, Kind
 from cgelang.ir.model import FlatModel
+from cgelang.ir.walk import refs
 from cgelang.runtime.systems.pattern import Pattern
 from cgelang.runtime.systems.unknowns import Segment
+from cgelang.semantics.order import looks_ahead
 from cgelang.support.arrays import Floats, Mask
 
 
@@ -23,10 +25,12 @@ class HeldLevels:
         size = incidence.shape[1]
         is_led = np.zeros(size, bool)
         is_level = np.zeros(size, bool)
+        solved = [relation for relation in model.relations if relation.kind in SOLVED_KINDS]
+        led = {reference.name for reference in refs(*solved) if looks_ahead(model, reference)}
         for segment in segments:
             symbol = model.symbol[segment.name]
             has_past = symbol.lagged or symbol.kind is Kind.STOCK
-            is_led[segment.start : segment.stop] = symbol.led
+            is_led[segment.start : segment.stop] = symbol.name in led
             is_level[segment.start : segment.stop] = has_past and not symbol.needs_benchmark
         row_of = maximum_bipartite_matching(incidence, "row")
         if (row_of < 0).any():
