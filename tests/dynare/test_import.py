@@ -5,6 +5,8 @@ from pathlib import Path
 import pytest
 from mod_mutants import run_mod_mutant
 
+import cgelang
+
 FILES = Path(__file__).parent / "files"
 MODEL = "var y; varexo e; parameters a; a = 0.5;\nmodel; y = a*y(-1) + e; end;\n"
 SIMULATION = "\nperfect_foresight_setup(periods=4);\nperfect_foresight_solver;\n"
@@ -29,7 +31,7 @@ def test_the_model_keeps_names_descriptions_formulas_and_comments(imported, tmp_
     assert {
         "time t in 1..120",
         'var n "Hours" ~ 0.7',
-        "param delta = 0.08   # another kind of comment",
+        "param delta = 0.08  # another kind of comment",
         "param psi = 2 * (1 - alpha) / frisch",
         'eq marginal_utility "Marginal utility": lambda = 1 / c',
         "    shock tk = 0.35 when t >= 6",
@@ -100,6 +102,12 @@ def test_a_steady_state_file_is_refused(imported, tmp_path):
 def test_a_model_that_does_not_solve_is_written_and_told(imported, tmp_path):
     outcome = imported("var y; model; y^2 = y(-1) - 1; end; initval; y = 1.5; end;" + SIMULATION)
     assert (outcome.status, (tmp_path / "p" / "model.cge").exists()) == (3, True)
+
+
+def test_variables_without_a_usable_value_get_one(imported, tmp_path):
+    model = "var k y g; model; k = y; log(y) = 0.5*log(k(-1)); g = 1/y; end; initval; k = 65536; end;"
+    assert imported(model + SIMULATION).status == 0
+    assert list(cgelang.load(tmp_path / "p").solve("run")["k"]) == pytest.approx([256, 16, 4, 2])
 
 
 def test_no_file_is_replaced(imported):

@@ -38,6 +38,9 @@ def possible_ends(memory: DynareMemory, simulation: Simulation) -> Iterator[Chos
     choices = [steady or first, first, end]
     if steady is None and not np.isfinite(memory.static_model(first).residual(memory.unknowns_of(first))).all():
         choices.reverse()
+    # Zero, which Dynare gives to all that is left out, is often no place to start from.
+    unset = {name: plain(name, 1.0) for name in model.variables if not _is_set(first[name])}
+    choices.append(first | unset)
     for position, values in enumerate(choices):
         if values not in choices[:position]:
             yield ChosenEnds(_declarable(memory, values, simulation), are_given=True)
