@@ -124,7 +124,7 @@ class _AppendixWriter:
         match statement:
             case tree.Scenario():
                 self._add_scenario(statement)
-            case tree.Change():
+            case tree.Change() if statement.keyword not in (Keyword.UPDATE, Keyword.WEIGHT):  # those are about files
                 self._items[AppendixSection.CLOSURE] += self._changes(statement, self._top)
             case tree.Flow():
                 for branch in statement_branches(statement, self._top):
