@@ -40,7 +40,10 @@ def run_mutant(seed, folder):
     copy = Path(folder) / "examples"
     if not copy.exists():
         shutil.copytree(EXAMPLES, copy)
-    original = chance.choice(sorted(EXAMPLES.glob("*/model.cge")))
+    # The commission only adds scenarios to the standard model, and takes many times as long as any other.
+    original = chance.choice(
+        [path for path in sorted(EXAMPLES.glob("*/model.cge")) if path.parent.name != "commission"]
+    )
     mutant = copy / original.parent.name / "mutant.cge"
     mutant.write_text(mutated(original.read_text(encoding="utf-8"), chance), encoding="utf-8")
     told = io.StringIO()

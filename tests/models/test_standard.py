@@ -106,9 +106,9 @@ def test_any_household_can_receive_a_new_transfer():
 
 
 def test_the_manuals_excise_raises_its_rate_on_each_unit(tmp_path):
-    manual = (Path(__file__).parents[2] / "docs/standard.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[2] / "docs/recipes.md").read_text(encoding="utf-8")
     copy_model(tmp_path, "standard")
-    (tmp_path / "scenarios.cge").write_text(re.search(r"```text\n(param excise.*?)```", manual, re.DOTALL)[1])
+    (tmp_path / "scenarios.cge").write_text(re.search(r"\n(param excise.*?)```", manual, re.DOTALL)[1])
     run = cgelang.load(tmp_path).solve("fuel_excise")
     assert run["DUE"]["on purchases"].sum() == pytest.approx(0.1 * run["QH"]["c-fuel"].sum())
     assert run.sam.loc["government", "hh-rich"] == pytest.approx(0.1 * run["QH"]["c-fuel", "hh-rich"])

@@ -78,7 +78,7 @@ def test_green_growth_keeps_its_workers(tmp_path, command):
     model.write_text(text, encoding="utf-8")
     assert "`LD` leaves out what t4_5_labour.csv gives for `ET` and `AU`" in command("check", model).err
 
-    model.write_text(text.replace('column="employment"', 'column="employment", aggregate="map.csv"'), encoding="utf-8")
+    model.write_text(text.replace('"employment")', '"employment", aggregate="map.csv")'), encoding="utf-8")
     result = cgelang.load(model).solve()
     with (folder / "data/t4_5_labour.csv").open(encoding="utf-8") as file:
         workers = sum(float(row["employment"]) for row in csv.DictReader(file))

@@ -15,8 +15,8 @@ from cgelang.solver.linear.frontal import TINY_PIVOT, FrontalCore, replace_zero_
 from cgelang.solver.linear.matching import Matching
 from cgelang.support.arrays import Floats, Ints
 
-LARGEST_DENSE = 16000
-"""The largest sparse core that may be made dense. It then takes a gigabyte in single precision."""
+LARGEST_DENSE = 22000
+"""The largest sparse core that may be made dense. It then takes two gigabytes in single precision."""
 
 # Below this size a dense LU is quick in any precision, and the digits are worth more than the time.
 _SINGLE_PRECISION_FROM = 700
