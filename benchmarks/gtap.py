@@ -1,6 +1,6 @@
 """Seconds and memory for the GTAP model on an invented world, and for reading its largest header.
 
-Run: python benchmarks/gtap.py [SECTORS REGIONS]. A time is that of the whole command, once the model is compiled.
+Run: python benchmarks/gtap.py [SECTORS REGIONS | FOLDER]. A time is that of the whole command, once compiled.
 """
 
 import os
@@ -40,7 +40,10 @@ def write_world(folder: Path, *size: str) -> Path:
 def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         small = write_world(Path(scratch, "small"), "5", "4")
-        folder = write_world(Path(scratch, "world"), *(sys.argv[1:] or ["65", "60"]))
+        if len(sys.argv) == 2:
+            folder = Path(sys.argv[1])
+        else:
+            folder = write_world(Path(scratch, "world"), *(sys.argv[1:] or ["65", "60"]))
         axes = [Axis(name, read_labels(folder / "sets.har", symbol=name).labels) for name in ("MARG", "COMM", "REG")]
         started = time.perf_counter()
         cells = read_cells(folder / "basedata.har", [*axes, axes[-1]], symbol="VTWR")
