@@ -27,7 +27,9 @@ BUDGET = """
 
 
 @pytest.fixture
-def printed(command, tmp_path):
+def printed(command, tmp_path, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "110")  # parallel workers set a width of their own
+
     def solve(model, *options):
         (tmp_path / "model.cge").write_text(model, "utf-8")
         outcome = command("solve", tmp_path, *options)
