@@ -91,9 +91,14 @@ def set_end(run: Run, stocks: dict[str, Floats]) -> None:
 
 def stocks_read_at_end(run: Run) -> list[str]:
     """The stocks from which a `final` is computed, or a `let` that is read after the end."""
+    return [symbol.name for symbol in _inputs_of_end(run) if symbol.kind is Kind.STOCK]
+
+
+def _inputs_of_end(run: Run) -> list[Symbol]:
+    """The `let`s that are read after the end, and all that they and each `final` are computed from."""
     read = [symbol.name for symbol in run.layout.model.symbols if symbol.led and symbol.kind is Kind.LET]
     read += [name for change in _finals(run) for name in _read_by(change)]
-    return [symbol.name for symbol in _behind(run, read) if symbol.kind is Kind.STOCK]
+    return _behind(run, read)
 
 
 def _finals(run: Run) -> list[Change]:
@@ -183,9 +188,7 @@ def refuse_chosen_end(prepared: Run) -> None:
         headline = f"a search cannot follow the values after the end, which are computed from the stock `{name}`"
         help = "write what is computed from it as a `func`, and not as a `let`"
         raise ModelError("E0127", headline, layout.model.symbol[name].span, help=help)
-    computed = [symbol.name for symbol in layout.model.symbols if symbol.led and symbol.kind is Kind.LET]
-    computed += [name for change in _finals(prepared) for name in _read_by(change)]
-    inputs = {symbol.name for symbol in _behind(prepared, computed)}
+    inputs = {symbol.name for symbol in _inputs_of_end(prepared)}
     for effect in prepared.effects:
         if effect.kind is Kind.CHOOSE and effect.name in inputs and (effect.slots == layout.horizon).any():
             headline = f"a search cannot follow the values after the end, which are computed from `{effect.name}`"
