@@ -6,6 +6,7 @@ import os
 import re
 import subprocess
 import sys
+import zipfile
 
 import numpy as np
 import pytest
@@ -198,3 +199,26 @@ def test_merging_across_columns(tmp_path):
     assert values(tmp_path / "a.xlsx", column="psi") == {"agr": 4, "man": 2}
     with pytest.raises(ModelError, match="`range` heads 2 columns"):
         values(tmp_path / "a.xlsx", column="range")
+
+
+def edited_ods(saved, text, old, new):
+    path = saved(text, "t.ods")
+    with zipfile.ZipFile(path) as archive:
+        parts = {name: archive.read(name).decode() for name in archive.namelist()}
+    assert old in parts["content.xml"]
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, part in parts.items():
+            archive.writestr(name, part.replace(old, new))
+    return path
+
+
+def test_a_merged_value_in_an_ods_file_counts_for_each_cell(saved):
+    path = edited_ods(
+        saved, "agr,1.5\nman,2\nsrv,", 'office:value="2.0"', 'office:value="2" table:number-rows-spanned="2"'
+    )
+    assert values(path) == {"agr": 1.5, "man": 2, "srv": 2}
+
+
+def test_an_error_in_an_ods_file_is_not_the_zero_stored_with_it(saved, refused):
+    path = edited_ods(saved, "agr,1.5\nman,#DIV/0!", '"string" office:string-value=""', '"float" office:value="0"')
+    refused("E0210", ["B2", "#DIV/0!"], values, path)

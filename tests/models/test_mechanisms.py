@@ -163,6 +163,6 @@ def test_the_workbook_has_the_sam_of_the_reference_that_was_used(command, tmp_pa
     with (tmp_path / "p/scenarios.cge").open("a") as file:
         file.write("scenario later with recursive { shock tm = 0 }")
     assert command("solve", tmp_path / "p", "-s", "later", "--period", 3, "-o", tmp_path / "out.xlsx").status == 0
-    sheets = pd.read_excel(tmp_path / "out.xlsx", sheet_name=None, header=None, engine="calamine")
+    sheets = pd.read_excel(tmp_path / "out.xlsx", sheet_name=None, header=None, engine="openpyxl")
     now, then = (sheets[name].iloc[-3, -1] for name in ("SAM baseline", "SAM baseline of later"))
     assert then == pytest.approx(now * 1.02**3)

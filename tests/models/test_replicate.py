@@ -187,7 +187,7 @@ def test_the_files_hold_the_tables_the_claims_and_the_figures(replicate, tmp_pat
     page = (tmp_path / "a.html").read_text(encoding="utf-8")
     assert page.count("<figure") == 3 and "HOLDS: &lt;b&gt;Grows" in page
     assert "Figure 4: Map. Not redrawn: it is a drawing" in page and "Figure 5: Lost. Not redrawn" in page
-    book = pd.read_excel(tmp_path / "a.xlsx", sheet_name=None, engine="calamine", header=None)
+    book = pd.read_excel(tmp_path / "a.xlsx", sheet_name=None, engine="openpyxl", header=None)
     assert book["Figure 1"].to_numpy()[-2:].tolist() == [[2021, 110, 121], [2022, 115, 131.5]]
     assert book["Figure 2"].to_numpy()[-1].tolist() == [5, 550]
     assert book["Figure 3"].to_numpy()[-1].tolist() == ["5", 550, 575]

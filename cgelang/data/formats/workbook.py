@@ -5,17 +5,20 @@ import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import chain
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from cgelang.data.formats.symbols import NAMES_SHOWN
-from cgelang.data.formats.workbook_faults import HiddenCells, ods_faults, xlsx_faults
+from cgelang.data.formats.workbook_xml import HiddenCells, OdsScan, scan_ods, uncalculated_formulas
 from cgelang.data.grid.labels import clean, fold, quoted
 from cgelang.data.grid.rectangle import Grid, GridKind, MergedCells
 from cgelang.errors import CgeError, ModelError, did_you_mean, listing
 from cgelang.support.arrays import Texts
 from cgelang.support.limits import DATA_BYTES, DATA_CELLS
+
+if TYPE_CHECKING:
+    from python_calamine import CalamineSheet
 
 Rows = list[list[Any]]
 """The cells of a sheet as a library gives them. All rows have one length."""
@@ -35,8 +38,6 @@ def read_sheets(data: bytes, name: str, wanted: str | None) -> Iterator[tuple[st
             rows, merged = book.contents(sheet)
         grid = Grid.of(_as_cells(rows), f"{name}, sheet `{sheet}`", GridKind.SHEET)
         grid.merged = merged
-        if not book.shows_errors:
-            grid.guess("in this format a cell with an error, such as #DIV/0!, reads as empty")
         if len(sheets) > 1:
             grid.guess("the only sheet that fits")
         yield sheet, grid
@@ -45,7 +46,7 @@ def read_sheets(data: bytes, name: str, wanted: str | None) -> Iterator[tuple[st
 class _ZippedBook:
     """An .xlsx, .xlsb or .ods workbook.
 
-    Calamine gives error cells as blanks and lays a sheet out in full, so each is looked over first.
+    Calamine lays a sheet out in full and does not tell all about it, so its XML is looked over first.
     """
 
     def __init__(self, data: bytes, name: str) -> None:
@@ -54,44 +55,46 @@ class _ZippedBook:
         self._name = name
         self._archive = zipfile.ZipFile(io.BytesIO(data))
         DATA_BYTES.enforce(sum(part.file_size for part in self._archive.infolist()), f"{name}, once unpacked,")
-        self._ods_faults: dict[str, HiddenCells] | None = None
+        self._ods_scans: dict[str, OdsScan] | None = None
         if "content.xml" in self._archive.namelist():
-            self._ods_faults = ods_faults(self._archive, name)
+            self._ods_scans = scan_ods(self._archive, name)
         self._book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         self.sheets = [sheet.name for sheet in self._book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
         self.hidden = {sheet.name for sheet in self._book.sheets_metadata if sheet.visible != SheetVisibleEnum.Visible}
-        self.shows_errors = "xl/workbook.bin" not in self._archive.namelist()  # an .xlsb has no XML to look over
 
     def contents(self, sheet: str) -> tuple[Rows, list[MergedCells]]:
         """The cells of a sheet, from A1 on, and those that are merged."""
-        faults: HiddenCells = {}
-        if self._ods_faults is not None:
-            faults = self._ods_faults.get(sheet, {})
-        elif self.shows_errors:
-            faults = xlsx_faults(self._archive, sheet, self._name)
-        stored = self._book.get_sheet_by_name(sheet)
-        rows: Rows = stored.to_python(skip_empty_area=False)
-        if faults:
-            self._write_in(faults, rows)
-        corners = stored.merged_cell_ranges or []
+        if self._ods_scans is not None:
+            scan = self._ods_scans.get(sheet, OdsScan(self._name))
+            stored = self._book.get_sheet_by_name(sheet, load_merged_cells=False)
+            return self._rows(stored, scan.errors), scan.merged
+        formulas: HiddenCells = {}
+        if "xl/workbook.bin" not in self._archive.namelist():  # an .xlsb has no XML to look over
+            formulas = uncalculated_formulas(self._archive, sheet, self._name)
+        stored = self._book.get_sheet_by_name(sheet, load_merged_cells=True)
+        corners = stored.merged_cell_ranges
         merged = [MergedCells(range(first[0], last[0] + 1), range(first[1], last[1] + 1)) for first, last in corners]
-        return rows, merged
+        return self._rows(stored, formulas), merged
 
-    def _write_in(self, faults: HiddenCells, rows: Rows) -> None:
-        """Put the hidden cells into the rows, which grow if some lie beyond them."""
-        height = max(len(rows), 1 + max(row for row, _ in faults))
-        width = max(_width(rows), 1 + max(column for _, column in faults))
+    def _rows(self, stored: "CalamineSheet", hidden: HiddenCells) -> Rows:
+        """The rows of a sheet with the hidden cells put in. They grow if some of those lie beyond them."""
+        rows: Rows = stored.to_python(skip_empty_area=False, preserve_errors=True)
+        if not hidden:
+            return rows
+        height = max(len(rows), 1 + max(row for row, _ in hidden))
+        width = max(_width(rows), 1 + max(column for _, column in hidden))
         DATA_CELLS.enforce(height * width, self._name)
         while len(rows) < height:
             rows.append([])
         for cells in rows:
             cells += [""] * (width - len(cells))
-        for (row, column), text in faults.items():
+        for (row, column), text in hidden.items():
             rows[row][column] = text
+        return rows
 
 
 class _XlsBook:
-    """An .xls workbook. It is read by xlrd, which unlike calamine tells an error cell from a blank."""
+    """An .xls workbook. It is read by xlrd, which also knows the versions before Excel 95."""
 
     def __init__(self, data: bytes) -> None:
         import xlrd
@@ -100,7 +103,6 @@ class _XlsBook:
         self._book = xlrd.open_workbook(file_contents=data, formatting_info=True, logfile=io.StringIO())
         self.sheets: list[str] = self._book.sheet_names()
         self.hidden = {sheet.name for sheet in self._book.sheets() if sheet.visibility}
-        self.shows_errors = True
 
     def contents(self, sheet: str) -> tuple[Rows, list[MergedCells]]:
         """The cells of a sheet, from A1 on, and those that are merged."""
@@ -169,6 +171,8 @@ def _width(rows: Rows) -> int:
 
 def _as_cells(rows: Rows) -> Texts:
     """The rows as floats and stripped strings."""
+    from python_calamine import CellError
+
     flat: list[float | str] = []
     for cell in chain.from_iterable(rows):
         if cell.__class__ is float:
@@ -177,6 +181,8 @@ def _as_cells(rows: Rows) -> Texts:
             flat.append(cell.strip())
         elif cell.__class__ is int:
             flat.append(float(cell))
+        elif cell.__class__ is CellError:
+            flat.append(cell.value or "#ERROR")
         else:  # dates and truth values become text, so that they are never taken for amounts
             flat.append(str(cell).removesuffix(" 00:00:00"))
     return np.fromiter(flat, object, len(flat)).reshape(len(rows), _width(rows))

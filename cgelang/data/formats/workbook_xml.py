@@ -1,4 +1,4 @@
-"""A look at a workbook's XML for what the reader hides: error cells, formulas without a result, and vast sheets."""
+"""A look at a workbook's XML for what the reader hides: formulas without a result, merged cells and vast sheets."""
 
 import html
 import io
@@ -8,14 +8,14 @@ import zipfile
 from xml.etree import ElementTree
 
 from cgelang.data.grid.options import column_number
+from cgelang.data.grid.rectangle import MergedCells
 from cgelang.support.limits import DATA_CELLS
 
 HiddenCells = dict[tuple[int, int], str]
-"""The text of each cell that would pass for a blank, by its row and column from 0."""
+"""The text of each cell that would pass for a blank or a zero, by its row and column from 0."""
 
 # The XML of an .xlsx sheet is searched and not parsed, which would take longer than reading it does.
 _CELL = re.compile(rb"<(?:\w+:)?c\s([^>]*)(?<!/)>(.*?)</(?:\w+:)?c>", re.DOTALL)
-_ERROR_TYPE = re.compile(rb"""t=["']e["']""")
 _ADDRESS = re.compile(rb"""\br=["']([A-Z]+)(\d+)""")
 _FILLED_ADDRESS = re.compile(rb"""\sr=["']([A-Z]+)(\d+)["'][^>]*(?<!/)>""")
 _ADDRESS_PAST_Z = re.compile(rb"""r=["'][A-Z]{2}""")
@@ -42,26 +42,26 @@ def _attributes(element: ElementTree.Element) -> dict[str, str]:
     return {_local_name(name): value for name, value in element.attrib.items()}
 
 
-def xlsx_faults(archive: zipfile.ZipFile, sheet: str, name: str) -> HiddenCells:
-    """The hidden cells of one sheet of an .xlsx file. Refuses a sheet that spans too many cells."""
+def uncalculated_formulas(archive: zipfile.ZipFile, sheet: str, name: str) -> HiddenCells:
+    """The formulas without a result in one sheet of an .xlsx file. Refuses a sheet that spans too many cells."""
     xml = _sheet_xml(archive, sheet)
     if _may_be_vast(xml):
         DATA_CELLS.enforce(_cells_spanned(xml), f"{name}, sheet `{sheet}`,")
     if _never_calculated(archive, xml):
         xml = _ZERO_RESULT.sub(rb"\1", xml)
-    if b't="e"' not in xml and b"t='e'" not in xml and not _FORMULA_WITHOUT_RESULT.search(xml):
+    if not _FORMULA_WITHOUT_RESULT.search(xml):
         return {}
-    faults = {}
+    formulas = {}
     for attributes, body in _CELL.findall(xml):
-        text = _hidden_text(attributes, body)
+        text = _formula_without_result(attributes, body)
         if text is None:
             continue
         address = _ADDRESS.search(attributes)
         if not address:
             raise ValueError(f"a cell holds {text}")
         letters, row_number = address.groups()
-        faults[int(row_number) - 1, column_number(letters.decode())] = text
-    return faults
+        formulas[int(row_number) - 1, column_number(letters.decode())] = text
+    return formulas
 
 
 def _never_calculated(archive: zipfile.ZipFile, xml: bytes) -> bool:
@@ -109,13 +109,8 @@ def _cells_spanned(xml: bytes) -> int:
     return width * height
 
 
-def _hidden_text(attributes: bytes, body: bytes) -> str | None:
-    """The error that a cell holds, or its formula if that has no result; None for a sound cell."""
-    if _ERROR_TYPE.search(attributes):
-        value = _VALUE.search(body)
-        if not value:
-            return "#ERROR"
-        return value[1].decode()
+def _formula_without_result(attributes: bytes, body: bytes) -> str | None:
+    """The formula of a cell, if that has no result; None for a sound cell."""
     formula = _FORMULA.search(body)
     if not formula or _VALUE.search(body):
         return None
@@ -124,13 +119,13 @@ def _hidden_text(attributes: bytes, body: bytes) -> str | None:
     return "=" + html.unescape(formula[1].decode())
 
 
-def ods_faults(archive: zipfile.ZipFile, name: str) -> dict[str, HiddenCells]:
-    """The hidden cells of each sheet of an .ods file. Refuses a sheet that spans too many cells."""
+def scan_ods(archive: zipfile.ZipFile, name: str) -> dict[str, "OdsScan"]:
+    """The errors and the merged cells of each sheet of an .ods file. Refuses a sheet that spans too many cells."""
     xml = archive.read("content.xml")
-    if b'value-type="error"' not in xml and not _MANY_REPEATS.search(xml):
+    if b'value-type="error"' not in xml and b"-spanned=" not in xml and not _MANY_REPEATS.search(xml):
         return {}
-    faults_by_sheet = {}
-    scan = _OdsScan(name)
+    scans = {}
+    scan = OdsScan(name)
     for _, element in ElementTree.iterparse(io.BytesIO(xml)):  # each element comes at its end
         tag = _local_name(element.tag)
         if tag in ("table-cell", "covered-table-cell"):
@@ -139,16 +134,17 @@ def ods_faults(archive: zipfile.ZipFile, name: str) -> dict[str, HiddenCells]:
             scan.pass_row(element)
             element.clear()
         elif tag == "table":
-            faults_by_sheet[_attributes(element).get("name", "")] = scan.faults
-            scan = _OdsScan(name)
-    return faults_by_sheet
+            scans[_attributes(element).get("name", "")] = scan
+            scan = OdsScan(name)
+    return scans
 
 
-class _OdsScan:
-    """The place reached in one .ods sheet, whose cells have no addresses."""
+class OdsScan:
+    """What was found in one .ods sheet, and the place reached, as its cells have no addresses."""
 
     def __init__(self, name: str) -> None:
-        self.faults: HiddenCells = {}
+        self.errors: HiddenCells = {}  # the reader misses one that is stored with a value of 0
+        self.merged: list[MergedCells] = []
         self._name = name
         self._row = 0
         self._column = 0
@@ -156,17 +152,24 @@ class _OdsScan:
         self._row_is_filled = False
 
     def pass_cell(self, cell: ElementTree.Element) -> None:
-        repeats = int(_attributes(cell).get("number-columns-repeated", 1))
+        """Note a cell, and move past it."""
+        attributes = _attributes(cell)
+        repeats = int(attributes.get("number-columns-repeated", 1))
         # Two namespaces each have an attribute of this name, and only one tells of an error.
         types = [value for key, value in cell.attrib.items() if _local_name(key) == "value-type"]
+        if "error" in types:
+            self.errors[self._row, self._column] = "".join(cell.itertext()).strip() or "#ERROR"
         if types:
             self._row_is_filled = True
             self._width = max(self._width, self._column + repeats)
-        if "error" in types:
-            self.faults[self._row, self._column] = "".join(cell.itertext()).strip() or "#ERROR"
+        rows = range(self._row, self._row + int(attributes.get("number-rows-spanned", 1)))
+        columns = range(self._column, self._column + int(attributes.get("number-columns-spanned", 1)))
+        if len(rows) * len(columns) > 1:
+            self.merged.append(MergedCells(rows, columns))
         self._column += repeats
 
     def pass_row(self, row: ElementTree.Element) -> None:
+        """Move to the start of the next row."""
         self._row += int(_attributes(row).get("number-rows-repeated", 1))
         if self._row_is_filled:
             DATA_CELLS.enforce(self._row * self._width, self._name)
