@@ -1,8 +1,10 @@
 """Small array operations that the rest of the package shares."""
 
 import math
+from typing import Any
 
 import numpy as np
+from scipy.linalg import blas
 from scipy.sparse import csr_array
 
 from cgelang.support.arrays import Floats, Ints
@@ -37,20 +39,26 @@ def length(vector: Floats) -> float:
 
 def inner(left: Floats, right: Floats) -> float:
     """The inner product of two vectors."""
-    # Not BLAS, here and below: NumPy's threads would spin against those of SciPy's own copy.
-    return float(np.einsum("i,i", left, right))
+    if not left.size:
+        return 0.0
+    # SciPy's BLAS, here and below: the threads of NumPy's own copy would spin against those of the dense LU.
+    return float(blas.ddot(left, right))
 
 
 def project(vectors: Floats, vector: Floats) -> Floats:
     """The inner product of each row of `vectors` with `vector`."""
-    products: Floats = np.einsum("ki,i->k", vectors, vector)
+    products: Floats = _matrix_times_vector(vectors)(1.0, vectors.T, vector, trans=True)
     return products
 
 
 def combine(weights: Floats, vectors: Floats) -> Floats:
     """The weighted sum of the rows of `vectors`."""
-    total: Floats = np.einsum("k,ki->i", weights, vectors)
+    total: Floats = _matrix_times_vector(vectors)(1.0, vectors.T, weights)
     return total
+
+
+def _matrix_times_vector(matrix: Floats) -> Any:
+    return blas.sgemv if matrix.dtype == np.float32 else blas.dgemv
 
 
 def heaviest(weights: Floats, cutoff: float) -> Ints:
@@ -89,6 +97,13 @@ def pattern_of(matrix: csr_array) -> csr_array:
 def row_of_entries(matrix: csr_array) -> Ints:
     """The row of each stored entry."""
     return np.repeat(np.arange(matrix.shape[0], dtype=np.int32), np.diff(matrix.indptr))
+
+
+def column_lengths(matrix: csr_array) -> Ints:
+    """The number of stored entries in each column."""
+    lengths = np.zeros(matrix.shape[1], dtype=np.int64)
+    np.add.at(lengths, matrix.indices, 1)  # `bincount` would first copy all the indices
+    return lengths
 
 
 def reduce_rows(operation: np.ufunc, values: Floats, indptr: Ints, empty: float) -> Floats:

@@ -10,7 +10,8 @@ from contextlib import suppress
 
 _TRIM_THRESHOLD = -1
 _MMAP_THRESHOLD = -3
-"""The numbers by which glibc's `mallopt` knows these two options."""
+_ARENA_MAX = -8
+"""The numbers by which glibc's `mallopt` knows these options."""
 _MEGABYTE = 2**20
 
 
@@ -30,6 +31,7 @@ def tune() -> None:
             set_option = ctypes.CDLL(None).mallopt
             set_option(_MMAP_THRESHOLD, 32 * _MEGABYTE)
             set_option(_TRIM_THRESHOLD, 256 * _MEGABYTE)
+            set_option(_ARENA_MAX, 1)  # and what one thread frees would be of no use to another
 
 
 def prepare_worker() -> None:

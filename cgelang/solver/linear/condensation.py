@@ -8,11 +8,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from cgelang.solver.arrays import by_row, with_data
+from cgelang.solver.arrays import by_row, column_lengths, with_data
 from cgelang.solver.linear.cores import LARGEST_DENSE, Core, factor_core
 from cgelang.solver.linear.frontal import TINY_PIVOT
 from cgelang.solver.linear.matching import Matching
 from cgelang.solver.linear.pivots import USUAL_SPREAD, Pivots, choose_pivots, reused_pivots
+from cgelang.solver.linear.row_blocks import in_threads, spans_of, stacked
 from cgelang.support.arrays import Floats, Ints
 
 # When the rounds stop.
@@ -147,9 +148,14 @@ class Condensation:
         is_other[rows] = False
         other_rows = np.flatnonzero(is_other)
         substitution = _substitution(matrix[rows], columns, inverse_pivots)
-        others = matrix[other_rows]
-        self.rounds.append(Round(rows, columns, inverse_pivots, other_rows, others[:, columns], substitution))
-        return others @ substitution
+
+        def split(span: slice) -> tuple[csr_array, csr_array]:
+            others = matrix[other_rows[span]]
+            return others[:, columns], others @ substitution
+
+        lower, remaining = zip(*in_threads(split, spans_of(matrix, other_rows)), strict=True)
+        self.rounds.append(Round(rows, columns, inverse_pivots, other_rows, stacked(lower), substitution))
+        return stacked(remaining)
 
     def solve(self, rhs: Floats) -> Floats:
         """Solve for one right side or a matrix of them."""
@@ -236,8 +242,7 @@ def _fill_is_bearable(matrix: csr_array, pivots: Pivots) -> bool:
     """Whether these pivots leave the matrix sparse, or at least cost less than they save the dense kernel."""
     size = matrix.shape[0]
     row_lengths = np.diff(matrix.indptr)
-    column_lengths = np.bincount(matrix.indices, minlength=size)
-    fill = int(row_lengths[pivots.rows] @ column_lengths[pivots.columns])
+    fill = int(row_lengths[pivots.rows] @ column_lengths(matrix)[pivots.columns])
     if fill <= _MOST_FILL * matrix.nnz:
         return True
     if size >= LARGEST_DENSE:

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from cgelang.solver.arrays import NO_RANK, reduce_rows
+from cgelang.solver.arrays import NO_RANK, column_lengths, reduce_rows
+from cgelang.solver.linear.row_blocks import in_threads, row_spans
 from cgelang.support.arrays import Floats, Ints, Mask
 
 USUAL_SPREAD = 4
@@ -79,33 +80,35 @@ def reused_pivots(matrix: csr_array, rows: Ints, columns: Ints, threshold: float
     return Pivots(rows, columns, values)
 
 
-def _large_enough(matrix: csr_array, threshold: float) -> Mask:
-    """Whether each entry is at least `threshold` of the largest in its row."""
-    sizes = np.abs(matrix.data)
-    floors = threshold * reduce_rows(np.maximum, sizes, matrix.indptr, empty=0.0)
-    safe: Mask = sizes >= np.repeat(np.maximum(floors, _SMALLEST_PIVOT), np.diff(matrix.indptr))
+def _large_enough(values: Floats, indptr: Ints, threshold: float) -> Mask:
+    """Whether each entry of some rows is at least `threshold` of the largest in its row."""
+    sizes = np.abs(values)
+    floors = threshold * reduce_rows(np.maximum, sizes, indptr, empty=0.0)
+    safe: Mask = sizes >= np.repeat(np.maximum(floors, _SMALLEST_PIVOT), np.diff(indptr))
     return safe
 
 
 def _nominate(matrix: csr_array, threshold: float, allowed: Mask | None) -> _Nominees:
     """For each row that has a safe entry, the one in the shortest column."""
-    column_lengths = np.bincount(matrix.indices, minlength=matrix.shape[1])
-    safe = _large_enough(matrix, threshold)
-    if allowed is not None:
-        safe &= allowed
-    entries = np.flatnonzero(safe)
-    if not entries.size:
-        return _Nominees(entries, entries, entries)
-    keys = (column_lengths << _POSITION_BITS).take(matrix.indices.take(entries))
-    keys |= entries
-    bounds = entries.searchsorted(matrix.indptr)
-    rows = np.flatnonzero(bounds[1:] > bounds[:-1])
-    best = np.minimum.reduceat(keys, bounds[rows])
-    del keys, entries, safe  # each is about as long as the matrix
+    column_keys = column_lengths(matrix) << _POSITION_BITS
 
-    others_in_row = np.diff(matrix.indptr)[rows] - 1
-    others_in_column = (best >> _POSITION_BITS) - 1
-    return _Nominees(rows, best & _POSITION_MASK, others_in_row * others_in_column)
+    def among(span: slice) -> _Nominees:
+        indptr = matrix.indptr[span.start : span.stop + 1]
+        own = slice(indptr[0], indptr[-1])
+        safe = _large_enough(matrix.data[own], indptr - own.start, threshold)
+        if allowed is not None:
+            safe &= allowed[own]
+        keys = column_keys.take(matrix.indices[own])
+        keys |= np.arange(own.start, own.stop)
+        best = reduce_rows(np.minimum, np.where(safe, keys, NO_RANK), indptr - own.start, empty=NO_RANK)
+        rows = np.flatnonzero(best < NO_RANK)
+        best = best[rows]
+        others_in_row = np.diff(indptr)[rows] - 1
+        others_in_column = (best >> _POSITION_BITS) - 1
+        return _Nominees(rows + span.start, best & _POSITION_MASK, others_in_row * others_in_column)
+
+    found = in_threads(among, row_spans(matrix.indptr))
+    return _Nominees(*(np.concatenate(parts) for parts in zip(*found, strict=True)))
 
 
 def _independent(matrix: csr_array, rows: Ints, columns: Ints, costs: Ints) -> Mask:
