@@ -58,7 +58,7 @@ def _size(system: System) -> list[str]:
     each = " a period" if system.context.mode is Mode.PERIOD else ""
     families = len({family.relation.title for family in system.equations.families})
     parameters = sum(layout.cells_of(symbol.name).size for symbol in layout.model.symbols if symbol.kind is Kind.PARAM)
-    entries = system.pattern.filled(np.ones(len(system.pattern.rows))).nnz
+    entries = system.pattern.filled(np.ones(system.pattern.starts[-1])).nnz
     return [
         ways[system.context.mode],
         f"  {plural(system.written, 'equation')}{each}, in {plural(families, 'family', 'families')}",

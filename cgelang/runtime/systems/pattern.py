@@ -1,18 +1,15 @@
 """Where the entries of a Jacobian go, and the sparse matrix that they make."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import coo_array, csr_array
 
 from cgelang.runtime.indexing.rows import RowValues
-from cgelang.solver.arrays import with_data
-from cgelang.support.arrays import Floats, Ints
-
-_LARGE = 200_000
-_SORTS_IF_LARGE = 4
-"""An easy shock needs no more Jacobians than this, and would not repay finding where each entry of a large one goes."""
+from cgelang.solver.arrays import row_of_entries, with_data
+from cgelang.support.arrays import Floats, Ints, Mask
 
 
 class EntryRun(NamedTuple):
@@ -42,26 +39,51 @@ class Pattern:
         self.shape = shape
         self.starts: list[int] = np.cumsum([0, *(run.size for run in entry_runs)]).tolist()
         """Where each run of entries starts, and at the end their number."""
-        self.rows = strung_together([run.rows for run in entry_runs], self.starts)
-        self.columns = strung_together([run.columns for run in entry_runs], self.starts)
-        self._matrix: csr_array | None = None  # the places, sorted and each once
-        self._sorts_left = _SORTS_IF_LARGE if len(self.rows) > _LARGE else 0
-        self._targets: Ints | None = None  # where in that each entry goes
+        numbered = self._numbered(entry_runs)
+        is_repeat = _repeats_its_place(numbered)
+        repeats = np.flatnonzero(is_repeat)
+        indptr = numbered.indptr - repeats.searchsorted(numbered.indptr).astype(numbered.indptr.dtype)
+        self._firsts = csr_array((numbered.data[~is_repeat], numbered.indices[~is_repeat], indptr), shape=shape)
+        """In each place, the number of one entry that goes there."""
+        self._others = numbered.data[repeats]
+        self._places_of_others = (repeats - np.arange(1, repeats.size + 1)).astype(np.int32)
+
+    def _numbered(self, runs: Sequence[EntryRun]) -> csr_array:
+        """The number of each entry, sorted by place. Those in one place are not added up."""
+        rows = strung_together([run.rows for run in runs], self.starts)
+        columns = strung_together([run.columns for run in runs], self.starts)
+        entries = coo_array((np.arange(rows.size, dtype=np.int32), (rows, columns)), shape=self.shape)
+        entries.has_canonical_format = True  # or SciPy would add them up
+        numbered = entries.tocsr()
+        numbered.sort_indices()
+        return numbered
 
     def filled(self, values: Floats) -> csr_array:
-        """The matrix with these entries. The first ones are sorted into place, and later ones share their places."""
-        if self._matrix is None or self._sorts_left > 0:
-            self._sorts_left -= 1
-            self._matrix = None  # frees its places first
-            matrix = coo_array((values, (self.rows, self.columns)), shape=self.shape).tocsr()
-            self._matrix = with_data(matrix, np.broadcast_to(0.0, matrix.nnz))
-            return matrix
-        count = self._matrix.nnz
-        if not count:
-            return with_data(self._matrix, np.zeros(0))
-        if self._targets is None:
-            numbered = with_data(self._matrix, np.arange(count, dtype=np.int32))
-            self._targets = numbered[self.rows, self.columns]
-        summed = np.zeros(count)
-        np.add.at(summed, self._targets, values)
-        return with_data(self._matrix, summed)
+        """The matrix with these entries."""
+        data = values.take(self._firsts.data)
+        np.add.at(data, self._places_of_others, values.take(self._others))
+        return with_data(self._firsts, data)
+
+    @cached_property
+    def rows(self) -> Ints:
+        """The row of each entry."""
+        return self._by_entry(row_of_entries(self._firsts))
+
+    @cached_property
+    def columns(self) -> Ints:
+        """The column of each entry."""
+        return self._by_entry(self._firsts.indices)
+
+    def _by_entry(self, by_place: Ints) -> Ints:
+        found = np.empty(self.starts[-1], np.int32)
+        found[self._firsts.data] = by_place
+        found[self._others] = by_place[self._places_of_others]
+        return found
+
+
+def _repeats_its_place(matrix: csr_array) -> Mask:
+    """Whether each entry of a sorted matrix has the row and the column of the one before it."""
+    repeats = np.zeros(matrix.nnz + 1, bool)  # with room for the start of an empty last row
+    np.equal(matrix.indices[1:], matrix.indices[:-1], out=repeats[1:-1])
+    repeats[matrix.indptr] = False
+    return repeats[:-1]

@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from cgelang.solver.arrays import by_row, column_lengths, with_data
+from cgelang.solver.arrays import column_lengths, with_data
 from cgelang.solver.linear.cores import LARGEST_DENSE, Core, factor_core
 from cgelang.solver.linear.frontal import TINY_PIVOT
 from cgelang.solver.linear.matching import Matching
 from cgelang.solver.linear.pivots import USUAL_SPREAD, Pivots, choose_pivots, reused_pivots
-from cgelang.solver.linear.row_blocks import in_threads, spans_of, stacked
+from cgelang.solver.linear.rounds import Elimination, Round, eliminate
 from cgelang.support.arrays import Floats, Ints
 
 # When the rounds stop.
@@ -66,17 +66,6 @@ _WIDE_SPREAD = 64
 _BOLD = _PivotRule(threshold=1e-4, spread=USUAL_SPREAD)
 
 
-class Round(NamedTuple):
-    """One elimination of many unknowns, each by the row of its pivot."""
-
-    rows: Ints
-    columns: Ints
-    inverse_pivots: Floats
-    other_rows: Ints
-    lower: csr_array  # the other rows' entries in the pivot columns
-    substitution: csr_array  # every unknown of this round in terms of those that remain
-
-
 class PlannedRound(NamedTuple):
     """The places of a round's pivots. Choosing them is the dearest part, and they often suit the next matrix too."""
 
@@ -111,15 +100,18 @@ class Condensation:
                 matrix, pivots = _pivots_for_surplus_rows(matrix)
             if pivots is None:
                 break
-            matrix = self._eliminate(matrix, pivots)
-        if matrix.shape[0]:
+            step, matrix = eliminate(matrix, pivots)
+            self.rounds.append(step)
+        self.core_size: int = matrix.shape[0]
+        self._elimination = Elimination(self.rounds, self.core_size)
+        if self.core_size:
             self.core = factor_core(matrix, method.rough, strict)
             self.rough |= self.core.single
 
     @property
     def plan(self) -> Plan:
         """The places of its pivots."""
-        return tuple(PlannedRound(step.substitution.shape[0], step.rows, step.columns) for step in self.rounds)
+        return tuple(PlannedRound(step.size, step.rows, step.columns) for step in self.rounds)
 
     def _next_pivots(self, matrix: csr_array, method: Method) -> Pivots | None:
         """The pivots for another round, or None if no round would pay."""
@@ -138,51 +130,13 @@ class Condensation:
                 return pivots
         return None
 
-    def _eliminate(self, matrix: csr_array, pivots: Pivots) -> csr_array:
-        """Record a round, and give the matrix of the equations and unknowns that remain."""
-        order = np.argsort(pivots.columns, kind="stable")
-        rows = pivots.rows[order]
-        columns = pivots.columns[order].astype(np.intp)
-        inverse_pivots = 1 / pivots.values[order]
-        is_other = np.ones(matrix.shape[0], dtype=bool)
-        is_other[rows] = False
-        other_rows = np.flatnonzero(is_other)
-        substitution = _substitution(matrix[rows], columns, inverse_pivots)
-
-        def split(span: slice) -> tuple[csr_array, csr_array]:
-            others = matrix[other_rows[span]]
-            return others[:, columns], others @ substitution
-
-        lower, remaining = zip(*in_threads(split, spans_of(matrix, other_rows)), strict=True)
-        self.rounds.append(Round(rows, columns, inverse_pivots, other_rows, stacked(lower), substitution))
-        return stacked(remaining)
-
     def solve(self, rhs: Floats) -> Floats:
         """Solve for one right side or a matrix of them."""
-        parts = []
-        for step in self.rounds:
-            parts.append(by_row(step.inverse_pivots, rhs.take(step.rows, axis=0)))
-            rhs = rhs.take(step.other_rows, axis=0)
-            rhs -= step.lower @ parts[-1]
-        x = self._solve_core(rhs, transposed=False)
-        for step in reversed(self.rounds):
-            x = step.substitution @ x
-            x[step.columns] += parts.pop()
-        return x
+        return self._elimination.solve(rhs, lambda rest: self._solve_core(rest, transposed=False))
 
     def solve_transposed(self, rhs: Floats) -> Floats:
         """Solve with the transpose, for one right side or a matrix of them."""
-        parts = []
-        for step in self.rounds:
-            parts.append(rhs[step.columns])
-            rhs = step.substitution.T @ rhs
-        x = self._solve_core(rhs, transposed=True)
-        for step in reversed(self.rounds):
-            whole = np.empty((step.rows.size + len(x), *x.shape[1:]))
-            whole[step.other_rows] = x
-            whole[step.rows] = by_row(step.inverse_pivots, parts.pop() - step.lower.T @ x)
-            x = whole
-        return x
+        return self._elimination.solve_transposed(rhs, lambda rest: self._solve_core(rest, transposed=True))
 
     def _solve_core(self, rhs: Floats, transposed: bool) -> Floats:
         if self.core is None:  # the rounds left nothing
@@ -248,34 +202,3 @@ def _fill_is_bearable(matrix: csr_array, pivots: Pivots) -> bool:
     if size >= LARGEST_DENSE:
         return False
     return fill <= _dense_saving(size, pivots.rows.size) / _FLOPS_PER_PRODUCT
-
-
-def _substitution(pivot_rows: csr_array, columns: Ints, inverse_pivots: Floats) -> csr_array:
-    """Every unknown in terms of those that remain.
-
-    One that remains has a row of the identity. One of `columns`, which ascend, has its pivot row solved for it.
-    """
-    size = pivot_rows.shape[1]
-    remains = np.ones(size, dtype=bool)
-    remains[columns] = False
-    renumbered = np.cumsum(remains, dtype=np.int32) - 1
-    renumbered[columns] = -1
-    new_columns = renumbered.take(pivot_rows.indices)
-    off_pivot = new_columns >= 0
-    off_pivot_counts = np.diff(pivot_rows.indptr) - 1
-
-    # The result is laid out in CSR form directly, which saves stacking two matrices and permuting them.
-    counts = np.ones(size, dtype=np.int32)
-    counts[columns] = off_pivot_counts
-    indptr = np.zeros(size + 1, dtype=pivot_rows.indptr.dtype)
-    np.cumsum(counts, out=indptr[1:])
-    identity_entries = indptr[:-1][remains]
-    is_solved_entry = np.ones(indptr[-1], dtype=bool)
-    is_solved_entry[identity_entries] = False
-
-    data = np.ones(is_solved_entry.size)
-    indices = np.empty(is_solved_entry.size, dtype=np.int32)
-    indices[identity_entries] = np.arange(identity_entries.size, dtype=np.int32)
-    indices[is_solved_entry] = new_columns[off_pivot]
-    data[is_solved_entry] = pivot_rows.data[off_pivot] * np.repeat(-inverse_pivots, off_pivot_counts)
-    return csr_array((data, indices, indptr), shape=(size, identity_entries.size))

@@ -1,5 +1,6 @@
 """Checked factorisations in a matrix's own units: solves, proofs of regularity, and null vectors."""
 
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from cgelang.solver.failures import Singular
 from cgelang.solver.linear.condensation import FAST, Method, Plan
 from cgelang.solver.linear.krylov import flexible_gmres
 from cgelang.solver.linear.probing import PLAINLY_REGULAR, PROBE_RESIDUAL, ProbedFactors, probe
+from cgelang.solver.linear.scaling import Units, matching_units
 from cgelang.solver.linear.structure import unmatched_parts
 from cgelang.support.arrays import Floats, Ints
 from cgelang.support.timing import PROFILE
@@ -60,6 +62,7 @@ class Factorisation:
             """The factorisations that it took to make this one."""
             if not delicate and self.amplification > PLAINLY_REGULAR and np.isfinite(response).all():
                 self._try_other_units(matrix, np.maximum(np.abs(response), 1.0))
+        self._units = Units(self._scaled.row_factors, self._scaled.column_sizes)  # for unchecked solves
 
     @property
     def amplification(self) -> float:
@@ -82,6 +85,11 @@ class Factorisation:
         return self._scaled.factors.plan
 
     @property
+    def core_size(self) -> int:
+        """The number of unknowns that condensation left."""
+        return self._scaled.factors.core_size
+
+    @property
     def column_sizes(self) -> Floats:
         """The magnitudes of the unknowns, with any stretch applied."""
         return self._scaled.column_sizes
@@ -97,15 +105,25 @@ class Factorisation:
             self._scaled = stretched
             self.stretch = stretch
 
+    def refitted(self, matrix: csr_array) -> "Factorisation":
+        """The same factors, with their unchecked solves rescaled to suit another matrix of the same pattern.
+
+        Where elasticities are constant, a Jacobian changes mostly by the sizes of its rows and columns.
+        """
+        other = copy(self)
+        with PROFILE.phase("factorisation"):
+            other._units = matching_units(matrix, self._scaled.matrix, self.column_sizes)
+        return other
+
     def apply(self, rhs: Floats) -> Floats:
         """One unchecked solve, for steps that the nonlinear residual will judge."""
         with PROFILE.phase("factorisation"):
-            return self._unknowns_for(self._scaled.row_factors * rhs)
+            return self._unknowns_for(self._units.row_factors * rhs)
 
     def _unknowns_for(self, scaled_rhs: Floats) -> Floats:
         """The unchecked solution, in the unknowns' own units, for a right side that is already scaled."""
         x = self._scaled.factors.solve(scaled_rhs)
-        x *= self._scaled.column_sizes
+        x *= self._units.column_sizes
         return x
 
     def solve(self, rhs: Floats) -> Floats:
@@ -130,7 +148,7 @@ class Factorisation:
             if not (row_sums > 0).all():
                 return Likeness(regular=False, turned=False)
             rhs = probe(row_sums.size)
-            to_factored_units = row_sums * self._scaled.row_factors
+            to_factored_units = row_sums * self._units.row_factors
 
             def precondition(vector: Floats) -> Floats:
                 return self._unknowns_for(to_factored_units * vector)

@@ -30,7 +30,7 @@ def row_spans(indptr: Ints) -> list[slice]:
     """Runs of rows with about as many entries each. A small matrix is one run."""
     rows = indptr.size - 1
     count = min(int(indptr[-1]) // _LEAST_ENTRIES, _MOST_BLOCKS)
-    if count < 2:
+    if count <= 1:
         return [slice(0, rows)]
     goals = (indptr[-1] // count * np.arange(1, count)).astype(indptr.dtype)
     bounds = sorted({0, *indptr.searchsorted(goals).tolist(), rows})

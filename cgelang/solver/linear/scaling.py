@@ -5,11 +5,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from cgelang.solver.arrays import TINY, with_data
+from cgelang.solver.arrays import TINY, absolute, with_data
 from cgelang.support.arrays import Floats
 
 # A round carries known sizes one equation further, at the cost of a product. What lies beyond this many gets size 1.
 _PROPAGATION_ROUNDS = 30
+# Each round costs two products. A third no longer saves a step.
+_MATCHING_ROUNDS = 2
 
 
 class Equilibrated(NamedTuple):
@@ -50,10 +52,37 @@ def complete_scale(magnitudes: csr_array, scale: Floats) -> Floats:
     return scale
 
 
+class Units(NamedTuple):
+    """What the rows of a matrix are multiplied by, and the sizes by which its unknowns are measured."""
+
+    row_factors: Floats
+    column_sizes: Floats
+
+
+def matching_units(matrix: csr_array, scaled: csr_array, column_sizes: Floats) -> Units:
+    """Units in which a matrix looks like an earlier one, which `equilibrate` scaled with these column sizes.
+
+    Rows and columns are scaled in turn until they add up as the earlier ones did (Sinkhorn's method).
+    """
+    wanted_sums = np.ones(scaled.shape[0]) @ absolute(scaled)
+    magnitudes = absolute(matrix)
+    row_factors = _inverses(magnitudes @ column_sizes)
+    for _ in range(_MATCHING_ROUNDS):
+        sums = row_factors @ magnitudes
+        column_sizes = np.where((sums > TINY) & (wanted_sums > 0), wanted_sums / sums, column_sizes)
+        row_factors = _inverses(magnitudes @ column_sizes)
+    return Units(row_factors, column_sizes)
+
+
+def _inverses(sums: Floats) -> Floats:
+    """The factors that bring rows with these absolute sums to 1. An empty row stays as it is."""
+    return 1 / np.where(sums > TINY, sums, 1.0)
+
+
 def equilibrate(matrix: csr_array, column_sizes: Floats) -> Equilibrated:
     """The matrix multiplied by the column sizes, with each row then scaled to an absolute sum of 1."""
     data = matrix.data * column_sizes.take(matrix.indices)
     sums = with_data(matrix, np.abs(data)) @ np.ones(matrix.shape[1])
-    row_factors = 1 / np.where(sums > TINY, sums, 1.0)
+    row_factors = _inverses(sums)
     data *= np.repeat(row_factors, np.diff(matrix.indptr))
     return Equilibrated(with_data(matrix, data), row_factors)

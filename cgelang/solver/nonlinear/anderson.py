@@ -1,50 +1,33 @@
 """Many cheap steps on factors that were made far away, for models whose factorisations are dear.
 
 Such factors are badly wrong in a few directions, the price level for one, so that no single step need contract.
-Anderson's method mixes the latest steps so that their corrections cancel, which soon learns those directions. It works
-in logarithms, in which an economy is nearly linear. It can reach a root on any branch: the caller must test for that.
+Anderson's method mixes the latest steps so that their corrections cancel, which soon learns those directions.
+It can reach a root on any branch: the caller must test for that.
 """
 
 import numpy as np
 
-from cgelang.solver.arrays import TINY, combine, largest, length, project
+from cgelang.solver.arrays import TINY, combine, length, project
 from cgelang.solver.linear.factorisation import Factorisation
-from cgelang.solver.nonlinear.newton import Attempt, Ending
+from cgelang.solver.nonlinear.newton import Attempt, Ending, iterate
+from cgelang.solver.nonlinear.refitting import refit_kept_factors
 from cgelang.solver.nonlinear.scaled_problem import Point, ScaledProblem
 from cgelang.support.arrays import Floats
 
 # The steps that are mixed. Each takes the memory of one vector, being two in single precision.
 _MEMORY = 16
-# Fresh factors are the better buy once this many steps have not cut the correction to this share.
-_PATIENCE = 4
+# Fresh factors are the better buy once some steps have not cut the correction to this share.
 _LEAST_PROGRESS = 0.1
-# No step changes a logarithm by more than this, as the mixture knows nothing of what lies so far off.
-_LONGEST_STEP = 1.0
+_LEAST_PATIENCE = 4
+# They cost about as much as this many such spells of steps, with the steps that they need themselves.
+_MOST_SPELLS = 5
+# Four steps cost about as much as this many dense operations, for each entry of the Jacobian.
+_OPERATIONS_PER_ENTRY = 4000
+# A step that leaves the domain is cut to this share, a few times at most.
+_RETREAT = 0.25
+_TRIES_IN_DOMAIN = 3
 # Differences that agree to this share add only the rounding error of single precision to the mixture.
 _ALIKE = 1e-6
-# An unknown below this share of its size may be on its way through zero, so it moves in levels.
-_NEAR_ZERO = 0.05
-
-
-class Logarithms:
-    """Coordinates that are 0 at a point: the logarithm of each unknown's growth, or for one near zero its change."""
-
-    def __init__(self, system: ScaledProblem, origin: Floats) -> None:
-        self._origin = origin
-        self._in_levels = np.flatnonzero(np.abs(origin) < _NEAR_ZERO * system.scale)
-        self._units = origin.copy()
-        self._units[self._in_levels] = system.scale[self._in_levels]
-
-    def of_change(self, change: Floats) -> Floats:
-        """The coordinates of a small change in the unknowns."""
-        return change / self._units
-
-    def point(self, coordinates: Floats) -> Floats:
-        """The unknowns at some coordinates."""
-        x: Floats = self._origin * np.exp(coordinates)
-        levels = self._in_levels
-        x[levels] = self._origin[levels] + coordinates[levels] * self._units[levels]
-        return x
 
 
 class _Mixture:
@@ -83,29 +66,76 @@ class _Mixture:
         self._products[:used, place] = products
 
 
+def on_kept_factors(system: ScaledProblem, start: Point, target: float) -> Attempt:
+    """Mixed steps on the kept factors. If they stall, once more with the factors refitted, if that makes them good."""
+    factors = system.kept.factors
+    assert factors is not None
+    attempt = mixed_steps(system, factors, start, target)
+    if attempt.solved:
+        return attempt
+    best = Point(attempt.x, attempt.r)
+    system.differentiate(best.x, best.r)
+    refitted = refit_kept_factors(system, best)
+    if refitted is None:
+        return attempt
+    return mixed_steps(system, refitted, best, target)
+
+
+def on_fresh_factors(system: ScaledProblem, start: Point, target: float) -> Attempt:
+    """Mixed steps on the factors of the start, and Newton's if those made progress without arriving."""
+    system.differentiate(start.x, start.r)
+    attempt = Attempt(Ending.SINGULAR, *start)
+    if not system.factor(start.x, None).singular:
+        attempt = mixed_steps(system, system.factor(start.x, None), start, target)
+    if not attempt.solved and system.error(attempt.r) < system.error(start.r):
+        attempt = iterate(system, attempt.x, attempt.r, target)
+    if not attempt.solved:
+        system.kept.factors = None  # they may be from anywhere, and would mislead the next, shorter part
+    return attempt
+
+
 def mixed_steps(system: ScaledProblem, factors: Factorisation, start: Point, target: float) -> Attempt:
     """Step until the error is within `target`, in a problem without pairs. A failure gives the best point reached."""
-    logarithms = Logarithms(system, start.x)
+    patience = _patience(system, factors)
+    units = system.magnitudes(start.x)
     mixture = _Mixture(system.size)
-    coordinates = np.zeros(system.size)
-    x, r = start
-    best = start
+    moved = np.zeros(system.size)  # from the start, in these units
+    point = best = start
     sizes: list[float] = []
-    while system.error(r) > target:
-        correction = logarithms.of_change(factors.apply(-r[: system.size]))
+    while (error := system.error(point.r)) > target:
+        correction = factors.apply(-point.r[: system.size])
+        correction /= units
         size = length(correction)
         if size < min(sizes, default=np.inf):
-            best = Point(x, r)
+            best = point
         sizes.append(size)
-        stalled = len(sizes) > _PATIENCE and min(sizes[-_PATIENCE:]) > _LEAST_PROGRESS * min(sizes[:-_PATIENCE])
-        if stalled or not np.isfinite(size):
+        if not np.isfinite(size) or _is_too_slow(sizes, patience, target / error):
             return Attempt(Ending.DIVERGED, *best)
-        step = mixture.next_point(coordinates, correction) - coordinates
-        coordinates = coordinates + step * min(1.0, _LONGEST_STEP / max(largest(step), TINY))
-        x = logarithms.point(coordinates)
+        aim = mixture.next_point(moved, correction)
         system.steps += 1
-        trial = system.trial(x)
-        if trial is None:
+        for _ in range(_TRIES_IN_DOMAIN):
+            x = start.x + aim * units
+            r = system.trial(x)
+            if r is not None:
+                break
+            aim = moved + _RETREAT * (aim - moved)
+        if r is None:
             return Attempt(Ending.DIVERGED, *best)
-        r = trial
-    return Attempt(Ending.CONVERGED, x, r)
+        point = Point(x, r)
+        moved = aim
+    contraction = (sizes[-1] / sizes[0]) ** (1 / len(sizes)) if len(sizes) > 1 else 0.0
+    return Attempt(Ending.CONVERGED, *point, contraction)
+
+
+def _is_too_slow(sizes: list[float], patience: int, wanted: float) -> bool:
+    """Whether corrections of these sizes fall too slowly, if the error has yet to be cut to the share `wanted`."""
+    if len(sizes) <= patience:
+        return False
+    progress = min(sizes[-patience:]) / min(sizes[:-patience])
+    return progress > _LEAST_PROGRESS or progress**_MOST_SPELLS > wanted
+
+
+def _patience(system: ScaledProblem, factors: Factorisation) -> int:
+    """The steps in which to make progress: more, the dearer the dense part of a factorisation is beside a step."""
+    operations = 2 / 3 * factors.core_size**3
+    return min(_LEAST_PATIENCE + int(operations / (_OPERATIONS_PER_ENTRY * system.budget.entries)), _MEMORY)

@@ -35,6 +35,8 @@ _NUDGE = 1e-3
 _SLIGHT = 0.1
 # Steps shorter than this share of every unknown's size are left to the test of signs. Most periods of a path are.
 _SHORT = 0.01
+# What rounding may leave of a straight line, as a share of an equation's terms.
+_ROUNDED = 1e-10
 
 
 class Landmark(NamedTuple):
@@ -104,7 +106,17 @@ def bends(system: ScaledProblem, start: Point, end: Point, part: float) -> bool:
         return bool(suspects.any())
     tangent = step - _refined(system, factors, miss, sizes)
     is_plain = (np.abs(step - tangent) <= allowed) | _at_steady_rate(start.x, end.x, tangent)
-    return not is_plain[suspects].all()
+    suspects &= ~is_plain
+    return bool(suspects.any()) and not _is_linear(system, end, np.where(suspects, -step, 0.0))
+
+
+def _is_linear(system: ScaledProblem, point: Point, move: Floats) -> bool:
+    """Whether the equations are linear along a move of some unknowns.
+
+    Those then follow from the others, and cannot leap alone. A trade flow that first rises and then falls is one.
+    """
+    curvature = system.residual(point.x + move) - point.r - system.jacobian @ move
+    return largest(curvature * system.weights) <= _ROUNDED
 
 
 def _refined(system: ScaledProblem, factors: Factorisation, rough: Floats, sizes: Floats) -> Floats:

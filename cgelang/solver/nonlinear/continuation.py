@@ -7,11 +7,12 @@ import numpy as np
 
 from cgelang.solver.failures import NoConvergence
 from cgelang.solver.linear.factorisation import Factorisation
-from cgelang.solver.nonlinear.anderson import Logarithms, mixed_steps
+from cgelang.solver.nonlinear.anderson import on_fresh_factors, on_kept_factors
 from cgelang.solver.nonlinear.branches import Landmark, as_predicted, bends, turned
 from cgelang.solver.nonlinear.complementarity import violations
 from cgelang.solver.nonlinear.interior import interior_point
 from cgelang.solver.nonlinear.newton import TARGET, Attempt, Ending, iterate
+from cgelang.solver.nonlinear.prediction import along_tangent, at_steady_rates, tangent
 from cgelang.solver.nonlinear.scaled_problem import Point, ScaledProblem
 from cgelang.support.arrays import Floats
 
@@ -22,12 +23,9 @@ ProgressListener = Callable[[float], None]
 _ON_THE_WAY = 1e-7
 # Scaled afresh, such a point may be somewhat worse. If it is this much worse, it never was a solution.
 _FALSE_POINT = 1e-5
-# The share of a part over which the tangent is taken: too short for curvature, and long beside the start's error.
-_NUDGE = 1e-3
 
 # The lengths of the parts.
 _FIRST_PART = 0.5  # the whole shock has been tried already
-_DRASTIC = 3  # an unknown that changed by this factor in one part may be coming from zero, or going there
 _STRETCH = 1.1  # a part that nearly reaches the end goes all the way, and leaves no sliver
 _EASY_CONTRACTION = 0.25  # contraction grows with the part, so from here twice the part would still pass
 _GROWTH = 2
@@ -57,16 +55,6 @@ def blend_offset(system: ScaledProblem, r: Floats) -> Floats:
             present = rows >= 0
             offset[rows[present]] = sign * (misses * system.terms[rows])[present]
     return offset
-
-
-def _at_steady_rates(before: Floats, last: Floats, reach: float) -> Floats:
-    """The point `reach` times as far beyond `last` as that is from `before`.
-
-    As suits mixed steps, each unknown goes on at its rate of change, unless that was drastic.
-    """
-    ratios = last / before
-    is_steady = (ratios > 1 / _DRASTIC) & (ratios < _DRASTIC)
-    return np.where(is_steady, last * ratios**reach, last + reach * (last - before))
 
 
 class _DomainExit(NamedTuple):
@@ -104,6 +92,10 @@ class Continuation:
         self._landmark: Landmark | None = None  # the last tested solution, if there is a branch to keep to
         if moving:
             self._landmark = Landmark(x, system.residual(x), system.jacobian)
+        self._tangent: Floats | None = None  # at the start
+        factors = self._spared_factors()
+        if factors is not None and self._landmark is not None and offset is None:
+            self._tangent = tangent(system, factors, Point(x, self._landmark.r))
 
     def follow(self, progress: ProgressListener | None) -> Attempt:
         """The solution at share 1. Raises NoConvergence if the walk stalls."""
@@ -178,41 +170,27 @@ class Continuation:
 
     def _prediction(self) -> Floats | None:
         """Where the last part points. The first part follows the tangent, if there are factors to spare."""
-        factors = self._spared_factors()
-        if self._x_before is not None:
-            reach = self._part / self._last_part
-            if factors is None:
-                return np.asarray(self._x + reach * (self._x - self._x_before))
-            return _at_steady_rates(self._x_before, self._x, reach)
-        if factors is None or self._landmark is None or self._offset is not None:
-            return None
-        system = self._system
-        goal = system.share
-        system.move(self._share + _NUDGE * self._part)
-        push = (system.residual(self._x) - self._landmark.r) / _NUDGE
-        system.move(goal)
-        logarithms = Logarithms(system, self._x)
-        return logarithms.point(logarithms.of_change(factors.apply(-push[: system.size])))
+        if self._x_before is None:
+            if self._tangent is None or self._share > 0:
+                return None
+            return along_tangent(self._x, self._part * self._tangent)
+        reach = self._part / self._last_part
+        if self._spared_factors() is None:
+            return np.asarray(self._x + reach * (self._x - self._x_before))
+        return at_steady_rates(self._x_before, self._x, reach)
 
     def _correct(self, start: Point, target: float) -> Attempt:
-        """Newton; or where factors are dear, mixed steps on the kept ones and then on one fresh set."""
+        """Newton; or where factors are dear, mixed steps on the kept ones and then on fresh ones."""
         system = self._system
-        factors = self._spared_factors()
         self._was_spared = False
-        if factors is None:
+        if self._spared_factors() is None:
             return iterate(system, start.x, start.r, target)
-        attempt = mixed_steps(system, factors, start, target)
+        attempt = on_kept_factors(system, start, target)
         self._was_spared = attempt.solved
         if attempt.solved or system.budget.refuses():
             return attempt
-        del factors  # so that the old ones are freed before the new are made
-        system.differentiate(attempt.x, attempt.r)
-        if system.factor(attempt.x, None).singular:
-            return attempt._replace(ending=Ending.SINGULAR)
-        attempt = mixed_steps(system, system.factor(attempt.x, None), Point(attempt.x, attempt.r), target)
-        if attempt.solved or system.error(attempt.r) >= system.error(start.r):
-            return attempt
-        return iterate(system, attempt.x, attempt.r, target)
+        self._tangent = None  # it was only as good as the factors
+        return on_fresh_factors(system, Point(attempt.x, attempt.r), target)
 
     def _jump(self, failed: Attempt) -> Attempt:
         """A solution across a change of regime; or the failed attempt, if that is not worth trying."""

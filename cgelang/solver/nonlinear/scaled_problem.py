@@ -260,6 +260,11 @@ class ScaledProblem:
             self.scale = lifted_scale(self.scale, kept.factors)
         return kept.factors
 
+    def refit(self, factors: Factorisation) -> None:
+        """Keep these factors, which were refitted to the latest Jacobian. They are no longer those of any point."""
+        self.kept.factors = factors
+        self._factored_at = None
+
     def factor_matrix(self, matrix: csr_array, column_sizes: Floats, delicate: bool = False) -> Factorisation:
         """Factor any matrix, and count it against the budget. The factors are not kept."""
         factors = Factorisation(matrix, column_sizes, self.kept.method, delicate, self.kept.plan)

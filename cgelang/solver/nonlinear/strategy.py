@@ -24,6 +24,7 @@ _MANY_PAIRS = 200
 # A guess that misses some equation by this share of its terms is no earlier solution.
 _ROUGH_GUESS = 0.1
 
+_NO_ROWS = np.zeros(0, dtype=int)
 _Method = Callable[[ScaledProblem, Floats, Floats], Attempt]
 
 
@@ -38,7 +39,8 @@ def find_root(
         attempt = _whole_shock(system, x, r, gradual)
         if attempt.solved:
             return polish(system, attempt)
-    outside = rows_outside_domain(system, x, r)
+    # A shock that will be applied in parts needs no slopes under the whole of it.
+    outside = _NO_ROWS if warm and system.pairs is None else rows_outside_domain(system, x, r)
     if not outside.size and not warm:
         if _is_solution(system, x, r, verify):
             return Point(x, r)
@@ -65,6 +67,7 @@ def _by_slower_methods(
         if not rows_outside_domain(system, x, r_unshocked).size:
             return polish(system, _gradually(system, x, r_unshocked, progress))
         system.move(1.0)
+        outside = rows_outside_domain(system, x, r)
     if outside.size:
         raise OutsideDomain(x, outside)
     return _from_guess(system, x, r, progress)
