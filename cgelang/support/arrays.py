@@ -25,3 +25,18 @@ def distinct(values: NDArray[Any]) -> NDArray[Any]:
     is_new = np.ones(len(ordered), bool)
     is_new[1:] = ordered[1:] != ordered[:-1]
     return ordered[is_new]
+
+
+# So many entries, with their index widened to 64 bits, fit in the processor's cache.
+_PIECE = 2**16
+
+
+def taken(values: Floats, index: Ints) -> Floats:
+    """The values at some valid places. NumPy would first widen the whole of a long index, so it is given pieces."""
+    if index.size <= _PIECE:
+        return values.take(index)
+    found = np.empty(index.size, values.dtype)
+    for start in range(0, index.size, _PIECE):
+        piece = slice(start, start + _PIECE)
+        values.take(index[piece], out=found[piece], mode="wrap")  # the mode that needs no buffer
+    return found

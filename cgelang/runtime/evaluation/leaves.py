@@ -6,7 +6,7 @@ import numpy as np
 
 from cgelang.ir import expressions as ir
 from cgelang.runtime.evaluation.terms import SizedValues, Term
-from cgelang.runtime.indexing.rows import RowValues, per_row, quick_index
+from cgelang.runtime.indexing.rows import RowValues, gathered, per_row, quick_index
 from cgelang.runtime.indexing.tables import TIME, IndexTable
 from cgelang.runtime.state.context import ReadContext
 from cgelang.runtime.state.run import Run
@@ -55,7 +55,7 @@ class SymbolLeaf(Leaf):
     def _read(self, run: Run, pinned: int | None = None) -> RowValues:
         array = run.get(self.name)
         if len(array) == 1 or self.run is ir.Reading.BASE:
-            return array[0][self._index]
+            return gathered(array[0], self._index)
         periods = self.dating.periods(self.context.period, pinned)
         slots = run.layout.slots(periods, self.stock)
         if self.name in run.past:
@@ -63,7 +63,7 @@ class SymbolLeaf(Leaf):
             earlier = past[np.clip(np.negative(periods), 0, len(past) - 1), self.cells]
             return np.where(np.less_equal(periods, 0), earlier, array[slots, self.cells])
         if isinstance(slots, int):
-            return array[slots][self._index]
+            return gathered(array[slots], self._index)
         return array[slots, self.cells]
 
     def value(self) -> RowValues:

@@ -17,6 +17,8 @@ SMALL_KEY_SPACE = 1 << 16
 """Up to this many possible keys, a table with a place for each is cheaper than sorting."""
 _SHORT = 2000
 """Up to this many entries, the cost of a gather is mostly that of converting its index, so that is done once."""
+_LONG_RUN = 16
+"""NumPy copies a run of true rows in one go, which pays from this length."""
 _DENSE_LOOKUP_RATIO = 16
 """A lookup keeps a place for every possible key if at least one in so many occurs."""
 _LARGEST_INT32 = 2**31
@@ -51,6 +53,25 @@ def quick_index(indices: Ints) -> RowIndex:
     if last - first == indices.size - 1 and (np.diff(indices) == 1).all():
         return slice(first, last + 1)
     return indices
+
+
+def quick_selection(mask: Mask) -> Ints | Mask:
+    """The quickest way to pick the rows in which a mask is true: the mask itself if it is long, and has long runs."""
+    if mask.size > _SHORT and _LONG_RUN * np.count_nonzero(mask[1:] != mask[:-1]) < mask.size:
+        return mask
+    return true_rows(mask)
+
+
+def gathered(vector: Floats, index: RowIndex) -> RowValues:
+    """Some entries of a vector. With a long index of 32 bits, this is twice as quick as brackets."""
+    if isinstance(index, np.ndarray):
+        return vector.take(index)
+    return vector[index]
+
+
+def is_long(index: object) -> bool:
+    """Whether something is an index that `gathered` is worth calling for."""
+    return isinstance(index, np.ndarray) and index.dtype == np.int32 and index.size > _SHORT
 
 
 def raveled(positions: Sequence[Ints], shape: Sequence[int]) -> Ints:

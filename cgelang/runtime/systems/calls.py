@@ -5,12 +5,22 @@ from types import SimpleNamespace
 
 from cgelang.codegen.loading import FamilyFunctions, family_functions
 from cgelang.codegen.shapes import FamilyForm
-from cgelang.runtime.indexing.rows import RowIndex, RowValues
+from cgelang.runtime.indexing.rows import RowIndex, RowValues, gathered, is_long
 from cgelang.runtime.state.context import ReadContext
 from cgelang.runtime.systems.blocks import Block
 from cgelang.runtime.systems.forms import forms_of
 from cgelang.runtime.systems.wired import WiredField
 from cgelang.support.arrays import Floats
+
+
+class _Gathering:
+    """Stands for the vector of unknowns in generated code, which only ever picks entries from it."""
+
+    def __init__(self, x: Floats) -> None:
+        self._x = x
+
+    def __getitem__(self, index: RowIndex) -> RowValues:
+        return gathered(self._x, index)
 
 
 class BlockCall:
@@ -28,6 +38,7 @@ class BlockCall:
         self._version = -1
         self._at = SimpleNamespace()
         self._computed = []
+        self._is_long = any(is_long(field.value) for field in fields)
         for name, position in functions.fields.items():
             field = fields[position]
             setattr(self._at, name, field.value)
@@ -48,11 +59,11 @@ class BlockCall:
 
     def residual(self, x: Floats) -> RowValues:
         """The block's rows of the residual."""
-        return self._functions.residual(x, self.at())
+        return self._functions.residual(_Gathering(x) if self._is_long else x, self.at())
 
     def jacobian(self, x: Floats) -> Iterator[RowValues]:
         """The block's entries of the Jacobian, leaf by leaf."""
-        return self._functions.jacobian(x, self.at())
+        return self._functions.jacobian(_Gathering(x) if self._is_long else x, self.at())
 
     def gross(self, x: Floats) -> RowValues:
         """For a block of hidden unknowns: their totals as they would be if no terms cancelled."""

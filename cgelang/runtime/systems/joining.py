@@ -10,7 +10,7 @@ import numpy as np
 
 from cgelang.codegen import shapes
 from cgelang.codegen.rows import Groups
-from cgelang.runtime.indexing.rows import RowIndex
+from cgelang.runtime.indexing.rows import RowIndex, true_rows
 from cgelang.runtime.systems.calls import BlockCall
 from cgelang.runtime.systems.wired import WiredField
 from cgelang.support.arrays import Floats, Ints
@@ -68,7 +68,7 @@ def _joined_fields(shape: shapes.Shape, fields: Iterator[_Alike], sizes: Ints) -
             yield _places(next(fields), sizes)
         case shapes.Read.PARTLY_UNKNOWN:
             places = next(fields)
-            rows = next(fields)
+            rows = [_as_numbers(field) for field in next(fields)]
             yield _places(places, _lengths(rows))
             yield _rows(rows, sizes)
             yield _values(next(fields), sizes)
@@ -85,6 +85,13 @@ def _joined_fields(shape: shapes.Shape, fields: Iterator[_Alike], sizes: Ints) -
             owners = [field._replace(value=field.value.owners) for field in next(fields)]
             yield owners[0]._replace(value=Groups(_rows(owners, sizes).value, int(sizes.sum())))
             yield from _joined_fields(shape.body, fields, _lengths(owners))
+
+
+def _as_numbers(rows: WiredField) -> WiredField:
+    """Some rows by their numbers, if they were given as a mask."""
+    if rows.value.dtype == bool:
+        return rows._replace(value=true_rows(rows.value))
+    return rows
 
 
 def _lengths(fields: _Alike) -> Ints:

@@ -9,7 +9,7 @@ from scipy.sparse import coo_array, csr_array
 
 from cgelang.runtime.indexing.rows import RowValues
 from cgelang.solver.arrays import row_of_entries, with_data
-from cgelang.support.arrays import Floats, Ints, Mask
+from cgelang.support.arrays import Floats, Ints, Mask, taken
 
 
 class EntryRun(NamedTuple):
@@ -60,8 +60,8 @@ class Pattern:
 
     def filled(self, values: Floats) -> csr_array:
         """The matrix with these entries."""
-        data = values.take(self._firsts.data)
-        np.add.at(data, self._places_of_others, values.take(self._others))
+        data = taken(values, self._firsts.data)
+        np.add.at(data, self._places_of_others, taken(values, self._others))
         return with_data(self._firsts, data)
 
     @cached_property

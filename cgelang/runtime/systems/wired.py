@@ -15,7 +15,7 @@ from cgelang.codegen import shapes
 from cgelang.codegen.rows import cases, pick
 from cgelang.runtime.evaluation.leaves import Leaf
 from cgelang.runtime.evaluation.terms import Constant, KernelTerm, Merge, Reduction, Term
-from cgelang.runtime.indexing.rows import RowValues, per_row, quick_index, true_rows
+from cgelang.runtime.indexing.rows import RowValues, per_row, quick_index, quick_selection
 from cgelang.runtime.systems.pattern import EntryRun
 from cgelang.support.arrays import Ints, Mask
 
@@ -89,11 +89,11 @@ class WiredLeaf(WiredTerm):
         self.touched = EVERY_ROW
         self._columns = columns
         self._shifts = shifts
-        self._unknown_rows: Ints | None = None
+        self._unknown_rows: Ints | Mask | None = None
         if columns.min() < 0:
             self.shape = shapes.Read.PARTLY_UNKNOWN
             self.touched = columns >= 0
-            self._unknown_rows = true_rows(self.touched)
+            self._unknown_rows = quick_selection(self.touched)
             self._columns = columns[self._unknown_rows]
 
     def fields(self) -> Iterator[WiredField]:
@@ -110,7 +110,7 @@ class WiredLeaf(WiredTerm):
         if chosen is None:
             yield EntryRun(self.leaf.size, rows, self._columns, self._shifts)
         else:
-            yield EntryRun(len(chosen), rows[chosen], self._columns, pick(self._shifts, chosen))
+            yield EntryRun(len(self._columns), rows[chosen], self._columns, pick(self._shifts, chosen))
 
 
 class WiredKernel(WiredTerm):

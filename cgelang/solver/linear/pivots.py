@@ -74,8 +74,9 @@ def reused_pivots(matrix: csr_array, rows: Ints, columns: Ints, threshold: float
     if ((entries < block.indptr[:-1]) | (entries >= block.indptr[1:])).any():
         return None
     values = block.data[entries]
-    floors = _LENIENCE * threshold * np.maximum.reduceat(np.abs(block.data), block.indptr[:-1])
-    if not (np.abs(values) >= np.maximum(floors, _SMALLEST_PIVOT)).all():
+    sizes = np.abs(values)
+    ceilings = np.repeat(sizes / (_LENIENCE * threshold), np.diff(block.indptr))
+    if not ((sizes >= _SMALLEST_PIVOT).all() and (np.abs(block.data) <= ceilings).all()):
         return None
     return Pivots(rows, columns, values)
 

@@ -6,7 +6,8 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from cgelang.solver.arrays import TINY, absolute, with_data
-from cgelang.support.arrays import Floats
+from cgelang.solver.linear.row_blocks import in_threads, row_spans
+from cgelang.support.arrays import Floats, taken
 
 # A round carries known sizes one equation further, at the cost of a product. What lies beyond this many gets size 1.
 _PROPAGATION_ROUNDS = 30
@@ -81,8 +82,17 @@ def _inverses(sums: Floats) -> Floats:
 
 def equilibrate(matrix: csr_array, column_sizes: Floats) -> Equilibrated:
     """The matrix multiplied by the column sizes, with each row then scaled to an absolute sum of 1."""
-    data = matrix.data * column_sizes.take(matrix.indices)
-    sums = with_data(matrix, np.abs(data)) @ np.ones(matrix.shape[1])
-    row_factors = _inverses(sums)
-    data *= np.repeat(row_factors, np.diff(matrix.indptr))
+    data = taken(column_sizes, matrix.indices)
+    row_factors = np.empty(matrix.shape[0])
+
+    def scale(rows: slice) -> None:
+        indptr = matrix.indptr[rows.start : rows.stop + 1]
+        own = slice(indptr[0], indptr[-1])
+        data[own] *= matrix.data[own]
+        magnitudes = (np.abs(data[own]), matrix.indices[own], indptr - own.start)
+        row_factors[rows] = _inverses(csr_array(magnitudes, shape=(indptr.size - 1, ones.size)) @ ones)
+        data[own] *= np.repeat(row_factors[rows], np.diff(indptr))
+
+    ones = np.ones(matrix.shape[1])
+    in_threads(scale, row_spans(matrix.indptr))
     return Equilibrated(with_data(matrix, data), row_factors)
