@@ -7,16 +7,15 @@ from typing import Any, NamedTuple
 from cgelang.codegen.cache import cached_code
 from cgelang.codegen.rendering import render
 from cgelang.codegen.shapes import FamilyForm
-from cgelang.support.arrays import Floats
 
 
 class FamilyFunctions(NamedTuple):
     """What Newton calls for a family. Each function takes the unknowns, and `at` with these `fields`."""
 
     fields: dict[str, int]
-    residual: Callable[[Floats, SimpleNamespace], Any]
-    jacobian: Callable[[Floats, SimpleNamespace], Iterator[Any]]
-    gross: Callable[[Floats, SimpleNamespace], Any] | None = None
+    residual: Callable[[Any, SimpleNamespace], Any]
+    jacobian: Callable[[Any, SimpleNamespace], Iterator[Any]]
+    gross: Callable[[Any, SimpleNamespace], Any] | None = None
 
 
 _LOADED: dict[FamilyForm, FamilyFunctions] = {}

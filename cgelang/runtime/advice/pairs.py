@@ -65,10 +65,11 @@ def _responses(engine: Engine, system: System, pairs: Pairs, chosen: Ints) -> Fl
     )
     slack = np.where(binding == own, bound, own)
     responses = np.zeros(len(chosen))
-    for number in range(len(chosen)):
+    slack_slopes = jacobian[slack]
+    for number in range(len(chosen)):  # one at a time, as each takes a vector of all the unknowns
         push = np.zeros(system.size)
         push[own[number]] = terms[binding[number]]
-        responses[number] = (jacobian[[slack[number]]] @ linear.solve(push))[0]
+        responses[number] = (slack_slopes @ linear.solve(push))[number]
     # The gap to an upper bound shrinks as its variable rises.
     signs = np.where(bound == pairs.upper[chosen], -1.0, 1.0)
     return np.asarray(signs * responses / np.maximum(terms[slack], TINY))

@@ -68,7 +68,7 @@ def _joined_fields(shape: shapes.Shape, fields: Iterator[_Alike], sizes: Ints) -
             yield _places(next(fields), sizes)
         case shapes.Read.PARTLY_UNKNOWN:
             places = next(fields)
-            rows = [_as_numbers(field) for field in next(fields)]
+            rows: _Alike = [_as_numbers(field) for field in next(fields)]
             yield _places(places, _lengths(rows))
             yield _rows(rows, sizes)
             yield _values(next(fields), sizes)
