@@ -1,10 +1,13 @@
-"""Opening a new Excel workbook so that a failure leaves nothing behind."""
+"""Writing for spreadsheets: what they run, and a new workbook of which a failure leaves nothing behind."""
 
 import io
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
+
+FORMULA_STARTS = ("=", "+", "-", "@")
+"""The first characters that make a spreadsheet run a cell as a formula."""
 
 
 @contextmanager

@@ -8,12 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cgelang.data.grid.labels import FORMULA_STARTS
 from cgelang.data.grid.types import Array, Axis, Sam
 from cgelang.errors import UsageError, listing
 from cgelang.support.arrays import Floats
 from cgelang.support.files import atomic_path
-from cgelang.support.workbooks import new_workbook
+from cgelang.support.workbooks import FORMULA_STARTS, new_workbook
 
 _ARRAY_FORMATS = (".har", ".gdx")
 SAM_FORMATS = (".csv", ".xlsx", *_ARRAY_FORMATS)

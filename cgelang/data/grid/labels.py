@@ -8,9 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cgelang.support.arrays import Ints, Texts
-
-FORMULA_STARTS = ("=", "+", "-", "@")
-"""The first characters that make a spreadsheet run a cell as a formula."""
+from cgelang.support.workbooks import FORMULA_STARTS
 
 # Terminal colour codes, control characters, soft hyphens and marks of zero width.
 _INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f\xad\u200b\u200e\u200f\u2060\ufeff]")

@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from cgelang.data.grid.labels import FORMULA_STARTS
 from cgelang.results.series import Series
 from cgelang.results.solution import Solution, all_series
 from cgelang.support.arrays import Floats
+from cgelang.support.workbooks import FORMULA_STARTS
 
 COLUMNS = ("scenario", "name", "index", "time", "value", "reference")
 _ROWS_AT_ONCE = 100_000  # some megabytes of text

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from types import SimpleNamespace
 
 from cgelang.codegen.loading import FamilyFunctions, family_functions
+from cgelang.codegen.rows import Groups
 from cgelang.codegen.shapes import FamilyForm
 from cgelang.runtime.indexing.rows import RowIndex, RowValues, gathered, is_long
 from cgelang.runtime.state.context import ReadContext
@@ -44,6 +45,12 @@ class BlockCall:
             setattr(self._at, name, field.value)
             if field.compute:
                 self._computed.append((name, field.compute))
+
+    @property
+    def terms(self) -> int:
+        """The length of its longest array: that of its rows, or of the terms of a sum."""
+        lengths = [len(field.value.owners) for field in self.fields if isinstance(field.value, Groups)]
+        return max([self.block.size, *lengths])
 
     def with_fields(self, fields: list[WiredField]) -> "BlockCall":
         """A call of the same functions that reads other values."""

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import dijkstra, maximum_bipartite_matching
 
 from cgelang.ir.kinds import SOLVED_KINDS, Kind
 from cgelang.ir.model import FlatModel
@@ -22,6 +21,8 @@ class HeldLevels:
     """
 
     def __init__(self, model: FlatModel, segments: Sequence[Segment], incidence: csr_array, pattern: Pattern) -> None:
+        from scipy.sparse.csgraph import maximum_bipartite_matching
+
         size = incidence.shape[1]
         is_led = np.zeros(size, bool)
         is_level = np.zeros(size, bool)
@@ -59,6 +60,8 @@ class HeldLevels:
 
 def _reached(graph: csr_array, starts: Mask) -> Mask:
     """The nodes that a way leads to from any of the `starts`, and those themselves."""
+    from scipy.sparse.csgraph import dijkstra
+
     if not starts.any():
         return starts
     return np.asarray(np.isfinite(dijkstra(graph, indices=np.flatnonzero(starts), unweighted=True, min_only=True)))

@@ -1,7 +1,7 @@
 """A system for the solver: bound equations, wired to the unknowns of one closure."""
 
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable
 from functools import cached_property
 from typing import NamedTuple
 
@@ -21,7 +21,11 @@ from cgelang.runtime.systems.unknowns import segments_of
 from cgelang.runtime.systems.wiring import Wiring, is_base_of_guess
 from cgelang.semantics.validate import variable_in_condition
 from cgelang.support.arrays import Floats, Ints
+from cgelang.support.threads import in_threads
 from cgelang.support.timing import PROFILE
+
+_TERMS_FOR_THREAD = 30_000
+"""With fewer, threads spend their time waiting for Python and not in NumPy."""
 
 
 class UnknownCell(NamedTuple):
@@ -129,17 +133,37 @@ class System:
     def _joined_calls(self) -> list[BlockCall]:
         return [joined_call([self.calls[number] for number in group]) for group in self._groups]
 
-    def _each_call(self) -> Iterable[BlockCall]:
+    @cached_property
+    def _long_calls(self) -> list[int]:
+        """The numbers of the joined calls that are worth a thread, the longest first."""
+        terms = [call.terms for call in self._joined_calls]
+        numbers = [number for number, count in enumerate(terms) if count >= _TERMS_FOR_THREAD]
+        return sorted(numbers, key=lambda number: -terms[number])
+
+    def _for_each_call(self, work: Callable[[int], None]) -> None:
+        """Do some work for the number of each joined call."""
+        numbers = range(len(self._joined_calls))
         if PROFILE.enabled:
-            return _timed(self._joined_calls, self._groups)
-        return self._joined_calls
+            for number in numbers:
+                _timed(work, number, self._joined_calls[number], len(self._groups[number]))
+            return
+        for number in self._long_calls:
+            self._joined_calls[number].at()  # reading the known values is for one thread alone
+        in_threads(work, self._long_calls)
+        for number in numbers:
+            if number not in self._long_calls:
+                work(number)
 
     def residual(self, x: Floats) -> Floats:
         """The value of every row at x."""
         residual = np.empty(self.rows)
+
+        def fill(number: int) -> None:
+            call = self._joined_calls[number]
+            residual[call.rows] = call.residual(x)
+
         with PROFILE.phase("evaluation"):
-            for call in self._each_call():
-                residual[call.rows] = call.residual(x)
+            self._for_each_call(fill)
         if len(self.slack_rows):
             residual[self.slack_rows] -= x[self.slack_columns]
         if self._holds_levels:
@@ -176,9 +200,13 @@ class System:
         """The entries of the Jacobian at x, in the order of the pattern."""
         starts = self.pattern.starts
         values = np.empty(starts[-1])
-        for call, places in zip(self._each_call(), self._entry_places, strict=True):
-            for entries, place in zip(call.jacobian(x), places, strict=True):
+        places = self._entry_places
+
+        def fill(number: int) -> None:
+            for entries, place in zip(self._joined_calls[number].jacobian(x), places[number], strict=True):
                 values[place] = entries
+
+        self._for_each_call(fill)
         values[starts[-2] :] = -1.0  # the slacks
         return values
 
@@ -242,12 +270,11 @@ def _violations(instances: list[SomeInstances]) -> list[Violation]:
     return [violation for violation in found if violation]
 
 
-def _timed(calls: list[BlockCall], groups: list[list[int]]) -> Iterator[BlockCall]:
-    """The calls, with the time until each next one charged to its family."""
-    for call, group in zip(calls, groups, strict=True):
-        title = call.block.family.relation.title
-        if len(group) > 1:
-            title += f" and {len(group) - 1} like it"
-        started = time.perf_counter()
-        yield call
-        PROFILE.family_seconds[title] += time.perf_counter() - started
+def _timed(work: Callable[[int], None], number: int, call: BlockCall, families: int) -> None:
+    """Do the work for one call that stands for some families, and charge them with its time."""
+    title = call.block.family.relation.title
+    if families > 1:
+        title += f" and {families - 1} like it"
+    started = time.perf_counter()
+    work(number)
+    PROFILE.family_seconds[title] += time.perf_counter() - started

@@ -6,11 +6,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from cgelang.solver.arrays import absolute, by_row, heaviest, largest, length
+from cgelang.solver.arrays import by_row, heaviest, largest, length
 from cgelang.solver.failures import Singular
 from cgelang.solver.linear.condensation import FAST, Method, Plan
 from cgelang.solver.linear.krylov import flexible_gmres
 from cgelang.solver.linear.probing import PLAINLY_REGULAR, PROBE_RESIDUAL, ProbedFactors, probe
+from cgelang.solver.linear.row_blocks import absolute_times
 from cgelang.solver.linear.scaling import Units, matching_units
 from cgelang.solver.linear.structure import unmatched_parts
 from cgelang.support.arrays import Floats, Ints
@@ -143,8 +144,7 @@ class Factorisation:
     def compare(self, matrix: csr_array, column_sizes: Floats, steps: int) -> Likeness:
         """Judge another matrix by solving the probe for it, with these factors as a preconditioner."""
         with PROFILE.phase("factorisation"):
-            magnitudes = absolute(matrix)
-            row_sums = magnitudes @ column_sizes
+            row_sums = absolute_times(matrix, column_sizes)
             if not (row_sums > 0).all():
                 return Likeness(regular=False, turned=False)
             rhs = probe(row_sums.size)
@@ -163,7 +163,7 @@ class Factorisation:
             # The roots are estimates, so one counts as negative if it is nearer that axis than the imaginary one.
             turned = bool((roots.real < -np.abs(roots.imag)).any())
             if x is not None and length(rhs - multiply(x)) <= PROBE_RESIDUAL:
-                amplification = largest(magnitudes @ np.abs(x) / row_sums)
+                amplification = largest(absolute_times(matrix, np.abs(x)) / row_sums)
                 return Likeness(regular=amplification <= PLAINLY_REGULAR, turned=turned)
             return Likeness(regular=False, turned=turned)
 

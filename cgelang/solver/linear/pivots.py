@@ -6,8 +6,9 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from cgelang.solver.arrays import NO_RANK, column_lengths, reduce_rows
-from cgelang.solver.linear.row_blocks import in_threads, row_spans
+from cgelang.solver.linear.row_blocks import entries_of, row_spans
 from cgelang.support.arrays import Floats, Ints, Mask
+from cgelang.support.threads import in_threads
 
 USUAL_SPREAD = 4
 """How many times the fill of the lower quartile a pivot may cause. Dearer ones wait, and may be cheaper by then."""
@@ -94,14 +95,13 @@ def _nominate(matrix: csr_array, threshold: float, allowed: Mask | None) -> _Nom
     column_keys = column_lengths(matrix) << _POSITION_BITS
 
     def among(span: slice) -> _Nominees:
-        indptr = matrix.indptr[span.start : span.stop + 1]
-        own = slice(indptr[0], indptr[-1])
-        safe = _large_enough(matrix.data[own], indptr - own.start, threshold)
+        own, indptr = entries_of(matrix, span)
+        safe = _large_enough(matrix.data[own], indptr, threshold)
         if allowed is not None:
             safe &= allowed[own]
         keys = column_keys.take(matrix.indices[own])
         keys |= np.arange(own.start, own.stop)
-        best = reduce_rows(np.minimum, np.where(safe, keys, NO_RANK), indptr - own.start, empty=NO_RANK)
+        best = reduce_rows(np.minimum, np.where(safe, keys, NO_RANK), indptr, empty=NO_RANK)
         rows = np.flatnonzero(best < NO_RANK)
         best = best[rows]
         others_in_row = np.diff(indptr)[rows] - 1

@@ -8,8 +8,9 @@ from scipy.sparse import csr_array
 
 from cgelang.solver.arrays import by_row
 from cgelang.solver.linear.pivots import Pivots
-from cgelang.solver.linear.row_blocks import in_threads, spans_of, stacked
+from cgelang.solver.linear.row_blocks import spans_of, stacked
 from cgelang.support.arrays import Floats, Ints, Mask
+from cgelang.support.threads import in_threads
 
 
 class Round(NamedTuple):

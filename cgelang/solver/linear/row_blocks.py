@@ -1,35 +1,25 @@
-"""Work on a large sparse matrix in blocks of rows, on several cores.
+"""A large sparse matrix in blocks of rows, one for each thread.
 
-NumPy and SciPy let other threads run while they compute. The blocks depend on the matrix alone, so no result depends
-on the number of cores.
+The blocks depend on the matrix alone, so no result depends on the number of cores.
 """
 
-import os
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextvars import copy_context
-from functools import cache
+from collections.abc import Sequence
 from itertools import pairwise
-from typing import TypeVar
 
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
-from cgelang.support.arrays import Ints
+from cgelang.support.arrays import Floats, Ints
+from cgelang.support.threads import MOST_THREADS, in_threads
 
 # A block with fewer entries does not repay the start of a thread.
 _LEAST_ENTRIES = 100_000
-# The work is bound by memory, which more threads than this would only queue for.
-_MOST_BLOCKS = 4
-
-_Part = TypeVar("_Part")
-_Result = TypeVar("_Result")
 
 
 def row_spans(indptr: Ints) -> list[slice]:
     """Runs of rows with about as many entries each. A small matrix is one run."""
     rows = indptr.size - 1
-    count = min(int(indptr[-1]) // _LEAST_ENTRIES, _MOST_BLOCKS)
+    count = min(int(indptr[-1]) // _LEAST_ENTRIES, MOST_THREADS)
     if count <= 1:
         return [slice(0, rows)]
     goals = (indptr[-1] // count * np.arange(1, count)).astype(indptr.dtype)
@@ -53,16 +43,19 @@ def stacked(blocks: Sequence[csr_array]) -> csr_array:
     return vstack(blocks, format="csr")
 
 
-def in_threads(work: Callable[[_Part], _Result], parts: Sequence[_Part]) -> list[_Result]:
-    """The result of some work on each part, in the order of the parts."""
-    if len(parts) == 1:
-        return [work(parts[0])]
-    # The context holds NumPy's settings for floating-point errors.
-    futures = [_pool(os.getpid()).submit(copy_context().run, work, part) for part in parts]
-    return [future.result() for future in futures]
+def entries_of(matrix: csr_array, rows: slice) -> tuple[slice, Ints]:
+    """Where the entries of a run of rows lie in the matrix's data, and where among those each row starts."""
+    indptr = matrix.indptr[rows.start : rows.stop + 1]
+    return slice(indptr[0], indptr[-1]), indptr - indptr[0]
 
 
-@cache
-def _pool(process: int) -> ThreadPoolExecutor:
-    """The threads of a process. One that was forked does not have those of its parent."""
-    return ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_BLOCKS))
+def absolute_times(matrix: csr_array, vector: Floats) -> Floats:
+    """The product of the magnitudes of a matrix's entries with a vector, without a copy of them all."""
+
+    def for_rows(rows: slice) -> Floats:
+        own, indptr = entries_of(matrix, rows)
+        block = csr_array((np.abs(matrix.data[own]), matrix.indices[own], indptr), (indptr.size - 1, vector.size))
+        product: Floats = block @ vector
+        return product
+
+    return np.concatenate(in_threads(for_rows, row_spans(matrix.indptr)))

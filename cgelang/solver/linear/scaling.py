@@ -6,8 +6,9 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from cgelang.solver.arrays import TINY, absolute, with_data
-from cgelang.solver.linear.row_blocks import in_threads, row_spans
+from cgelang.solver.linear.row_blocks import absolute_times, entries_of, row_spans
 from cgelang.support.arrays import Floats, taken
+from cgelang.support.threads import in_threads
 
 # A round carries known sizes one equation further, at the cost of a product. What lies beyond this many gets size 1.
 _PROPAGATION_ROUNDS = 30
@@ -22,8 +23,8 @@ class Equilibrated(NamedTuple):
     row_factors: Floats
 
 
-def complete_scale(magnitudes: csr_array, scale: Floats) -> Floats:
-    """The scale with its zeros filled from `magnitudes`, the absolute Jacobian.
+def complete_scale(jacobian: csr_array, scale: Floats) -> Floats:
+    """The scale with its zeros filled from the Jacobian.
 
     Such an unknown gets the largest size at which it outweighs the known terms of none of its equations.
     Unknowns that no equation ties to a known size get 1.
@@ -31,6 +32,7 @@ def complete_scale(magnitudes: csr_array, scale: Floats) -> Floats:
     if scale.all():
         return scale
     scale = scale.copy()
+    magnitudes = absolute(jacobian)
     open_entries = np.flatnonzero((scale == 0)[magnitudes.indices] & (magnitudes.data > 0))
     rows = np.searchsorted(magnitudes.indptr, open_entries, side="right") - 1
     columns = magnitudes.indices[open_entries]
@@ -82,17 +84,13 @@ def _inverses(sums: Floats) -> Floats:
 
 def equilibrate(matrix: csr_array, column_sizes: Floats) -> Equilibrated:
     """The matrix multiplied by the column sizes, with each row then scaled to an absolute sum of 1."""
-    data = taken(column_sizes, matrix.indices)
-    row_factors = np.empty(matrix.shape[0])
+    row_factors = _inverses(absolute_times(matrix, column_sizes))
+    data = np.empty(matrix.nnz)
 
     def scale(rows: slice) -> None:
-        indptr = matrix.indptr[rows.start : rows.stop + 1]
-        own = slice(indptr[0], indptr[-1])
-        data[own] *= matrix.data[own]
-        magnitudes = (np.abs(data[own]), matrix.indices[own], indptr - own.start)
-        row_factors[rows] = _inverses(csr_array(magnitudes, shape=(indptr.size - 1, ones.size)) @ ones)
+        own, indptr = entries_of(matrix, rows)
+        np.multiply(matrix.data[own], taken(column_sizes, matrix.indices[own]), out=data[own])
         data[own] *= np.repeat(row_factors[rows], np.diff(indptr))
 
-    ones = np.ones(matrix.shape[1])
     in_threads(scale, row_spans(matrix.indptr))
     return Equilibrated(with_data(matrix, data), row_factors)

@@ -67,18 +67,12 @@ class _Mixture:
 
 
 def on_kept_factors(system: ScaledProblem, start: Point, target: float) -> Attempt:
-    """Mixed steps on the kept factors. If they stall, once more with the factors refitted, if that makes them good."""
-    factors = system.kept.factors
-    assert factors is not None
-    attempt = mixed_steps(system, factors, start, target)
-    if attempt.solved:
-        return attempt
+    """Mixed steps on the kept factors. If they stall, once more with the factors refitted, if that helps them."""
+    attempt = mixed_steps(system, start, target)
     best = Point(attempt.x, attempt.r)
-    system.differentiate(best.x, best.r)
-    refitted = refit_kept_factors(system, best)
-    if refitted is None:
+    if attempt.solved or not refit_kept_factors(system, best):
         return attempt
-    return mixed_steps(system, refitted, best, target)
+    return mixed_steps(system, best, target)
 
 
 def on_fresh_factors(system: ScaledProblem, start: Point, target: float) -> Attempt:
@@ -86,7 +80,7 @@ def on_fresh_factors(system: ScaledProblem, start: Point, target: float) -> Atte
     system.differentiate(start.x, start.r)
     attempt = Attempt(Ending.SINGULAR, *start)
     if not system.factor(start.x, None).singular:
-        attempt = mixed_steps(system, system.factor(start.x, None), start, target)
+        attempt = mixed_steps(system, start, target)
     if not attempt.solved and system.error(attempt.r) < system.error(start.r):
         attempt = iterate(system, attempt.x, attempt.r, target)
     if not attempt.solved:
@@ -94,8 +88,10 @@ def on_fresh_factors(system: ScaledProblem, start: Point, target: float) -> Atte
     return attempt
 
 
-def mixed_steps(system: ScaledProblem, factors: Factorisation, start: Point, target: float) -> Attempt:
-    """Step until the error is within `target`, in a problem without pairs. A failure gives the best point reached."""
+def mixed_steps(system: ScaledProblem, start: Point, target: float) -> Attempt:
+    """Step on the kept factors until the error is within `target`. A failure gives the best point reached."""
+    factors = system.kept.factors
+    assert factors is not None and system.pairs is None
     patience = _patience(system, factors)
     units = system.magnitudes(start.x)
     mixture = _Mixture(system.size)

@@ -65,20 +65,20 @@ class _DomainExit(NamedTuple):
 
 
 class Continuation:
-    """A walk from share 0, where x solves the residual less `offset`, to share 1, where nothing is subtracted.
+    """A walk from share 0, where the start solves the residual less `offset`, to share 1, where nothing is subtracted.
 
-    If `moving`, the shock is applied along the way, the system must be differentiated at x, and a part that may have
-    changed branch is shortened. Otherwise only the offset fades. If `wary`, no such part passes however short, and
-    each is tested with factors of its own.
+    If `moving`, the shock is applied along the way, the system must be differentiated at the start, and a part that
+    may have changed branch is shortened. Otherwise only the offset fades. If `wary`, no such part passes however short,
+    and each is tested with factors of its own.
     """
 
     def __init__(
-        self, system: ScaledProblem, x: Floats, offset: Floats | None, *, moving: bool, wary: bool = False
+        self, system: ScaledProblem, start: Point, offset: Floats | None, *, moving: bool, wary: bool = False
     ) -> None:
         self._system = system
         self._offset = offset
         self._moving = moving
-        self._x = x
+        self._x = start.x
         self._share = 0.0
         self._part = _FIRST_PART
         self._x_before: Floats | None = None  # the solution before the last, unless a jump lies between them
@@ -91,11 +91,11 @@ class Continuation:
         self._wary = wary
         self._landmark: Landmark | None = None  # the last tested solution, if there is a branch to keep to
         if moving:
-            self._landmark = Landmark(x, system.residual(x), system.jacobian)
+            self._landmark = Landmark(start.x, start.r, system.jacobian)
         self._tangent: Floats | None = None  # at the start
         factors = self._spared_factors()
-        if factors is not None and self._landmark is not None and offset is None:
-            self._tangent = tangent(system, factors, Point(x, self._landmark.r))
+        if factors is not None and moving and offset is None:
+            self._tangent = tangent(system, factors, start)
 
     def follow(self, progress: ProgressListener | None) -> Attempt:
         """The solution at share 1. Raises NoConvergence if the walk stalls."""

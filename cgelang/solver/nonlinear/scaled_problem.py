@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from cgelang.solver.arrays import TINY, absolute, all_finite, heaviest, largest, row_of_entries, with_data
+from cgelang.solver.arrays import TINY, all_finite, heaviest, largest, row_of_entries, with_data
 from cgelang.solver.linear.condensation import PIVOTED
 from cgelang.solver.linear.factorisation import Factorisation
+from cgelang.solver.linear.row_blocks import absolute_times
 from cgelang.solver.linear.scaling import complete_scale
 from cgelang.solver.nonlinear.budget import Budget
 from cgelang.solver.nonlinear.complementarity import TIE, active_rows, same_rows
@@ -121,11 +122,10 @@ class ScaledProblem:
         first = not self.has_jacobian
         if not self._is_here(self._jacobian_at, x):
             self._evaluate_jacobian(x)
-        slopes = absolute(self.jacobian)
         if first:
-            self._prepare(slopes)
+            self._prepare()
         sizes = np.maximum(np.abs(x), _SHRINK * self.scale) if strict else self.magnitudes(x)
-        self.terms = slopes @ sizes
+        self.terms = absolute_times(self.jacobian, sizes)
         false_rows = rows_with_false_slopes(self.residual, self.jacobian, self.terms, x, r, sizes)
         if false_rows.size:
             self.terms[false_rows] = 0.0
@@ -146,11 +146,11 @@ class ScaledProblem:
             self._rows_not_finite = np.unique(row_of_entries(self.jacobian)[~np.isfinite(data)])
             self.jacobian = with_data(self.jacobian, np.nan_to_num(data, posinf=0.0, neginf=0.0))
 
-    def _prepare(self, slopes: csr_array) -> None:
-        """From the first absolute Jacobian: complete the scale, set the budget, and vet the kept factors."""
-        self.scale = complete_scale(slopes, self.scale)
-        self.budget.fit_to(slopes.nnz)
-        self.kept.fit_to(slopes)
+    def _prepare(self) -> None:
+        """From the first Jacobian: complete the scale, set the budget, and vet the kept factors."""
+        self.scale = complete_scale(self.jacobian, self.scale)
+        self.budget.fit_to(self.jacobian.nnz)
+        self.kept.fit_to(self.jacobian)
         if self.kept.factors is not None:
             self.scale = lifted_scale(self.scale, self.kept.factors)
 

@@ -84,7 +84,8 @@ def retrace(system: ScaledProblem, start: Floats, progress: ProgressListener | N
     system.differentiate(start, r)
     if system.factor(start, system.active(r)).singular:
         return None
-    attempt = Continuation(system, start, _offset_if_unsolved(system, r), moving=True, wary=True).follow(progress)
+    offset = _offset_if_unsolved(system, r)
+    attempt = Continuation(system, Point(start, r), offset, moving=True, wary=True).follow(progress)
     root = polish(system, attempt)
     require_regular(system, root.x, root.r)
     return root
@@ -155,7 +156,7 @@ def _gradually(system: ScaledProblem, x: Floats, r: Floats, progress: ProgressLi
         if attempt is not None:
             return attempt
     try:
-        return Continuation(system, x, offset, moving=True).follow(progress)
+        return Continuation(system, Point(x, r), offset, moving=True).follow(progress)
     except NoConvergence as stall:
         if singularity is not None and stall.share == 0:
             raise singularity from None
@@ -232,7 +233,7 @@ def _attempts_from_guess(
         regular_factors(system, closest.x, closest.r)  # singular all the way is a fault of the equations
         raise NoConvergence(closest.x, 0.0, system.worst_rows(closest.r), outside)
     try:
-        yield Continuation(system, x, blend_offset(system, r), moving=False).follow(progress)
+        yield Continuation(system, Point(x, r), blend_offset(system, r), moving=False).follow(progress)
     except NoConvergence as stall:
         if outside is None:
             outside = stall.outside
