@@ -26,6 +26,7 @@ _FALSE_POINT = 1e-5
 
 # The lengths of the parts.
 _FIRST_PART = 0.5  # the whole shock has been tried already
+_FAR_OFF = 0.5  # a prediction that misses an equation by this share of its terms is of little use
 _STRETCH = 1.1  # a part that nearly reaches the end goes all the way, and leaves no sliver
 _EASY_CONTRACTION = 0.25  # contraction grows with the part, so from here twice the part would still pass
 _GROWTH = 2
@@ -153,6 +154,8 @@ class Continuation:
         self._predicted = self._prediction()
         if self._predicted is not None:
             r = system.trial(self._predicted)
+            if self._is_too_bold(r):
+                return Attempt(Ending.DIVERGED, self._x, system.residual(self._x))
             if r is not None:
                 return self._correct(Point(self._predicted, r), target)
         r = system.residual(self._x)
@@ -160,6 +163,12 @@ class Continuation:
             system.outside = self._x
             return Attempt(Ending.DIVERGED, self._x, r)
         return self._correct(Point(self._x, r), target)
+
+    def _is_too_bold(self, r: Floats | None) -> bool:
+        """Whether the residual at the predicted point shows a part so long that dear factors would be wasted on it."""
+        if self._spared_factors() is None or self._part < _SHORT_PART:
+            return False
+        return r is None or self._system.error(r) > _FAR_OFF
 
     def _spared_factors(self) -> Factorisation | None:
         """The kept factors, if new ones are dear enough to be worth many steps on these."""
