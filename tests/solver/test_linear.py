@@ -6,11 +6,12 @@ from scipy import sparse
 from solver.problems import Linear
 
 from cgelang.solver import OutsideDomain, Singular, Solver
-from cgelang.solver.linear.condensation import DOUBLE, FAST, PIVOTED, Condensation
+from cgelang.solver.linear.condensation import Condensation
 from cgelang.solver.linear.cores import SparseCore
 from cgelang.solver.linear.factorisation import Factorisation
 from cgelang.solver.linear.front_plan import plan_front
 from cgelang.solver.linear.frontal import FrontalCore
+from cgelang.solver.linear.round_choice import DOUBLE, FAST, PIVOTED
 
 
 def scattered(size, seed, per_row=3):

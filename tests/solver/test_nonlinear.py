@@ -216,3 +216,41 @@ def test_mixed_steps_agree_with_newton(seed, request):
     mixed = solved()
     assert mixed.x == pytest.approx(plain.x, rel=1e-9)
     assert mixed.factorisations <= plain.factorisations
+
+
+def after_its_benchmark(function, start):
+    solver = Solver()
+    start = np.array(start, dtype=float)
+    solver.solve(Dense(lambda x, s: function(x, 0), start), start)
+    return solver.solve(Dense(function, start), start)
+
+
+@pytest.mark.usefixtures("dear")
+def test_a_small_balance_changes_its_sign_on_the_first_factors():
+    def trade(x, s):
+        price, exports, balance = x
+        return [price - 1 - 0.6 * s, exports - 100 * price**-3, balance - (exports - 99)]
+
+    solution = after_its_benchmark(trade, [1, 100, 1])
+    assert solution.x == pytest.approx([1.6, 100 / 1.6**3, 100 / 1.6**3 - 99])
+    assert solution.factorisations == 0
+
+
+@pytest.mark.usefixtures("dear")
+def test_a_flow_that_rises_and_then_falls_is_no_leap():
+    solution = after_its_benchmark(lambda x, s: [x[0] - 1 - s, x[1] - 1 - 2 * s + 1.5 * (x[0] - 1) ** 2], [1, 1])
+    assert solution.x == pytest.approx([2, 1.5])
+    assert solution.factorisations == 0
+
+
+@pytest.mark.usefixtures("dear")
+@pytest.mark.parametrize("shock", np.linspace(4.5, 30, 12))
+def test_a_leap_over_two_folds_is_reported_where_factors_are_dear(shock):
+    """The lower branch of x^3 - 3x ends where that is 2, which is 4 above the start."""
+    try:
+        end = after_its_benchmark(
+            lambda x, s: [x[0] ** 3 - 3 * x[0] + 2 - shock * s, x[1] - x[0]], [-2, -2]
+        ).branch_ends
+    except NoConvergence as failure:
+        end = failure.share
+    assert end == pytest.approx(4 / shock, rel=0.01)

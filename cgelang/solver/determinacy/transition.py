@@ -8,8 +8,8 @@ from scipy.sparse import csr_array
 from cgelang.solver.arrays import heaviest, run_starts
 from cgelang.solver.determinacy.laurent import Laurent
 from cgelang.solver.failures import Singular
-from cgelang.solver.linear.condensation import DOUBLE
 from cgelang.solver.linear.factorisation import Factorisation
+from cgelang.solver.linear.round_choice import DOUBLE
 from cgelang.support.arrays import Floats, Ints, Mask
 
 # A unit root is computed a little off the circle, so roots this close to it count on whichever side suits.

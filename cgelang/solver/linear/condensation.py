@@ -1,204 +1,44 @@
 """Sparse LU by substitution: unknowns that a short equation defines are eliminated, many at a time.
 
-Rounds of elimination go on while they pay. What is left, the core, goes to a pivoted LU.
+Rounds of elimination go on while they pay. What is left, the core, goes to a pivoted LU, or is iterated on.
 """
 
-from typing import NamedTuple
-
-import numpy as np
 from scipy.sparse import csr_array
 
-from cgelang.solver.arrays import column_lengths, with_data
-from cgelang.solver.linear.cores import LARGEST_DENSE, Core, factor_core
-from cgelang.solver.linear.frontal import TINY_PIVOT
-from cgelang.solver.linear.matching import Matching
-from cgelang.solver.linear.pivots import USUAL_SPREAD, Pivots, choose_pivots, reused_pivots
-from cgelang.solver.linear.rounds import Elimination, Round, eliminate
-from cgelang.support.arrays import Floats, Ints
-
-# When the rounds stop.
-_SMALL = 200  # below this size, a round costs each solve more than it saves
-_SMALL_WHEN_PIVOTED = 2000  # the safest method leaves all that it can afford to LAPACK's pivoting
-_FULL = 0.4  # with this share of entries filled, nearly every pivot is in the way of the others
-_MOST_ROUNDS = 150  # every later solve passes through each round
-
-# Whether a round pays. The shares are of the unknowns that remain.
-_GOOD_SHARE = 0.1  # at this rate the size falls geometrically, so no costs need be weighed
-_LEAST_SHARE = 0.03  # less is a nibble, and would use up the rounds
-_LEAST_SHARE_IF_SPARSE = 0.004  # while rows are short, rounds are cheap, and even a nibble may open the way
-_SHORT_ROW = 15  # entries, on average
-_FLOPS_PER_ENTRY = 4000  # what one stored entry costs in a round, in operations of the dense kernel
-_FLOPS_PER_PRODUCT = 600  # likewise, for one multiplication in a sparse product
-_ROUND_OVERHEAD = 5000  # the fixed cost of a round, counted in entries
-
-# The search for other pivots, when the usual ones are too few.
-_COSTLY_CORE = 2500  # a smaller core is cheaper to factor than to avoid
-_BARE_ROW = 3  # entries: what ties leave of a row is its slope by a few prices
-_MOST_FILL = 4  # times the present entries: more would only trade a large core for a full one
-
-
-class Method(NamedTuple):
-    """A trade of speed against safety."""
-
-    threshold: float  # the smallest pivot, relative to its row
-    rough: bool  # whether a large dense core may be in single precision, and pivots be small to avoid one
-
-
-# A low threshold leaves a wide choice of cheap pivots. It may cost two digits, but a probe checks the result.
-FAST = Method(threshold=0.01, rough=True)
-DOUBLE = Method(threshold=FAST.threshold, rough=False)
-PIVOTED = Method(threshold=1.0, rough=False)
-
-
-class _PivotRule(NamedTuple):
-    """The arguments of one search for pivots."""
-
-    threshold: float
-    spread: int
-
-
-# The cheapest pivots may all be in each other's way. The large entries of the same rows often lie in other columns.
-_LARGEST_ENTRIES = _PivotRule(threshold=1.0, spread=USUAL_SPREAD)
-_LARGE_THRESHOLD = 0.5
-# Or the many that would go together may be dearer than the few cheap ones.
-_WIDE_SPREAD = 64
-# Or they may be just too small. This rule gives up more digits, which refinement has to win back.
-_BOLD = _PivotRule(threshold=1e-4, spread=USUAL_SPREAD)
-
-
-class PlannedRound(NamedTuple):
-    """The places of a round's pivots. Choosing them is the dearest part, and they often suit the next matrix too."""
-
-    size: int  # of the matrix before the round
-    rows: Ints
-    columns: Ints
-
-
-Plan = tuple[PlannedRound, ...]
+from cgelang.solver.linear.cores import DenseCore, factor_core
+from cgelang.solver.linear.iterated import iterated_core
+from cgelang.solver.linear.round_choice import HUGE_CORE, PIVOTED, Condenser, Method, Plan, PlannedRound
+from cgelang.solver.linear.rounds import Core, Elimination
+from cgelang.support.arrays import Floats
 
 
 class Condensation:
     """The factors of a square, scaled matrix. Solves are not checked here."""
 
     def __init__(self, matrix: csr_array, method: Method, plan: Plan = ()) -> None:
-        self.rounds: list[Round] = []
-        self.core: Core | None = None
-        self.rough = False
+        condenser = Condenser(method, plan)
+        rest = condenser.condensed(matrix, may_swell=not method.rough)
+        core: Core | None = None
+        if method.rough and isinstance(rest, csr_array) and rest.shape[0] >= HUGE_CORE:
+            core = iterated_core(rest)
+            if core is None and condenser.has_paused:
+                rest = condenser.condensed(rest)
+        self.core = core or factor_core(rest, method.rough, strict=method == PIVOTED)
+        self.rounds = condenser.rounds
+        self.rough = condenser.was_bold or self.core.rough
         """Whether digits were given up for speed."""
-        strict = method == PIVOTED
-        small = _SMALL_WHEN_PIVOTED if strict else _SMALL
-        if matrix.shape[0] > small and not matrix.data.all():
-            matrix = matrix.copy()
-            matrix.eliminate_zeros()
-        while matrix.shape[0] > small and len(self.rounds) < _MOST_ROUNDS:
-            pivots = None
-            if plan and plan[0].size == matrix.shape[0]:
-                pivots = reused_pivots(matrix, plan[0].rows, plan[0].columns, method.threshold)
-            plan = () if pivots is None else plan[1:]  # other pivots number the rest in another way
-            pivots = pivots or self._next_pivots(matrix, method)
-            if pivots is None and matrix.shape[0] >= _COSTLY_CORE:
-                matrix, pivots = _pivots_for_surplus_rows(matrix)
-            if pivots is None:
-                break
-            step, matrix = eliminate(matrix, pivots)
-            self.rounds.append(step)
-        self.core_size: int = matrix.shape[0]
-        self._elimination = Elimination(self.rounds, self.core_size)
-        if self.core_size:
-            self.core = factor_core(matrix, method.rough, strict)
-            self.rough |= self.core.single
+        self.dense_size: int = rest.shape[0] if isinstance(self.core, DenseCore) else 0
+        self._elimination = Elimination(self.rounds, rest.shape[0])
 
     @property
     def plan(self) -> Plan:
         """The places of its pivots."""
         return tuple(PlannedRound(step.size, step.rows, step.columns) for step in self.rounds)
 
-    def _next_pivots(self, matrix: csr_array, method: Method) -> Pivots | None:
-        """The pivots for another round, or None if no round would pay."""
-        size = matrix.shape[0]
-        if matrix.nnz >= _FULL * size**2:
-            return None
-        pivots = choose_pivots(matrix, method.threshold)
-        if _round_pays(size, matrix.nnz, pivots.rows.size):
-            return pivots
-        if size < _COSTLY_CORE:
-            return None
-        for rule in _other_rules(method):
-            pivots = choose_pivots(matrix, rule.threshold, spread=rule.spread)
-            if pivots.rows.size >= _GOOD_SHARE * size and _fill_is_bearable(matrix, pivots):
-                self.rough |= rule is _BOLD
-                return pivots
-        return None
-
     def solve(self, rhs: Floats) -> Floats:
         """Solve for one right side or a matrix of them."""
-        return self._elimination.solve(rhs, lambda rest: self._solve_core(rest, transposed=False))
+        return self._elimination.solve(rhs, self.core)
 
     def solve_transposed(self, rhs: Floats) -> Floats:
         """Solve with the transpose, for one right side or a matrix of them."""
-        return self._elimination.solve_transposed(rhs, lambda rest: self._solve_core(rest, transposed=True))
-
-    def _solve_core(self, rhs: Floats, transposed: bool) -> Floats:
-        if self.core is None:  # the rounds left nothing
-            return rhs
-        return self.core.solve(rhs, transposed)
-
-
-def _pivots_for_surplus_rows(matrix: csr_array) -> tuple[csr_array, Pivots | None]:
-    """If many rows can have no pivot of their own, the matrix with a tiny one in the place of each, and those pivots.
-
-    Such a matrix is singular, as under thousands of ties, and its null vectors show without the cost of a large core.
-    """
-    size = matrix.shape[0]
-    # Matching takes time, and a matrix of this kind has many rows with next to nothing in them.
-    if np.count_nonzero(np.diff(matrix.indptr) <= _BARE_ROW) < _LEAST_SHARE * size:
-        return matrix, None
-    matching = Matching(matrix)
-    rows = matching.rows.unmatched()
-    if rows.size < _LEAST_SHARE * size:
-        return matrix, None
-    pivots = Pivots(rows, matching.columns.unmatched(), np.full(rows.size, TINY_PIVOT))
-    is_kept = np.repeat(matching.rows.partner >= 0, np.diff(matrix.indptr))
-    places = (rows.astype(np.int32), pivots.columns.astype(np.int32))
-    return with_data(matrix, matrix.data * is_kept) + csr_array((pivots.values, places), shape=matrix.shape), pivots
-
-
-def _dense_saving(size: int, pivot_count: int) -> int:
-    """The operations that the dense kernel is spared if this many unknowns go."""
-    return 2 * size**2 * pivot_count
-
-
-def _round_pays(size: int, entries: int, pivot_count: int) -> bool:
-    """Whether a round costs less than it saves the dense kernel, and is more than a nibble."""
-    if pivot_count >= _GOOD_SHARE * size:
-        return True
-    least_share = _LEAST_SHARE
-    if entries < _SHORT_ROW * size:
-        least_share = _LEAST_SHARE_IF_SPARSE
-    if pivot_count < least_share * size:
-        return False
-    return _dense_saving(size, pivot_count) > _FLOPS_PER_ENTRY * (entries + _ROUND_OVERHEAD)
-
-
-def _other_rules(method: Method) -> list[_PivotRule]:
-    """The rules to try when the usual one finds too few pivots, the safest first."""
-    rules = [
-        _LARGEST_ENTRIES,
-        _PivotRule(max(_LARGE_THRESHOLD, method.threshold), USUAL_SPREAD),
-        _PivotRule(method.threshold, _WIDE_SPREAD),
-    ]
-    if method.rough:
-        rules.append(_BOLD)
-    return rules
-
-
-def _fill_is_bearable(matrix: csr_array, pivots: Pivots) -> bool:
-    """Whether these pivots leave the matrix sparse, or at least cost less than they save the dense kernel."""
-    size = matrix.shape[0]
-    row_lengths = np.diff(matrix.indptr)
-    fill = int(row_lengths[pivots.rows] @ column_lengths(matrix)[pivots.columns])
-    if fill <= _MOST_FILL * matrix.nnz:
-        return True
-    if size >= LARGEST_DENSE:
-        return False
-    return fill <= _dense_saving(size, pivots.rows.size) / _FLOPS_PER_PRODUCT
+        return self._elimination.solve_transposed(rhs, self.core)

@@ -3,17 +3,17 @@
 A zero pivot is replaced by a tiny one, so that the factors of a singular matrix still reveal its null vectors.
 """
 
-from typing import Protocol
-
 import numpy as np
 from scipy.linalg import lapack
 from scipy.sparse import csr_array
 
 from cgelang.solver.arrays import TINY, by_row, reduce_rows, with_data
-from cgelang.solver.linear.front_plan import plan_front
+from cgelang.solver.linear.front_plan import FrontPlan, plan_front
 from cgelang.solver.linear.frontal import TINY_PIVOT, FrontalCore, replace_zero_pivots
 from cgelang.solver.linear.matching import Matching
+from cgelang.solver.linear.rounds import Core, Remainder
 from cgelang.support.arrays import Floats, Ints
+from cgelang.support.threads import in_threads
 
 LARGEST_DENSE = 22000
 """The largest sparse core that may be made dense. It then takes two gigabytes in single precision."""
@@ -30,29 +30,22 @@ _FRONTAL_SLOWDOWN = 3
 _MOST_STORED = 3e8
 # Far below the rounding of single precision, and keeps products clear of slow subnormal numbers.
 _SUBNORMAL_GUARD = np.float32(1e-15)
+# A dense matrix is filled in blocks of about so many entries, so that it is never held in sparse form as well.
+_BLOCK_ENTRIES = 1_500_000
 # SuperLU keeps a diagonal pivot that is this share of its column's largest, which trades stability for less fill.
 _RELAXED_PIVOTING = 0.1
 # Multiples of the tiny pivot to add when SuperLU finds a matrix exactly singular. A small one may be lost in rounding.
 _LARGER_NUDGES = (10.0, 1e4)
 
 
-class Core(Protocol):
-    """The factors of a square matrix."""
-
-    single: bool
-    """Whether they are in single precision."""
-
-    def solve(self, rhs: Floats, transposed: bool) -> Floats:
-        """Solve with the matrix or its transpose, for one right side or a matrix of them."""
-
-
-def factor_core(matrix: csr_array, rough: bool, strict: bool) -> Core:
+def factor_core(matrix: csr_array | Remainder, rough: bool, strict: bool) -> Core:
     """The factors by the cheapest kind of LU. `rough` allows single precision, and `strict` asks for safe pivots."""
     size = matrix.shape[0]
-    if size > _ALWAYS_DENSE and matrix.nnz < _DENSE_SHARE * size**2:
+    if not size:
+        return _NoCore()
+    if not isinstance(matrix, Remainder) and size > _ALWAYS_DENSE and matrix.nnz < _DENSE_SHARE * size**2:
         plan = plan_front(matrix)
-        dense_operations = 2 / 3 * size**3
-        narrow = _FRONTAL_SLOWDOWN * plan.operations < dense_operations
+        narrow = is_narrow(plan, size)
         # A front never pivots on its border early, so with one it is not a fully pivoted LU.
         safe_enough = not strict or not plan.border.size
         if narrow and safe_enough and plan.stored < _MOST_STORED:
@@ -62,18 +55,27 @@ def factor_core(matrix: csr_array, rough: bool, strict: bool) -> Core:
     return DenseCore(matrix, single=rough and size >= _SINGLE_PRECISION_FROM)
 
 
+def is_narrow(plan: FrontPlan, size: int) -> bool:
+    """Whether a front would cost less than the dense kernel."""
+    return _FRONTAL_SLOWDOWN * plan.operations < 2 / 3 * size**3
+
+
+class _NoCore:
+    """For rounds that left nothing."""
+
+    rough = False
+
+    def solve(self, rhs: Floats, transposed: bool) -> Floats:
+        return rhs
+
+
 class DenseCore:
     """LAPACK's LU. Single precision halves time and memory, and refinement wins the digits back."""
 
-    def __init__(self, matrix: csr_array, single: bool) -> None:
-        self.single = single
-        if single:
-            factor = lapack.sgetrf
-            dense = with_data(matrix, matrix.data.astype(np.float32)).toarray()
-            dense += _SUBNORMAL_GUARD
-        else:
-            factor = lapack.dgetrf
-            dense = matrix.toarray()
+    def __init__(self, matrix: csr_array | Remainder, single: bool) -> None:
+        self.rough = single
+        factor = lapack.sgetrf if single else lapack.dgetrf
+        dense = _as_dense(matrix, single)
         # The transpose is already in Fortran order, and its pivots are chosen within rows, as in condensation.
         self._lu, self._pivots, first_zero = factor(dense.T, overwrite_a=True)
         if first_zero:
@@ -83,7 +85,7 @@ class DenseCore:
         """Solve with the matrix or its transpose, for one right side or a matrix of them."""
         flipped = int(not transposed)  # the factors are those of the transpose
         x: Floats
-        if self.single:
+        if self.rough:
             # Each right side is brought to size 1, as single precision has a narrow range.
             unit = np.maximum(np.abs(rhs).max(axis=0), TINY)
             x, _ = lapack.sgetrs(self._lu, self._pivots, (rhs / unit).astype(np.float32), trans=flipped)
@@ -93,10 +95,26 @@ class DenseCore:
         return x
 
 
+def _as_dense(matrix: csr_array | Remainder, single: bool) -> Floats:
+    size = matrix.shape[0]
+    dense = np.empty((size, size), np.float32 if single else float)
+    height = max(_BLOCK_ENTRIES // size, 1)
+
+    def fill(first: int) -> None:
+        rows = slice(first, first + height)
+        block = matrix[rows]
+        with_data(block, block.data.astype(dense.dtype, copy=False)).toarray(out=dense[rows])
+        if single:
+            dense[rows] += _SUBNORMAL_GUARD
+
+    in_threads(fill, range(0, size, height))
+    return dense
+
+
 class SparseCore:
     """SuperLU with partial pivoting. If it refuses the matrix, every solution is NaN."""
 
-    single = False
+    rough = False
 
     def __init__(self, matrix: csr_array, strict: bool) -> None:
         from scipy.sparse.linalg import splu

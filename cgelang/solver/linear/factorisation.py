@@ -8,9 +8,9 @@ from scipy.sparse import csr_array
 
 from cgelang.solver.arrays import by_row, heaviest, largest, length
 from cgelang.solver.failures import Singular
-from cgelang.solver.linear.condensation import FAST, Method, Plan
 from cgelang.solver.linear.krylov import flexible_gmres
 from cgelang.solver.linear.probing import PLAINLY_REGULAR, PROBE_RESIDUAL, ProbedFactors, probe
+from cgelang.solver.linear.round_choice import FAST, Method, Plan
 from cgelang.solver.linear.row_blocks import absolute_times
 from cgelang.solver.linear.scaling import Units, matching_units
 from cgelang.solver.linear.structure import unmatched_parts
@@ -86,9 +86,9 @@ class Factorisation:
         return self._scaled.factors.plan
 
     @property
-    def core_size(self) -> int:
-        """The number of unknowns that condensation left."""
-        return self._scaled.factors.core_size
+    def dense_size(self) -> int:
+        """The number of unknowns that a dense LU was made for."""
+        return self._scaled.factors.dense_size
 
     @property
     def column_sizes(self) -> Floats:

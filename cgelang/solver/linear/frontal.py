@@ -47,7 +47,7 @@ class _Panel(NamedTuple):
 class FrontalCore:
     """The factors of a narrow matrix, as a chain of dense panels."""
 
-    single = False
+    rough = False
 
     def __init__(self, matrix: csr_array, plan: FrontPlan) -> None:
         self._panels: list[_Panel] = []

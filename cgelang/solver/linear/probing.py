@@ -6,7 +6,8 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from cgelang.solver.arrays import ROUNDING, TINY, largest, length
-from cgelang.solver.linear.condensation import DOUBLE, PIVOTED, Condensation, Method, Plan
+from cgelang.solver.linear.condensation import Condensation
+from cgelang.solver.linear.round_choice import DOUBLE, PIVOTED, Method, Plan
 from cgelang.solver.linear.scaling import equilibrate
 from cgelang.support.arrays import Floats
 

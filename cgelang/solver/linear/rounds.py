@@ -1,7 +1,8 @@
 """One round of elimination, and solves through a series of them."""
 
-from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from collections.abc import Sequence
+from functools import cached_property
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -11,6 +12,18 @@ from cgelang.solver.linear.pivots import Pivots
 from cgelang.solver.linear.row_blocks import spans_of, stacked
 from cgelang.support.arrays import Floats, Ints, Mask
 from cgelang.support.threads import in_threads
+
+_SAMPLE = 64  # rows, which is enough to tell a full matrix from a sparse one
+
+
+class Core(Protocol):
+    """The factors of a square matrix."""
+
+    rough: bool
+    """Whether its solves give up digits for speed."""
+
+    def solve(self, rhs: Floats, transposed: bool) -> Floats:
+        """Solve with the matrix or its transpose, for one right side or a matrix of them."""
 
 
 class Round(NamedTuple):
@@ -29,22 +42,45 @@ class Round(NamedTuple):
         return self.rows.size + self.other_rows.size
 
 
-def eliminate(matrix: csr_array, pivots: Pivots) -> tuple[Round, csr_array]:
-    """A round, and the matrix of the equations and unknowns that remain."""
-    order = np.argsort(pivots.columns, kind="stable")
-    rows = pivots.rows[order]
-    columns = pivots.columns[order].astype(np.intp)
-    inverse_pivots = 1 / pivots.values[order]
-    other_rows = np.flatnonzero(_all_but(rows, matrix.shape[0]))
-    upper = _solved_for(matrix[rows], columns, inverse_pivots)
-    substitution = _with_identity(upper, columns)
+class Remainder:
+    """The matrix that some pivots leave, before it is multiplied out. It can be sliced by rows."""
 
-    def split(span: slice) -> tuple[csr_array, csr_array]:
-        others = matrix[other_rows[span]]
-        return others[:, columns], others @ substitution
+    def __init__(self, matrix: csr_array, pivots: Pivots) -> None:
+        order = np.argsort(pivots.columns, kind="stable")
+        self._before = matrix
+        self._rows = pivots.rows[order]
+        self._columns = pivots.columns[order].astype(np.intp)
+        self._inverse_pivots = 1 / pivots.values[order]
+        self._other_rows = np.flatnonzero(_all_but(self._rows, matrix.shape[0]))
+        self._upper = _solved_for(matrix[self._rows], self._columns, self._inverse_pivots)
+        self._substitution = _with_identity(self._upper, self._columns)
+        self.shape = (self._other_rows.size, self._other_rows.size)
 
-    lower, remaining = zip(*in_threads(split, spans_of(matrix, other_rows)), strict=True)
-    return Round(rows, columns, inverse_pivots, other_rows, stacked(lower), upper), stacked(remaining)
+    def __getitem__(self, rows: slice) -> csr_array:
+        return self._before[self._other_rows[rows]] @ self._substitution
+
+    @cached_property
+    def likely_entries(self) -> float:
+        """About how many entries it has, judged by some evenly spread rows."""
+        sample = self[:: max(self.shape[0] // _SAMPLE, 1)]
+        return float(sample.nnz / sample.shape[0] * self.shape[0])
+
+    def multiplied_out(self) -> tuple[Round, csr_array]:
+        """The round that leaves it, and the matrix."""
+
+        def split(span: slice) -> tuple[csr_array, csr_array]:
+            others = self._before[self._other_rows[span]]
+            return others[:, self._columns], others @ self._substitution
+
+        lower, remaining = zip(*in_threads(split, spans_of(self._before, self._other_rows)), strict=True)
+        return self._round(stacked(lower)), stacked(remaining)
+
+    def round_alone(self) -> Round:
+        """The round that leaves it."""
+        return self._round(self._before[:, self._columns][self._other_rows])
+
+    def _round(self, lower: csr_array) -> Round:
+        return Round(self._rows, self._columns, self._inverse_pivots, self._other_rows, lower, self._upper)
 
 
 def _all_but(chosen: Ints, size: int) -> Mask:
@@ -105,7 +141,7 @@ class Elimination:
             places[step.columns] = np.arange(step.rows.size)
         self._places = places.astype(np.intp)  # of each unknown in that order
 
-    def solve(self, rhs: Floats, solve_core: Callable[[Floats], Floats]) -> Floats:
+    def solve(self, rhs: Floats, core: Core) -> Floats:
         """Solve for one right side or a matrix of them."""
         x = np.empty(rhs.shape)
         stop = 0
@@ -115,14 +151,14 @@ class Elimination:
             stop += len(part)
             rhs = rhs.take(step.other_rows, axis=0)
             rhs -= step.lower @ part
-        x[stop:] = solve_core(rhs)
+        x[stop:] = core.solve(rhs, transposed=False)
         for step in reversed(self._rounds):
             start = stop - step.rows.size
             x[start:stop] += step.upper @ x[stop:]
             stop = start
         return x.take(self._places, axis=0)
 
-    def solve_transposed(self, rhs: Floats, solve_core: Callable[[Floats], Floats]) -> Floats:
+    def solve_transposed(self, rhs: Floats, core: Core) -> Floats:
         """The same with the transposes of the matrix and of its core."""
         rest = np.empty(rhs.shape)
         rest[self._places] = rhs
@@ -131,7 +167,7 @@ class Elimination:
             part, rest = np.split(rest, [step.rows.size])
             rest += step.upper.T @ part
             parts.append(part)
-        x = solve_core(rest)
+        x = core.solve(rest, transposed=True)
         for step in reversed(self._rounds):
             whole = np.empty((step.size, *x.shape[1:]))
             whole[step.other_rows] = x

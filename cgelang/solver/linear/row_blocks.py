@@ -1,4 +1,4 @@
-"""A large sparse matrix in blocks of rows, one for each thread.
+"""A large sparse matrix in blocks of rows, for threads to share.
 
 The blocks depend on the matrix alone, so no result depends on the number of cores.
 """
@@ -14,15 +14,18 @@ from cgelang.support.threads import MOST_THREADS, in_threads
 
 # A block with fewer entries does not repay the start of a thread.
 _LEAST_ENTRIES = 100_000
+# With more, the arrays that work on a block needs would add much to the peak of memory.
+_MOST_ENTRIES = 2_000_000
 
 
 def row_spans(indptr: Ints) -> list[slice]:
     """Runs of rows with about as many entries each. A small matrix is one run."""
     rows = indptr.size - 1
-    count = min(int(indptr[-1]) // _LEAST_ENTRIES, MOST_THREADS)
+    entries = int(indptr[-1])
+    count = max(min(entries // _LEAST_ENTRIES, MOST_THREADS), entries // _MOST_ENTRIES)
     if count <= 1:
         return [slice(0, rows)]
-    goals = (indptr[-1] // count * np.arange(1, count)).astype(indptr.dtype)
+    goals = (entries // count * np.arange(1, count)).astype(indptr.dtype)
     bounds = sorted({0, *indptr.searchsorted(goals).tolist(), rows})
     return [slice(start, stop) for start, stop in pairwise(bounds)]
 

@@ -133,5 +133,5 @@ def _is_too_slow(sizes: list[float], patience: int, wanted: float) -> bool:
 
 def _patience(system: ScaledProblem, factors: Factorisation) -> int:
     """The steps in which to make progress: more, the dearer the dense part of a factorisation is beside a step."""
-    operations = 2 / 3 * factors.core_size**3
+    operations = 2 / 3 * factors.dense_size**3
     return min(_LEAST_PATIENCE + int(operations / (_OPERATIONS_PER_ENTRY * system.budget.entries)), _MEMORY)

@@ -6,8 +6,8 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from cgelang.solver.arrays import TINY, all_finite, heaviest, largest, row_of_entries, with_data
-from cgelang.solver.linear.condensation import PIVOTED
 from cgelang.solver.linear.factorisation import Factorisation
+from cgelang.solver.linear.round_choice import PIVOTED
 from cgelang.solver.linear.row_blocks import absolute_times
 from cgelang.solver.linear.scaling import complete_scale
 from cgelang.solver.nonlinear.budget import Budget

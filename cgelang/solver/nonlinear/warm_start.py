@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from cgelang.solver.linear.condensation import FAST, Method, Plan
 from cgelang.solver.linear.factorisation import Factorisation
+from cgelang.solver.linear.round_choice import FAST, Method, Plan
 from cgelang.solver.nonlinear.complementarity import same_rows
 from cgelang.solver.problem import Problem
 from cgelang.support.arrays import Floats, Ints
