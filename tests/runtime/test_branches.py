@@ -31,8 +31,11 @@ def followed(curve, a0, a, b):
     return np.where(sound, x, np.nan)
 
 
+@pytest.mark.parametrize("as_if_large", [False, True])
 @pytest.mark.parametrize("curve", CURVES)
-def test_the_branch_is_followed_in_any_order(build, curve):
+def test_the_branch_is_followed_in_any_order(build, monkeypatch, curve, as_if_large):
+    if as_if_large:
+        monkeypatch.setattr("cgelang.solver.nonlinear.budget._DEAR_ENTRIES", 0)
     random = np.random.default_rng(3)
     value, _ = CURVES[curve]
     a0 = value(START, 0, 1) / (value(START, 0, 1) - value(START, 1, 1))

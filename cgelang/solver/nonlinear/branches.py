@@ -33,6 +33,8 @@ _PLAIN_CURVATURE = 0.15
 _NUDGE = 1e-3
 # An unknown that moves by less than this share of its size has not leapt, unless the whole step is as short.
 _SLIGHT = 0.1
+# An unknown that moves by this share of its size may have landed beside another root by luck.
+_LONG = 0.5
 # Steps shorter than this share of every unknown's size are left to the test of signs. Most periods of a path are.
 _SHORT = 0.01
 # What rounding may leave of a straight line, as a share of an equation's terms.
@@ -60,6 +62,24 @@ def turned(system: ScaledProblem, earlier: Landmark) -> bool:
     if system.pairs is not None:
         matrix = matrix[system.rows(active)]
     return factors.compare(matrix, system.magnitudes(earlier.x), _GMRES_STEPS).turned
+
+
+def turned_in_long_move(system: ScaledProblem, start: Floats, end: Point) -> bool:
+    """Whether a solution that was reached on old factors lies across a turn from them. The system is at `end`.
+
+    The full test is dear, so it is made only if some unknown moved far and the factors send its move back.
+    """
+    factors = system.kept.factors
+    step = end.x - start
+    sizes = system.magnitudes(end.x)
+    is_long = np.abs(step) > _LONG * sizes
+    if factors is None or not is_long.any():
+        return False
+    matrix = system.matrix(None)
+    suspects = is_long & (factors.apply(matrix @ step) * step < 0)
+    if not suspects.any() or _is_linear(system, end, np.where(suspects, -step, 0.0)):
+        return False
+    return factors.compare(matrix, sizes, _GMRES_STEPS).turned
 
 
 def left_branch(system: ScaledProblem, start: Floats) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 from cgelang.solver.failures import NoConvergence
 from cgelang.solver.linear.factorisation import Factorisation
 from cgelang.solver.nonlinear.anderson import on_fresh_factors, on_kept_factors
-from cgelang.solver.nonlinear.branches import Landmark, as_predicted, bends, turned
+from cgelang.solver.nonlinear.branches import Landmark, as_predicted, bends, turned, turned_in_long_move
 from cgelang.solver.nonlinear.complementarity import violations
 from cgelang.solver.nonlinear.interior import interior_point
 from cgelang.solver.nonlinear.newton import TARGET, Attempt, Ending, iterate
@@ -94,9 +94,8 @@ class Continuation:
         if moving:
             self._landmark = Landmark(start.x, start.r, system.jacobian)
         self._tangent: Floats | None = None  # at the start
-        factors = self._spared_factors()
-        if factors is not None and moving and offset is None:
-            self._tangent = tangent(system, factors, start)
+        if self._spared_factors() is not None and moving and offset is None:
+            self._tangent = tangent(system, start)
 
     def follow(self, progress: ProgressListener | None) -> Attempt:
         """The solution at share 1. Raises NoConvergence if the walk stalls."""
@@ -166,7 +165,7 @@ class Continuation:
 
     def _is_too_bold(self, r: Floats | None) -> bool:
         """Whether the residual at the predicted point shows a part so long that dear factors would be wasted on it."""
-        if self._spared_factors() is None or self._part < _SHORT_PART:
+        if self._spared_factors() is None:
             return False
         return r is None or self._system.error(r) > _FAR_OFF
 
@@ -174,6 +173,8 @@ class Continuation:
         """The kept factors, if new ones are dear enough to be worth many steps on these."""
         system = self._system
         if self._wary or system.pairs is not None or not system.budget.is_dear:
+            return None
+        if self._part < _SHORT_PART:  # a fold may be near, and mixed steps would cross it
             return None
         return system.kept.factors_for(None)
 
@@ -198,7 +199,6 @@ class Continuation:
         self._was_spared = attempt.solved
         if attempt.solved or system.budget.refuses():
             return attempt
-        self._tangent = None  # it was only as good as the factors
         return on_fresh_factors(system, Point(attempt.x, attempt.r), target)
 
     def _jump(self, failed: Attempt) -> Attempt:
@@ -239,8 +239,11 @@ class Continuation:
         system = self._system
         if self._landmark is None:
             return False
-        # Factors that were spared are no evidence about this part. The solution is compared with them in the end.
-        if not self._was_spared and turned(system, self._landmark):
+        if self._was_spared:  # the last solution is compared with those factors in any case
+            has_turned = turned_in_long_move(system, self._x, Point(attempt.x, attempt.r))
+        else:
+            has_turned = turned(system, self._landmark)
+        if has_turned:
             return True
         if jumped or (self._predicted is not None and as_predicted(system, self._x, self._predicted, attempt.x)):
             return False

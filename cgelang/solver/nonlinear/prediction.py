@@ -2,21 +2,37 @@
 
 import numpy as np
 
-from cgelang.solver.linear.factorisation import Factorisation
+from cgelang.solver.arrays import largest
 from cgelang.solver.nonlinear.scaled_problem import Point, ScaledProblem
 from cgelang.support.arrays import Floats
 
 # The share of the shock over which the tangent is taken: too short for curvature, and long beside rounding error.
 _NUDGE = 5e-4
+# Kept factors may miss the tangent by this share, which one refinement then squares.
+_ROUGH = 0.3
 # An unknown that changes by this factor in one part may be coming from zero, or going there.
 _DRASTIC = 3
 
 
-def tangent(system: ScaledProblem, factors: Factorisation, start: Point) -> Floats:
-    """The slope of the solution by the share of the shock, at the solution for share 0."""
+def tangent(system: ScaledProblem, start: Point) -> Floats | None:
+    """The slope of the solution by the share of the shock; None if the start is singular.
+
+    The system is differentiated at `start`, its solution for share 0. Kept factors that do not fit there are replaced:
+    a wrong tangent could point to another branch, and would then vouch for it.
+    """
     system.move(_NUDGE)
-    push = (system.residual(start.x) - start.r) / _NUDGE
-    return factors.apply(-push[: system.size])
+    push = (start.r - system.residual(start.x))[: system.size] / _NUDGE
+    system.move(0.0)
+    factors = system.kept.factors_for(None)
+    if factors is not None:
+        slope = factors.apply(push)
+        missed = factors.apply(push - system.matrix(None) @ slope)
+        sizes = system.magnitudes(start.x)
+        if largest(missed / sizes) <= _ROUGH * largest(slope / sizes):
+            return np.asarray(slope + missed)
+    factors = None  # so that the old ones are freed before the new are made
+    factors = system.factor(start.x, None)
+    return None if factors.singular else factors.apply(push)
 
 
 def at_steady_rates(before: Floats, last: Floats, reach: float) -> Floats:
