@@ -1,13 +1,14 @@
 """What a name means: its definition, its uses, and the text that is shown over it."""
 
+from contextlib import suppress
 from pathlib import Path
 
 from cgelang.editor.calibrating import BenchmarkFacts
 from cgelang.editor.workspace import ModelDraft, parsed
-from cgelang.errors import Source, Span
+from cgelang.errors import ModelError, Source, Span
 from cgelang.semantics.calls import CALL_FORMS
+from cgelang.semantics.gather import imported_file, library_file
 from cgelang.semantics.names import IndexedName
-from cgelang.semantics.sources import bundled
 from cgelang.syntax import tree
 from cgelang.syntax.walk import walk
 
@@ -26,10 +27,10 @@ def imported_at(source: Source, position: int) -> Path | None:
         if not node.span.start <= position <= node.span.end:
             continue
         if isinstance(node, tree.FileImport):
-            return (Path(source.path).parent / node.path.value.replace("\\", "/")).resolve()
+            return imported_file(node).resolve()
         if isinstance(node, tree.LibraryImport):
-            shelf, _, name = node.library.name.partition(".")
-            return bundled("models") / name / "model.cge" if shelf == "models" else bundled("stdlib") / f"{name}.cge"
+            with suppress(ModelError):
+                return library_file(node.library)
     return None
 
 

@@ -11,7 +11,7 @@ from cgelang.errors import CgeError, Diagnostic, Source
 from cgelang.semantics.flatten import flatten, index_names
 from cgelang.semantics.gather import Gathered, gather
 from cgelang.semantics.names import NameIndex
-from cgelang.semantics.sources import Request, SourceFiles, source_with
+from cgelang.semantics.sources import Request, SourceFiles, model_files, source_with
 from cgelang.support.limits import deep_recursion
 from cgelang.syntax import tree
 from cgelang.syntax.parser import ParsedSource, parse
@@ -44,15 +44,9 @@ def model_of(path: Path, texts: Texts) -> Path:
     for model in models:
         if path in _reached_from(model, texts):
             return model
-    reach = {other: _reached_from(other, texts) for folder in folders for other in _model_files(folder)}
+    reach = {other: _reached_from(other, texts) for folder in folders for other in model_files(folder)}
     importers = [other for other, reached in reach.items() if path in reached]
     return max(importers, key=lambda other: len(reach[other]), default=path)
-
-
-def _model_files(folder: Path) -> list[Path]:
-    with suppress(OSError):
-        return sorted(folder.glob("*.cge"))
-    return []
 
 
 def _reached_from(start: Path, texts: Texts) -> set[Path]:

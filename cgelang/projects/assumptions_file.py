@@ -25,8 +25,8 @@ def assumptions_text(template: str, sam: Sam, roles: Roles) -> str:
     for name, labels in {"FUELS": _fuels(sam, roles), "RURAL_LABOUR": rural, "URBAN_LABOUR": urban}.items():
         statement = re.search(rf"^(set {name} .*= ).*$", text, re.MULTILINE)
         assert statement is not None
-        remark = "a guess: check it" if labels else "none was found: name them"
-        text = text.replace(statement[0], f"{statement[1]}{listed(labels)}  # {remark}")
+        remark = "A guess: check it." if labels else "None was found: name them."
+        text = text.replace(statement[0], f"# {remark}\n{statement[1]}{listed(labels)}")
     return text
 
 

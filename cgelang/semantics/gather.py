@@ -105,9 +105,9 @@ class _StatementCollector:
         for statement in statements:
             match statement:
                 case tree.FileImport():
-                    expanded += self.take_in(_imported_file(statement), statement.path.span, depth + 1)
+                    expanded += self.take_in(imported_file(statement), statement.path.span, depth + 1)
                 case tree.LibraryImport():
-                    expanded += self.take_in(_library_file(statement.library), statement.library.span, depth + 1)
+                    expanded += self.take_in(library_file(statement.library), statement.library.span, depth + 1)
                 case tree.Variant():
                     self._set_aside(statement)
                 case tree.Title():
@@ -141,12 +141,14 @@ class _StatementCollector:
         variants[variant.name] = variant
 
 
-def _imported_file(statement: tree.FileImport) -> Path:
+def imported_file(statement: tree.FileImport) -> Path:
+    """The file that an import names by its path."""
     folder = spelled_path(statement.span.source).parent
     return folder / statement.path.value.replace("\\", "/")
 
 
-def _library_file(name: tree.Name) -> Path:
+def library_file(name: tree.Name) -> Path:
+    """The file of a library or of a bundled model. Raises ModelError if there is none."""
     if name.parts[0].name == "models":
         return _bundled_model_file(name)
     libraries = {f"std.{path.stem}": path for path in sorted(bundled("stdlib").glob("*.cge"))}

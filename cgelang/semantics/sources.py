@@ -49,17 +49,18 @@ def find_model(model: str | os.PathLike[str]) -> Path:
             return candidate
     if str(model) in bundled_models():
         return bundled("models") / given / "model.cge"
-    nearby = [str(path) for path in _model_files(given.parent)]
+    nearby = [str(path) for path in model_files(given.parent)]
     choices = f"give a .cge file, a folder with model.cge, or one of {listing(bundled_models())}"
     help = did_you_mean(str(model), [*bundled_models(), *nearby], choices)
     raise UsageError("E0903", f"there is no model `{model}`", help=help)
 
 
-def _model_files(folder: Path) -> list[Path]:
+def model_files(folder: Path) -> list[Path]:
+    """The `.cge` files in a folder, in order; none if there is no such folder."""
     # Unlike the methods of `Path`, those of `os.path` do not raise for a name that is too long.
     if not os.path.isdir(folder):
         return []
-    return list(folder.glob("*.cge"))
+    return sorted(folder.glob("*.cge"))
 
 
 class SourceFiles:
@@ -93,7 +94,7 @@ def read_source(spelled: Path, span: Span | None = None, folder: Path = Path()) 
     """The text of a file, named as it is spelled. A relative path starts from `folder`."""
     path = folder / spelled
     if not os.path.isfile(path):
-        nearby = [other.name for other in _model_files(path.parent)]
+        nearby = [other.name for other in model_files(path.parent)]
         help = did_you_mean(path.name, nearby, "a path is relative to the file that holds it")
         raise ModelError("E0005", f"there is no file {spelled}", span, help=help)
     MODEL_BYTES.enforce(path.stat().st_size, str(spelled), span)

@@ -124,7 +124,14 @@ def test_fuels_and_rural_labour_are_guessed_from_names_and_payments(tmp_path):
     write_sam(read_sam(bundled("models") / "standard/sam.csv"), tmp_path / "sam.csv")
     project_for_sam(tmp_path / "p", tmp_path / "sam.csv")
     text = (tmp_path / "p/assumptions.cge").read_text(encoding="utf-8")
-    assert '{"c-fuel"}  # a guess' in text and 'leave" = {unskilled}' in text
+    assert "# A guess: check it.\nset FUELS" in text
+    assert '= {"c-fuel"}' in text and 'leave" = {unskilled}' in text
+
+
+def test_a_new_project_is_already_formatted(tmp_path, command):
+    write_sam(read_sam(bundled("models") / "standard/sam.csv"), tmp_path / "sam.csv")
+    project_for_sam(tmp_path / "p", tmp_path / "sam.csv")
+    assert command("fmt", "--check", tmp_path / "p")[0] == 0
 
 
 def test_the_baseline_follows_the_outlook_and_scenarios_keep_its_productivity():
