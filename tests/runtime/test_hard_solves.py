@@ -77,6 +77,25 @@ def test_a_missing_numeraire_is_no_tie(build, need):
         build(ACTIVITIES.replace("NEED", need)).solve()
 
 
+@pytest.mark.parametrize("solar_cost", [0, 90])
+def test_the_rents_of_a_plant_without_capacity_are_no_missing_numeraire(solved, solar_cost):
+    run = solved(f"""
+        set H = 1..24
+        set G = {{solar, coal}}
+        param cost[g in G] = {{solar: {solar_cost}, coal: 25}}
+        param limit[g in G, h in H] = if g == "coal" then 100 else if h <= 12 then 30 else 0
+        var q[g in G, h in H] ~ 5
+        var rent[g in G, h in H] ~ 0
+        var p[h in H] ~ 40
+        eq run[g in G, h in H]: cost[g] + rent[g, h] >= p[h] perp q[g, h] >= 0
+        eq capacity[g in G, h in H]: limit[g, h] >= q[g, h] perp rent[g, h] >= 0
+        eq market[h in H]: sum(q[g, h] for g in G) >= 70 perp p[h] >= 0
+    """)
+    assert run.get("q")[0, 24:].sum() == pytest.approx(24 * 70 - (0 if solar_cost else 12 * 30))
+    (note,) = ties(run)
+    assert "`rent[solar, 13]` with 11 more" in note
+
+
 def test_a_repeated_equation_is_no_tie(build):
     text = CAP + "var a = 1\nvar b = 1\neq one: a + b = 2 + permit\neq two: 2 * a + 2 * b = 4 + 2 * permit"
     with pytest.raises(cgelang.CgeError, match="no unique solution"):

@@ -6,7 +6,7 @@ from scipy import sparse
 
 from cgelang.solver.linear.condensation import Condensation
 from cgelang.solver.linear.factorisation import Factorisation
-from cgelang.solver.linear.iterated import IteratedCore
+from cgelang.solver.linear.iterated import IteratedCore, SingularCore
 from cgelang.solver.linear.round_choice import DOUBLE, FAST
 
 
@@ -55,8 +55,19 @@ def test_iteration_does_not_hide_that_only_relative_prices_are_determined():
     matrix = sparse.csr_array(matrix - sparse.diags_array(matrix.sum(axis=1)))
     ones = np.ones(matrix.shape[0])
     factors = Factorisation(matrix, ones)
+    assert isinstance(Condensation(matrix, FAST).core, SingularCore)
     assert factors.singular
     assert factors.failure(ones).direction == pytest.approx(ones, abs=1e-6)
+
+
+@pytest.mark.usefixtures("huge")
+def test_a_repeated_equation_is_named_without_an_lu():
+    rows = np.arange(1200)
+    rows[700] = 300
+    matrix = world()[rows]
+    ones = np.ones(1200)
+    assert isinstance(Condensation(matrix, FAST).core, SingularCore)
+    assert set(Factorisation(matrix, ones).failure(ones).rows) == {300, 700}
 
 
 def test_blocks_of_rows_change_no_bit(monkeypatch):

@@ -47,7 +47,10 @@ def _one_of_many(system: System, columns: Ints) -> Diagnostic:
     context = system.context
     headline = f"in `{context.run.name}`{period_clause(context)}, a tie under a `perp` leaves the solution one of many"
     note = f"these unknowns are left undetermined: {_names(system, columns)}"
-    help = "do not rely on these values one by one. To choose among them, let each cost rise slightly with its activity"
+    help = (
+        "do not rely on these values one by one. To choose among activities, let each cost rise slightly with its "
+        "activity. The rent of a limit of zero has no one value: leave such cells out with `if`"
+    )
     symbol = context.layout.model.symbol[system.cell_of(columns[0]).name.removesuffix(NEXT)]
     return Diagnostic("W0510", headline, symbol.span, notes=(note,), help=help)
 

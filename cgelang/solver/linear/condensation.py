@@ -6,7 +6,7 @@ Rounds of elimination go on while they pay. What is left, the core, goes to a pi
 from scipy.sparse import csr_array
 
 from cgelang.solver.linear.cores import DenseCore, factor_core
-from cgelang.solver.linear.iterated import iterated_core
+from cgelang.solver.linear.iterated import SingularCore, iterated_core
 from cgelang.solver.linear.round_choice import HUGE_CORE, PIVOTED, Condenser, Method, Plan, PlannedRound
 from cgelang.solver.linear.rounds import Core, Elimination
 from cgelang.support.arrays import Floats
@@ -27,6 +27,8 @@ class Condensation:
         self.rounds = condenser.rounds
         self.rough = condenser.was_bold or self.core.rough
         """Whether digits were given up for speed."""
+        self.has_null_vector = isinstance(self.core, SingularCore)
+        """Whether one was found without an LU. It is spread so widely that no choice of units explains it."""
         self.dense_size: int = rest.shape[0] if isinstance(self.core, DenseCore) else 0
         self._elimination = Elimination(self.rounds, rest.shape[0])
 

@@ -61,7 +61,8 @@ class Factorisation:
             response = self._scaled.factor(plan)
             self.count = self._scaled.count
             """The factorisations that it took to make this one."""
-            if not delicate and self.amplification > PLAINLY_REGULAR and np.isfinite(response).all():
+            is_doubtful = self.amplification > PLAINLY_REGULAR and not self._scaled.factors.has_null_vector
+            if is_doubtful and not delicate and np.isfinite(response).all():
                 self._try_other_units(matrix, np.maximum(np.abs(response), 1.0))
         self._units = Units(self._scaled.row_factors, self._scaled.column_sizes)  # for unchecked solves
 

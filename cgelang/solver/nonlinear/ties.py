@@ -156,7 +156,10 @@ def _leads_to_a_solution(system: ScaledProblem, point: Point, step: Floats) -> b
 def _has_no_scale(system: ScaledProblem, point: Point, direction: Floats) -> bool:
     """Whether several of the unknowns that move can be multiplied by a large number to give another solution."""
     moving = heaviest(direction / system.magnitudes(point.x), _STILL)
-    moving = moving[point.x[moving] != 0]
+    # The rent of a plant with no capacity may be as high as one likes, but it is in no equation that binds.
+    binding = absolute(system.matrix(system.active(point.r, BOTH_BIND)))
+    is_bound = np.ones(system.size) @ binding > 0
+    moving = moving[(point.x[moving] != 0) & is_bound[moving]]
     for powers in _likely_degrees(system, point, moving, direction[moving] / point.x[moving]):
         x = point.x.copy()
         x[moving] *= _RESCALING**powers
