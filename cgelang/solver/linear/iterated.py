@@ -23,6 +23,7 @@ _MOST_KEPT = 0.2
 _LARGEST_CORE = 2000
 # About what single precision leaves of a dense core's residual.
 _RESIDUAL = 1e-4
+_ESTIMATE_MARGIN = 10  # GMRES only estimates its residual
 # With more steps for a random right side, a dense LU is soon the cheaper. Other right sides may take twice as many.
 _MOST_STEPS = 80
 # Noise in the large entries, and in what they condense to: far above rounding error, and below what was left out.
@@ -31,7 +32,7 @@ _BLUR = 1e-7
 
 # The search for a null vector. Each pass gains four digits.
 _PURIFYING_PASSES = 7
-_NULL_IMAGE = 1e-14  # the rounding error of a long row
+_NULL_IMAGE = 1e-12  # of the vector's largest entry, which leaves room for the rounding of long rows
 _NOTHING_LEFT = 1e-4  # a random vector has a part of about length 1 in any direction
 _NEARLY_ZERO_PIVOT = 1e-20  # so that the response dwarfs any ordinary one, however thinly the null vector is spread
 # A vector that moves only a few unknowns may come from their units, which an exact LU can tell.
@@ -67,6 +68,19 @@ class IteratedCore:
             return solve(vector, self._core)
 
         return flexible_gmres(matrix.dot, precondition, rhs, _RESIDUAL * length(rhs), steps, is_linear=True).x
+
+    def converges(self) -> bool:
+        """Whether it soon solves for a random right side, and for what that leaves, as no singular matrix would."""
+        rhs = _random(self._matrix.shape[0])
+        for _ in range(2):
+            x = self.within(_MOST_STEPS, rhs, transposed=False)
+            if x is None:
+                return False
+            left = rhs - self._matrix @ x
+            if length(left) > _ESTIMATE_MARGIN * _RESIDUAL * length(rhs):
+                return False
+            rhs = left
+        return True
 
     def null_vector(self, transposed: bool) -> Floats | None:
         """A vector of length 1 that the matrix or its transpose takes to zero; None if none is found.
@@ -121,7 +135,7 @@ def iterated_core(matrix: csr_array) -> IteratedCore | SingularCore | None:
         blur = _BLUR * _random(rest.shape[0] ** 2).reshape(rest.shape)
         dense = DenseCore(csr_array(rest[:].toarray() + blur), single=False)
         core = IteratedCore(matrix, Elimination(condenser.rounds, rest.shape[0]), dense)
-        if core.within(_MOST_STEPS, _random(size), transposed=False) is not None:
+        if core.converges():
             return core
         return _singular_core(core)
     return None
