@@ -66,6 +66,8 @@ def test_what_changes_no_number_is_skipped_and_listed(imported):
         ("if rand(1) > 0.5, set_param_value('a', 1); end", "E0962"),
         ("while rand(1) > 0.5\na = 0.1;\nend", "E0962"),
         ("b = 1; if b > 0 b = 2; end\na = b;", "E0962"),
+        ("a = max(sqrt(-4)^2, -9);", "E0962"),
+        ("b = 1; clear -regexp b\nb(2) = 1;\na = b(1);", "E0962"),
         ("check\nsteady;", "E0961"),
         ("M_.det_shocks = [];", "E0962"),
         ("oo_.exo_simul(2, 1) = 1;", "E0962"),
@@ -92,6 +94,12 @@ def test_what_would_change_the_numbers_is_refused_at_its_line(added, code, impor
 def test_one_steady_state_among_many_is_not_picked_in_silence(imported):
     outcome = imported("var y z; model; y = y(-1) + z - y - 1; z = y + 1 + 0*z(-1); end; steady;" + SIMULATION)
     assert "error[E0963]: there are many steady states" in outcome.err
+
+
+@pytest.mark.parametrize(("ending", "is_listed"), [("perfect_foresight_solver;", True), (SIMULATION, False)])
+def test_shocks_that_come_too_late_are_listed(ending, is_listed, imported):
+    outcome = imported(MODEL + "perfect_foresight_setup(periods=4); shocks; var e; periods 1; values 1; end;" + ending)
+    assert ("shocks after the set-up" in outcome.out) == is_listed
 
 
 def test_a_steady_state_file_is_refused(imported, tmp_path):

@@ -78,6 +78,25 @@ PATHS = {
         AR + "initval; e = 1; end; steady;\nold = oo_.steady_state;\nhistval; y(0) = 5*old(1); end;" + SIMUL,
         [6, 4, 3, 2.5],
     ),
+    "set_param_value also sets MATLAB's copy": (
+        AR + "set_param_value('a', 0)\nb = a + 1;\ninitval; e = b; end;" + SIMUL,
+        [1, 1, 1, 1],
+    ),
+    "without steady, steady_state_model sets no parameter": (
+        "var y; parameters b; b = 1; model; y = 0.5*y(+1) + b; end; steady_state_model; y = 18; b = y/2; end;" + SIMUL,
+        [3, 4, 6, 10],
+    ),
+    "a block comment counts only in verbatim": (
+        AR
+        + "\n%{\na = 0;\n%}\nverbatim;\nb = 1;\n%{\n%{\n%}\nb = 2;\n%}\nb = 3*b;\nend;\ninitval; e = b; end;"
+        + SIMUL,
+        [3, 3, 3, 3],
+    ),
+    "a cleared vector starts empty": (
+        AR + "a = 0;\nv1 = 1:4; v2 = 1:4;\nclearvars v* -except v2\nv1(4) = 5;\n"
+        "shocks; var e; periods 1:4; values (v1 + v2); end;" + SIMUL,
+        [1, 2, 3, 9],
+    ),
     "resid needs no semicolon": (AR + "initval; e = 1; end;\nresid(1)\nsteady;" + SIMUL, [2, 2, 2, 2]),
     "the past of a predetermined variable": (
         "var y k; predetermined_variables k; model; k(+1) = k + 1; y = k(-1) + k(+2); end;"

@@ -5,7 +5,9 @@ anything else makes the rest of the line MATLAB's.
 """
 
 import re
+from bisect import bisect
 from dataclasses import dataclass, field
+from itertools import accumulate
 from typing import NamedTuple
 
 from cgelang.dynare.reading.commands import BLOCKS, COMMANDS, DECLARATIONS, FUNCTIONS
@@ -21,6 +23,7 @@ _MATLAB_TOKEN = re.compile(
 _NOT_NAMES = re.compile(r"""'[^']*'|"[^"]*"|\$[^$]*\$""")
 _NEXT_WORD = re.compile(r"\w+(?:\s*\([^()]*\))?\s+(\w+)")
 _END_OF_VERBATIM = re.compile(r"end\s*;")
+_BLOCK_COMMENT_MARK = re.compile(r"^[ \t]*%([{}])[ \t\r]*$", re.MULTILINE)
 _STARTS_ITEM = re.compile(r"""[\w(\['"]|\.\d|[+\-~](?![\s=])""")
 _ENDS_ITEM = re.compile(r"""[\w)\]'".]""")
 
@@ -127,11 +130,17 @@ class ScannedFile:
         raise mistake(f"this `{block.word}` block has no end", block.at, "close it with `end;`")
 
     def _scan_verbatim(self) -> None:
+        """MATLAB gets these lines as they are, so only here does `%{` open a comment of several lines."""
+        start, count = self._at, len(self.statements)
         while self._skip_gap():
             if end := _END_OF_VERBATIM.match(self._text, self._at):
                 self._at = end.end()
-                return
+                break
             self._scan_matlab_line()
+        marks = list(_BLOCK_COMMENT_MARK.finditer(self._text, start, self._at))
+        places = [mark.start() for mark in marks]
+        depths = list(accumulate(marks, lambda depth, mark: max(depth + (1 if mark[1] == "{" else -1), 0), initial=0))
+        self.statements[count:] = [line for line in self.statements[count:] if not depths[bisect(places, line.at)]]
 
     def _scan_matlab_line(self) -> None:
         ending = ""

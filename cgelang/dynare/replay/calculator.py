@@ -132,6 +132,8 @@ class Calculator:
             if len(arguments) > max(ARITIES.get(name, (2,))):
                 raise ValueError(f"`{name}` has too many arguments")
             require_room(*np.broadcast_shapes(*(argument.shape for argument in arguments)))
+        if name in ("min", "max"):
+            _require_real(*arguments)
         return MATLAB_FUNCTIONS[name](*arguments)
 
     def _entries(self, matrix: MatlabValue, subscripts: Sequence[ModNode]) -> MatlabValue:
@@ -178,6 +180,12 @@ def _as_numbers(value: MatlabValue) -> MatlabValue:
     return value * 1.0 if isinstance(value, np.ndarray) else value
 
 
+def _require_real(*operands: MatlabValue) -> None:
+    """Where MATLAB has a complex number there is NaN here, and a comparison would hide it."""
+    if any(np.isnan(operand).any() for operand in operands):
+        raise ValueError("it compares a value that is not a real number")
+
+
 def _combined(node: ModNode, parts: list[MatlabValue]) -> MatlabValue:
     """The value of a node without a name, from those of its parts."""
     match node:
@@ -219,5 +227,6 @@ def _operation(sign: str, left: MatlabValue, right: MatlabValue) -> MatlabValue:
     require_room(*np.broadcast_shapes(left.shape, right.shape))
     result = ENTRYWISE_OPERATORS[sign.lstrip(".")](left, right)
     if sign in (*tree.COMPARISONS, "&", "|"):
+        _require_real(left, right)
         return result != 0
     return result

@@ -26,6 +26,7 @@ _REFUSED_OPTIONS = (
     "homotopy_marginal_linearization_fallback",
     "homotopy_max_completion_share",
 )
+_LATE_SHOCKS = "shocks after the set-up, which Dynare too ignores"
 
 
 class DynareCommands:
@@ -129,6 +130,8 @@ class DynareCommands:
         if "overwrite" in options:
             self._shocks = [shock for shock in self._shocks if shock.learnt_in != learnt_in or shock.periods is None]
         self._shocks += shocks_in(block, self._memory, learnt_in)
+        if self._memory.simulation:
+            self._memory.skipped[block.at] = _LATE_SHOCKS
 
     def _homotopy_setup(self, block: ModStatement) -> None:
         self._homotopy = []
@@ -177,13 +180,16 @@ class DynareCommands:
         if has_news or "endval_steady" in options:
             start = start or dict(memory.current)
             memory.find_steady_state(statement.at)
+        parameters = dict(memory.parameters)
         memory.follow_steady_state_model()
+        memory.parameters = parameters  # the set-up keeps only the variables; it takes `steady` to calibrate
         start = start or dict(memory.current)
         if self._history is not None:
             if self._before_endval is not None:
                 raise mistake("`histval` and `endval` cannot be used together", statement.at, "use `initval` for one")
             start = {name: plain(name, 0.0) for name in start}
         outlooks = self._outlooks(int(periods), statement, has_news)
+        memory.skipped = {at: what for at, what in memory.skipped.items() if what != _LATE_SHOCKS}
         memory.simulation = Simulation(int(periods), start, dict(self._history or {}), outlooks, statement)
 
     def _outlooks(self, periods: int, statement: ModStatement, has_news: bool) -> list[Outlook]:

@@ -2,6 +2,8 @@
 
 import re
 from dataclasses import replace
+from fnmatch import fnmatchcase
+from functools import partial
 
 import numpy as np
 
@@ -13,6 +15,7 @@ from cgelang.dynare.replay.harmless import doubtful_name
 from cgelang.dynare.replay.memory import DynareMemory
 
 _ASSIGNMENT = re.compile(r"(\[[^=\]]*\]|[A-Za-z_][\w.]*)((?:\s*[({].*?[)}][\w.]*)?\s*[-+*/]?)=(?!=)(.*)", re.DOTALL)
+_CLEARING = re.compile(r"clear(?:vars)?\b(.*)", re.DOTALL)
 _DYNARES_OWN = ("M_", "oo_", "options_", "ys0_", "ex0_")
 FOLLOWED_OPTIONS = ("periods", "lmmcp", "lmmcp.status", "stack_solve_algo", "solve_algo", "linear_approximation")
 """The options that bear on the numbers, and not only on how they are found."""
@@ -26,6 +29,9 @@ def follow_matlab(statement: ModStatement, memory: DynareMemory, doubt: Refusal 
     if parts is None:
         if statement.text.startswith("set_param_value") and not doubt:
             _set_parameter(statement, memory)
+        elif clearing := _CLEARING.fullmatch(statement.text):
+            require_harmless(statement.text, statement.at, memory)
+            _clear(clearing[1].split(), statement, memory, doubt)
         else:
             require_harmless(statement.text, statement.at, memory)
             memory.skipped[statement.at] = "MATLAB that only plots or reports"
@@ -65,6 +71,23 @@ def forget(name: str, reason: Refusal, memory: DynareMemory) -> None:
     memory.unknown[name] = reason
 
 
+def _clear(words: list[str], statement: ModStatement, memory: DynareMemory, doubt: Refusal | None) -> None:
+    """A cleared matrix starts empty when it is next filled entry by entry."""
+    memory.skipped[statement.at] = "`clear`"
+    cut = words.index("-except") if "-except" in words else len(words)
+    cleared = ["*"] if words[:cut] in ([], ["all"]) else words[:cut]
+    kept = words[cut + 1 :]
+    if not all(re.fullmatch(r"[\w*]+", word) for word in (*cleared, *kept)):
+        cleared, kept = ["*"], []
+        doubt = not_carried("this `clear`", statement.at, "give it plain names, as in `clear a b`")
+    for name in list(memory.workspace):
+        matches = partial(fnmatchcase, name.partition(".")[0])
+        if any(map(matches, cleared)) and not any(map(matches, kept)):
+            del memory.workspace[name]
+            if doubt:
+                memory.unknown[name] = doubt
+
+
 def _evaluated(statement: ModStatement, memory: DynareMemory) -> Assigned:
     """What an assignment leaves in its name."""
     target, sign, formula = parsing.assignment_in(statement)
@@ -92,6 +115,7 @@ def _set_parameter(statement: ModStatement, memory: DynareMemory) -> None:
     match call:
         case tree.ModCall("set_param_value", parts=(tree.ModText(name), formula)) if name in memory.parameters:
             store(memory.parameters, memory.calculator(statement).number(name, formula))
+            memory.workspace[name] = memory.parameters[name]
         case _:
             raise not_carried("this `set_param_value`", statement.at, "assign the parameter by its name")
 
