@@ -102,6 +102,20 @@ def test_shocks_that_come_too_late_are_listed(ending, is_listed, imported):
     assert ("shocks after the set-up" in outcome.out) == is_listed
 
 
+@pytest.mark.parametrize("term", ["e*y", "both", "1/(1 + e)", "max(e, 0)"])
+def test_a_linear_model_that_is_not_linear_is_refused(term, imported):
+    model = f"var y; varexo e; model(linear); #both = y*e;\ny = y(-1)/4 + y(+1)/4 + {term}; end;"
+    outcome = imported(model + "shocks; var e; periods 1; values 0.1; end;" + SIMULATION)
+    assert "that is not linear cannot be carried over" in outcome.err
+    assert "m.mod:2:" in outcome.err
+
+
+@pytest.mark.parametrize(("order", "is_refused"), [("r y", False), ("y r", True)])
+def test_a_bound_that_dynare_would_misplace_is_refused(order, is_refused, imported):
+    model = f"var {order}; model(linear); [mcp='r > -1'] r = y; y = y(-1)/2; end; simul(periods=3, lmmcp);"
+    assert ("this bound in a `model(linear)`" in imported(model).err) == is_refused
+
+
 def test_a_steady_state_file_is_refused(imported, tmp_path):
     (tmp_path / "m_steadystate.m").write_text("")
     assert "m_steadystate.m cannot be carried over" in imported(MODEL + SIMULATION).err

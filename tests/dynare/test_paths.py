@@ -97,6 +97,24 @@ PATHS = {
         "shocks; var e; periods 1:4; values (v1 + v2); end;" + SIMUL,
         [1, 2, 3, 9],
     ),
+    "the branch of the end, from which Dynare starts": (
+        "var y k; model; k = 0.5*k(-1) + y; y*y + y(+1) = 6; end; initval; y = 2; end; steady;"
+        "endval; y = -3; end; steady;" + SIMUL,
+        [-3, -3, -3, -3],
+    ),
+    "a solve that only starts the next": (
+        "var y; model; [mcp='y < 2.5'] y = y(-1) + 1; end;" + SETUP + SOLVER + "perfect_foresight_solver(lmmcp);",
+        [1, 2, 2.5, 2.5],
+    ),
+    "a tag in a model that is solved period by period": (
+        "var y; model; [mcp='y > 0'] y = y(+1) - 1; end; simul(periods=2, stack_solve_algo=7, solve_algo=10);",
+        [-2, -1],
+    ),
+    "a linear model may multiply by what never moves": (
+        "var y x; varexo e; model(linear); #half = 1/(1 + e); x = half*x(-1); y = e*x(+1)/2; end;"
+        "initval; e = 1; x = 32; end; endval; x = 0; end;" + SIMUL,
+        [4, 2, 1, 0],
+    ),
     "resid needs no semicolon": (AR + "initval; e = 1; end;\nresid(1)\nsteady;" + SIMUL, [2, 2, 2, 2]),
     "the past of a predetermined variable": (
         "var y k; predetermined_variables k; model; k(+1) = k + 1; y = k(-1) + k(+2); end;"

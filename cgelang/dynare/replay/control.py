@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import zip_longest
 
 import numpy as np
 
@@ -77,7 +78,7 @@ class _Replayer:
 
     def follow(self, items: Sequence[ModStatement | list[_Clause]], doubt: Refusal | None = None) -> None:
         """With `doubt`, it is not known whether or how often the statements run."""
-        for item in items:
+        for item, following in zip_longest(items, items[1:]):
             if self.last:
                 return
             self._memory.work.spend(_STEPS_PER_STATEMENT)
@@ -89,7 +90,9 @@ class _Replayer:
                 raise doubt
             else:
                 self._commands.follow(item)
-                self.last = item if self._commands.has_simulated else None
+                # A solve whose path nothing reads only gives the next its start, as often before `lmmcp`.
+                is_warm_up = isinstance(following, ModStatement) and following.word == "perfect_foresight_solver"
+                self.last = item if self._commands.has_simulated and not is_warm_up else None
 
     def _follow_clauses(self, clauses: list[_Clause], doubt: Refusal | None) -> None:
         head = clauses[0]

@@ -10,6 +10,7 @@ from cgelang.dynare.reading.parsing import ModOptions
 from cgelang.dynare.reading.scanning import ModStatement
 from cgelang.dynare.refusals import mistake, not_carried
 from cgelang.dynare.replay.bindings import Assigned, Values, plain, store
+from cgelang.dynare.replay.linearity import require_linear
 from cgelang.dynare.replay.matlab import FOLLOWED_OPTIONS
 from cgelang.dynare.replay.memory import DynareMemory, Outlook, Simulation
 from cgelang.dynare.replay.shocks import ModShock, apply_shock, require_exogenous, shocks_in
@@ -232,6 +233,8 @@ class DynareCommands:
         if memory.options.get("linear_approximation") and not self._model.is_linear:
             help = "remove it to get the exact path, or write the linear model"
             raise not_carried("the option `linear_approximation`", statement.at, help)
+        if self._model.is_linear:
+            require_linear(memory, memory.simulation)
         end = memory.simulation.outlooks[-1].end
         if not all(end[name].equals(memory.current[name]) for name in self._model.in_steady_state & set(end)):
             raise not_carried("a steady state that changes after the set-up", statement.at, "move the set-up down")

@@ -122,6 +122,13 @@ class DynareMemory:
             self.work.spend(len(path) / 10)
         return np.array(rows).T if name == "oo_.exo_simul" else np.array(rows)
 
+    def heeds_bounds(self) -> bool:
+        """Whether the simulation uses a solver that reads `mcp` tags. The others pass over them."""
+        algorithms = (self.options.get("stack_solve_algo"), self.options.get("solve_algo"))
+        # A model that looks only one way is solved period by period, unless `lmmcp` or PATH is asked for.
+        is_stacked = bool(self.model.lags and self.model.leads)
+        return bool(self.options.get("lmmcp")) or algorithms == (7, 11) or (algorithms == (7, 10) and is_stacked)
+
     def require_parameters(self) -> None:
         """Refuse to go on if the model uses a parameter without a value."""
         for name, assigned in self.parameters.items():

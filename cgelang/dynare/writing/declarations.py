@@ -8,7 +8,7 @@ from cgelang.dynare.reading.parsing import ModSymbol
 from cgelang.dynare.reading.tree import ModNode
 from cgelang.dynare.replay.bindings import Assigned, plain
 from cgelang.dynare.replay.memory import DynareMemory
-from cgelang.dynare.writing.ends import ChosenEnds, heeds_bounds
+from cgelang.dynare.writing.ends import ChosenEnds
 from cgelang.dynare.writing.formulas import FormulaWriter
 from cgelang.dynare.writing.layout import WrittenLine, quoted
 from cgelang.dynare.writing.names import ModelNames
@@ -113,7 +113,7 @@ class DeclarationWriter:
         name = self._names.for_equation(equation.title, f"eq_{_subject(equation.left) or number}")
         head = f"eq {name}{quoted(equation.title if equation.title != name else '')}:"
         bound = equation.bound
-        if bound and heeds_bounds(self._memory):
+        if bound and self._memory.heeds_bounds():
             sign = ">=" if bound.is_lower else "<="
             partner = self._formulas.text(tree.ModName(bound.name, 0, int(bound.name in self._model.predetermined)))
             return self._line(

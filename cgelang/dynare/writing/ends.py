@@ -36,7 +36,9 @@ def possible_ends(memory: DynareMemory, simulation: Simulation) -> Iterator[Chos
     # A variable that `initval` leaves out, and that has no lag, is better started from its end value.
     first = {name: start[name] if name in model.lags or _is_set(start[name]) else end[name] for name in start}
     choices = [steady or first, first, end]
-    if steady is None and not np.isfinite(memory.static_model(first).residual(memory.unknowns_of(first))).all():
+    if _lies_apart(memory, choices[0], end):  # Dynare starts from the end in every period, and so finds its branch
+        choices.insert(0, end)
+    elif steady is None and not np.isfinite(memory.static_model(first).residual(memory.unknowns_of(first))).all():
         choices.reverse()
     # Zero, which Dynare gives to all that is left out, is often no place to start from.
     unset = {name: plain(name, 1.0) for name in model.variables if not _is_set(first[name])}
@@ -44,6 +46,18 @@ def possible_ends(memory: DynareMemory, simulation: Simulation) -> Iterator[Chos
     for position, values in enumerate(choices):
         if values not in choices[:position]:
             yield ChosenEnds(_declarable(memory, values, simulation), are_given=True)
+
+
+def _lies_apart(memory: DynareMemory, start: Values, end: Values) -> bool:
+    """Whether the end leads to a steady state that the start does not lead to, in a model that looks ahead."""
+    if not memory.model.leads or start == end:
+        return False
+    own = unique_steady_state(memory.static_model(end), memory.unknowns_of(end))
+    if own is None:
+        return False
+    is_steady = _is_steady(memory, start)
+    reached = unique_steady_state(memory.static_model(end, origin=start), memory.unknowns_of(start), gradual=is_steady)
+    return reached is None or not np.allclose(reached, own, rtol=1e-6, atol=1e-8)
 
 
 def _is_set(assigned: Assigned) -> bool:
@@ -111,16 +125,9 @@ def _is_reached(memory: DynareMemory, benchmark: Values, outlook: Outlook) -> bo
 def _within_bounds(memory: DynareMemory, values: Values) -> bool:
     """Dynare's steady states pay no heed to `mcp` tags, and cgelang's do."""
     for equation in memory.model.equations:
-        if (bound := equation.bound) and heeds_bounds(memory):
+        if (bound := equation.bound) and memory.heeds_bounds():
             with np.errstate(all="ignore"):
                 room = values[bound.name].number - value_at(bound.limit, numbers_of(memory.parameters))
             if not (room if bound.is_lower else -room) >= 0:
                 return False
     return True
-
-
-def heeds_bounds(memory: DynareMemory) -> bool:
-    """Whether the simulation uses a solver that reads `mcp` tags. The others pass over them."""
-    options = memory.options
-    algorithms = (options.get("stack_solve_algo"), options.get("solve_algo"))
-    return bool(options.get("lmmcp")) or algorithms in ((7, 10), (7, 11))
