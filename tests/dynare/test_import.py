@@ -68,6 +68,8 @@ def test_what_changes_no_number_is_skipped_and_listed(imported):
         ("b = 1; if b > 0 b = 2; end\na = b;", "E0962"),
         ("a = max(sqrt(-4)^2, -9);", "E0962"),
         ("b = 1; clear -regexp b\nb(2) = 1;\na = b(1);", "E0962"),
+        ("for i = 1:3, if rand(1) > 0.5, break, end, end", "E0962"),
+        ("switch rand(1)\ncase 1\na = 0.1;\nend", "E0962"),
         ("check\nsteady;", "E0961"),
         ("M_.det_shocks = [];", "E0962"),
         ("oo_.exo_simul(2, 1) = 1;", "E0962"),
@@ -114,6 +116,11 @@ def test_a_linear_model_that_is_not_linear_is_refused(term, imported):
 def test_a_bound_that_dynare_would_misplace_is_refused(order, is_refused, imported):
     model = f"var {order}; model(linear); [mcp='r > -1'] r = y; y = y(-1)/2; end; simul(periods=3, lmmcp);"
     assert ("this bound in a `model(linear)`" in imported(model).err) == is_refused
+
+
+def test_an_endless_loop_is_stopped(imported, monkeypatch):
+    monkeypatch.setenv("CGELANG_MAX_MACRO_STEPS", "5000")
+    assert "error[E0801]" in imported(MODEL + "while 1, end" + SIMULATION).err
 
 
 def test_a_steady_state_file_is_refused(imported, tmp_path):

@@ -115,6 +115,23 @@ PATHS = {
         "initval; e = 1; x = 32; end; endval; x = 0; end;" + SIMUL,
         [4, 2, 1, 0],
     ),
+    "switch": (
+        AR + "a = 0;\nkind = 'b';\nswitch kind\ncase 1\nb = 1;\ncase {'a' 'b'}\nb = 2;\notherwise\nb = 3;\nend\n"
+        "switch b, case 'b', b = 0; otherwise b = 2*b; end\ninitval; e = b; end;" + SIMUL,
+        [4, 4, 4, 4],
+    ),
+    "while, break, continue and else if": (
+        AR + "a = 0;\nv = [];\nn = 0;\nwhile n < 99\nn = n + 1;\nfor i = 1:9, break, end\n"
+        "if n == 2\ncontinue\nelse if n > 5\nbreak\nend\nend\nv(end + 1) = n*i;\nend\n"
+        "shocks; var e; periods 1:4; values (v); end;" + SIMUL,
+        [1, 3, 4, 5],
+    ),
+    "looking up by name": (
+        AR + "initval; e = 4; end; steady;\nb = oo_.steady_state(varlist_indices('y', M_.endo_names));\n"
+        "b = b*get_param_by_name('a') + M_.params(ismember(cellstr(M_.param_names), 'a'));\n"
+        "initval; e = 0; y = b; end;" + SIMUL,
+        [2.25, 1.125, 0.5625, 0.28125],
+    ),
     "resid needs no semicolon": (AR + "initval; e = 1; end;\nresid(1)\nsteady;" + SIMUL, [2, 2, 2, 2]),
     "the past of a predetermined variable": (
         "var y k; predetermined_variables k; model; k(+1) = k + 1; y = k(-1) + k(+2); end;"

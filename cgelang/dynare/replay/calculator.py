@@ -123,6 +123,9 @@ class Calculator:
             return self._ends[-1]
         if known := self._look_up(node.name):
             return self._entries(known.value, node.parts) if node.parts else known.value
+        if node.name == "get_param_by_name" and len(node.parts) == 1:
+            names, values = (self._named(tree.ModName(name, node.at)) for name in ("M_.param_names", "M_.params"))
+            return values[names.index(self._value(node.parts[0]))]
         name = node.name.lower() if node.name.lower() in ARITIES else node.name
         if name not in MATLAB_FUNCTIONS:
             help = f"if it is a value, give it one before this line; if not, {_GIVE_NUMBERS}"

@@ -18,9 +18,9 @@ _REPORTING = """
     send_endogenous_variables_to_workspace send_exogenous_variables_to_workspace
 """
 _WITHOUT_EFFECT = """
-    all any array2table cat cell cell2mat cellstr char clock conv corr cov cputime date dates datestr deal deblank det
+    all any array2table cat cell cell2mat char clock conv corr cov cputime date dates datestr deal deblank det
     diag diff double dseries dynare_version eig exist eye fieldnames filesep filter fminbnd fminsearch fsolve fullfile
-    fzero get_param_by_name horzcat imag int2str interp1 inv isequal isfield isfinite isinf ismember isnan isoctave
+    fzero get_param_by_name horzcat imag int2str interp1 inv isequal isfield isfinite isinf isnan isoctave
     isreal kron log2 logical lower mat2str median norm norminv num2cell num2str optimoptions optimset polyfit polyval
     power pwd rand randi randn rank real rem reshape roots sort spline sprintf squeeze std str2double strcat strcmpi
     strfind string strjoin strrep strtrim struct strvcat table unique upper var vertcat csvread dlmread importdata

@@ -74,6 +74,18 @@ def _strmatch(start: str, names: list[str], exact: str = "") -> MatlabValue:
     return _find(np.array([[name == start if exact else name.startswith(start)] for name in names]))
 
 
+def _ismember(first: MatlabValue, second: MatlabValue) -> MatlabValue:
+    if isinstance(first, str):
+        return _strcmp(first, second).any()
+    return _strcmp(first, second) if isinstance(first, list) else np.isin(first, second * 1.0)
+
+
+def _cellstr(names: MatlabValue) -> MatlabValue:
+    if not isinstance(names, str | list):
+        raise TypeError("`cellstr` needs names")
+    return names
+
+
 def _find(matrix: MatlabValue) -> MatlabValue:
     positions = np.flatnonzero(matrix.T) + 1.0
     return positions if len(matrix) == 1 else positions[:, None]
@@ -115,5 +127,8 @@ MATLAB_FUNCTIONS: dict[str, Callable[..., MatlabValue]] = {
     "isempty": lambda matrix: not all(_size(matrix)),
     "strcmp": _strcmp,
     "strmatch": _strmatch,
+    "varlist_indices": lambda name, names: names.index(name) + 1,
+    "ismember": _ismember,
+    "cellstr": _cellstr,
     "find": _find,
 }
