@@ -132,6 +132,14 @@ PATHS = {
         "initval; e = 0; y = b; end;" + SIMUL,
         [2.25, 1.125, 0.5625, 0.28125],
     ),
+    "bounds after the equation": (
+        "var y x; model; y = y(-1) + x ⟂ 2.5 > y; [name='a _|_ b'] x = -1 _|_ x > 1; end; simul(periods=4, lmmcp);",
+        [1, 2, 2.5, 2.5],
+    ),
+    "a bound on both sides": (
+        "var y x; model; x = x(-1) + 1; y = x ⟂ 1.5 < y < 3.5; end; simul(periods=4, lmmcp);",
+        [1.5, 2, 3, 3.5],
+    ),
     "resid needs no semicolon": (AR + "initval; e = 1; end;\nresid(1)\nsteady;" + SIMUL, [2, 2, 2, 2]),
     "the past of a predetermined variable": (
         "var y k; predetermined_variables k; model; k(+1) = k + 1; y = k(-1) + k(+2); end;"

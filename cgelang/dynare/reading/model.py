@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from cgelang.dynare.reading import parsing, tree
 from cgelang.dynare.reading.commands import DECLARATIONS, SHAPING
@@ -17,16 +17,22 @@ _OF_ONE = "exp log ln log10 sqrt cbrt abs sign sin cos tan asin acos atan sinh c
 ARITIES = {**dict.fromkeys(_OF_ONE.split(), (1,)), "min": (2,), "max": (2,), "normcdf": (1, 3), "normpdf": (1, 3)}
 """Dynare's functions, and the numbers of arguments that each takes."""
 STEADY_STATE = "steady_state"
+_CONDITION = re.compile(r"""(?:⟂|_\|_)([^'"]*)\Z""")  # the newer spelling of an `mcp` tag
 _DEEPEST_DIFF = 8  # each `diff` around another doubles the formula
 
 
 @dataclass(frozen=True)
 class ModBound:
-    """An `mcp` tag: a variable that stays above or below a limit."""
+    """An `mcp` tag, or what follows `⟂`: a variable that stays within one limit or two."""
 
     name: str
-    is_lower: bool
-    limit: ModNode
+    lower: ModNode | None
+    upper: ModNode | None
+
+    @property
+    def limits(self) -> list[ModNode]:
+        """Those that are given, the lower first."""
+        return [limit for limit in (self.lower, self.upper) if limit]
 
 
 @dataclass(frozen=True)
@@ -133,7 +139,10 @@ def _read_block(model: ModModel, block: ModStatement) -> None:
 
 
 def _equation(model: ModModel, statement: ModStatement) -> ModEquation:
-    tags, left, right = parsing.equation_in(statement)
+    condition = _CONDITION.search(statement.text)
+    text = statement.text[: condition.start()] if condition else statement.text
+    tags, left, right = parsing.equation_in(replace(statement, text=text))
+    bound = condition[1] if condition else parsing.text_of(tags.get("mcp"))
     if "bind" in tags or "relax" in tags:
         raise not_carried("an equation for OccBin", statement.at, "write the constraint with an `mcp` tag")
     return ModEquation(
@@ -141,20 +150,30 @@ def _equation(model: ModModel, statement: ModStatement) -> ModEquation:
         _resolved(model, right, statement.at),
         statement,
         title=parsing.text_of(tags.get("name")),
-        bound=_bound(model, parsing.text_of(tags["mcp"]), statement.at) if "mcp" in tags else None,
+        bound=_bound(model, bound, statement.at) if condition or "mcp" in tags else None,
         is_static="static" in tags,
         is_dynamic="dynamic" in tags,
     )
 
 
 def _bound(model: ModModel, text: str, at: int) -> ModBound:
-    parts = re.fullmatch(r"\s*(\w+)\s*([<>])=?(.+)", text)
-    if not parts or parts[1] not in model.variables:
-        raise mistake("this `mcp` tag cannot be read", at, "give a variable and its limit, as in `mcp='r > 0'`")
-    limit = _resolved(model, parsing.formula_in(parts[3], at), at)
+    sides = [side.strip() for side in re.split("[<>]=?", text)]
+    if ">" in text:
+        sides.reverse()
+    name = next((side for side in sides if side in model.variables), "")
+    place = sides.index(name) if name else 0
+    below, above = sides[:place], sides[place + 1 :]
+    if not name or max(len(below), len(above)) != 1 or ("<" in text and ">" in text):
+        raise mistake("this bound cannot be read", at, "give a variable and its limit, as in `mcp='r > 0'`")
+    lower, upper = (_limit(model, side[0], at) if side else None for side in (below, above))
+    return ModBound(name, lower, upper)
+
+
+def _limit(model: ModModel, text: str, at: int) -> ModNode:
+    limit = _resolved(model, parsing.formula_in(text, at), at)
     if any(isinstance(node, tree.ModName) and node.name not in model.parameters for node in limit.walk()):
-        raise mistake("the limit in an `mcp` tag must be a number", at)
-    return ModBound(parts[1], parts[2] == ">", limit)
+        raise mistake("the limit of a bound must be a number", at)
+    return limit
 
 
 def _resolved(model: ModModel, node: ModNode, at: int) -> ModNode:
@@ -235,7 +254,7 @@ def _record_uses(model: ModModel) -> None:
         (side, False)
         for equation in model.equations
         if not equation.is_static
-        for side in (equation.left, equation.right, *([equation.bound.limit] if equation.bound else []))
+        for side in (equation.left, equation.right, *(equation.bound.limits if equation.bound else []))
     ]
     seen: set[tuple[str, bool]] = set()
     while pending:

@@ -153,6 +153,8 @@ class DynareMemory:
         """Evaluate `steady_state_model`, which sets variables and perhaps parameters."""
         local: Values = {}
         for statement in self.model.steady_state_model:
+            if statement.text.startswith("["):
+                raise not_carried("a MATLAB function with several results", statement.at, "write out its formulas")
             target, sign, formula = parsing.assignment_in(statement)
             if isinstance(target, tree.ModCall) or sign != "=" or target.name in self.model.exogenous:
                 raise not_carried("this line of `steady_state_model`", statement.at, "assign one variable at a time")

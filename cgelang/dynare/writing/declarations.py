@@ -114,11 +114,12 @@ class DeclarationWriter:
         head = f"eq {name}{quoted(equation.title if equation.title != name else '')}:"
         bound = equation.bound
         if bound and self._memory.heeds_bounds():
-            sign = ">=" if bound.is_lower else "<="
             partner = self._formulas.text(tree.ModName(bound.name, 0, int(bound.name in self._model.predetermined)))
-            return self._line(
-                head, f"{left} {sign} {right} perp {partner} {sign} {self._formulas.text(bound.limit)}", equation
-            )
+            limits = [self._formulas.text(limit) for limit in bound.limits]
+            if bound.lower and bound.upper:
+                return self._line(head, f"{left} = {right} perp {limits[0]} <= {partner} <= {limits[1]}", equation)
+            sign = ">=" if bound.lower else "<="
+            return self._line(head, f"{left} {sign} {right} perp {partner} {sign} {limits[0]}", equation)
         if bound:
             self._memory.skipped[equation.statement.at] = "an `mcp` tag, which Dynare too ignores without `lmmcp`"
         return self._line(head, f"{left} = {right}", equation)

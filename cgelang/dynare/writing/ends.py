@@ -126,8 +126,10 @@ def _within_bounds(memory: DynareMemory, values: Values) -> bool:
     """Dynare's steady states pay no heed to `mcp` tags, and cgelang's do."""
     for equation in memory.model.equations:
         if (bound := equation.bound) and memory.heeds_bounds():
+            parameters = numbers_of(memory.parameters)
             with np.errstate(all="ignore"):
-                room = values[bound.name].number - value_at(bound.limit, numbers_of(memory.parameters))
-            if not (room if bound.is_lower else -room) >= 0:
+                lower = value_at(bound.lower, parameters) if bound.lower else -math.inf
+                upper = value_at(bound.upper, parameters) if bound.upper else math.inf
+            if not lower <= values[bound.name].number <= upper:
                 return False
     return True
