@@ -72,6 +72,7 @@ def test_what_changes_no_number_is_skipped_and_listed(imported):
         ("switch rand(1)\ncase 1\na = 0.1;\nend", "E0962"),
         ("var x; model; x = y ⟂ 0 < x > 1; end;", "E0961"),
         ("steady_state_model; [y, b] = mine(a); end;", "E0962"),
+        ("var x; model(block); [mcp='x > 0'] x = y; end; simul(periods=3, lmmcp);", "E0962"),
         ("check\nsteady;", "E0961"),
         ("M_.det_shocks = [];", "E0962"),
         ("oo_.exo_simul(2, 1) = 1;", "E0962"),

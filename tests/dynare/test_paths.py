@@ -140,6 +140,10 @@ PATHS = {
         "var y x; model; x = x(-1) + 1; y = x ⟂ 1.5 < y < 3.5; end; simul(periods=4, lmmcp);",
         [1.5, 2, 3, 3.5],
     ),
+    "a lag times the number 0 adds no row": (
+        "var y; varexo e; model; y = 0.5*y(+1) + (0)*y(-1) + e; end;" + SETUP + "oo_.exo_simul(2) = 2;" + SOLVER,
+        [1, 2, 0, 0],
+    ),
     "resid needs no semicolon": (AR + "initval; e = 1; end;\nresid(1)\nsteady;" + SIMUL, [2, 2, 2, 2]),
     "the past of a predetermined variable": (
         "var y k; predetermined_variables k; model; k(+1) = k + 1; y = k(-1) + k(+2); end;"

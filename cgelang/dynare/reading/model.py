@@ -61,12 +61,17 @@ class ModModel:
     equations: list[ModEquation] = field(default_factory=list)
     steady_state_model: list[ModStatement] = field(default_factory=list)
     is_linear: bool = False
+    is_in_blocks: bool = False
+    """Whether it has the option `block` or `bytecode`, and so solvers of its own."""
     has_varexo_det: bool = False
     used: dict[str, int] = field(default_factory=dict)
     """The names that the equations use, directly or through a local, and a place where each does."""
     lags: dict[str, int] = field(default_factory=dict)
     """How far back the equations look at each name. Here, as inside Dynare, a predetermined `k` is `k(-1)`."""
     leads: dict[str, int] = field(default_factory=dict)
+    looks_back: bool = False
+    """`M_.maximum_lag`. Dynare drops a product with the number 0, so a lag in one does not count here."""
+    looks_ahead: bool = False
     in_steady_state: set[str] = field(default_factory=set)
     """The names inside `steady_state(...)`."""
 
@@ -127,6 +132,7 @@ def _read_block(model: ModModel, block: ModStatement) -> None:
         help = "import the file without it, and end the `time` statement with `terminal flat`"
         raise not_carried("the option `differentiate_forward_vars`", block.at, help)
     model.is_linear |= "linear" in options
+    model.is_in_blocks |= "block" in options or "bytecode" in options
     for statement in block.body:
         if statement.text.startswith("#"):
             name, formula = parsing.local_in(statement)
@@ -251,25 +257,37 @@ def _require_square(model: ModModel, at: int) -> None:
 def _record_uses(model: ModModel) -> None:
     """Note which names the simulation reads, and at which dates."""
     pending = [
-        (side, False)
+        (side, False, False)
         for equation in model.equations
         if not equation.is_static
         for side in (equation.left, equation.right, *(equation.bound.limits if equation.bound else []))
     ]
-    seen: set[tuple[str, bool]] = set()
+    seen: set[tuple[str, bool, bool]] = set()
     while pending:
-        node, is_steady = pending.pop()
+        node, is_steady, is_dropped = pending.pop()
         is_steady |= isinstance(node, tree.ModCall) and node.name == STEADY_STATE
-        pending += [(part, is_steady) for part in node.parts]
+        is_dropped |= _is_zero(node)
+        pending += [(part, is_steady, is_dropped) for part in node.parts]
         if not isinstance(node, tree.ModName):
             continue
         model.used.setdefault(node.name, node.at)
         if node.name in model.locals:
-            if (node.name, is_steady) not in seen:
-                seen.add((node.name, is_steady))
-                pending.append((model.locals[node.name].right, is_steady))
+            if (node.name, is_steady, is_dropped) not in seen:
+                seen.add((node.name, is_steady, is_dropped))
+                pending.append((model.locals[node.name].right, is_steady, is_dropped))
         elif is_steady:
             model.in_steady_state.add(node.name)
         elif shift := node.shift - (node.name in model.predetermined):
             reach = model.leads if shift > 0 else model.lags
             reach[node.name] = max(reach.get(node.name, 0), abs(shift))
+            model.looks_back |= shift < 0 and not is_dropped
+            model.looks_ahead |= shift > 0 and not is_dropped
+
+
+def _is_zero(node: ModNode) -> bool:
+    """Whether a formula is the number 0, or a product with it."""
+    if isinstance(node, tree.ModChain):
+        return node.signs[0] in "*/" and any(map(_is_zero, node.parts))
+    if isinstance(node, tree.ModGroup | tree.ModSigned):
+        return _is_zero(node.parts[0])
+    return node == tree.ModNumber(0.0)

@@ -233,6 +233,10 @@ class DynareCommands:
         if memory.options.get("linear_approximation") and not self._model.is_linear:
             help = "remove it to get the exact path, or write the linear model"
             raise not_carried("the option `linear_approximation`", statement.at, help)
+        has_bounds = any(equation.bound for equation in self._model.equations)
+        if has_bounds and self._model.is_in_blocks and memory.heeds_bounds():
+            help = "Dynare's solvers for these options do not heed bounds. Remove the option from `model`"
+            raise not_carried("a bound in a model with `block` or `bytecode`", statement.at, help)
         if self._model.is_linear:
             require_linear(memory, memory.simulation)
         end = memory.simulation.outlooks[-1].end

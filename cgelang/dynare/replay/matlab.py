@@ -163,7 +163,7 @@ def _set_exogenous(matrix: MatlabValue, earlier: MatlabValue, statement: ModStat
     rows, columns = np.nonzero(matrix != earlier)
     whole = Assigned("", matrix, statement=statement)
     for row, column in zip(rows, columns, strict=True):
-        period = row + (not memory.model.lags)
+        period = row + (not memory.model.looks_back)
         if 1 <= period <= simulation.periods:
             entry = Assigned(names[column], np.array([[matrix[row, column]]], dtype=float), vector=whole)
             simulation.outlooks[0].paths[names[column]][period - 1] = entry
@@ -179,9 +179,9 @@ def _set_ends(matrix: MatlabValue, earlier: MatlabValue, statement: ModStatement
         raise not_carried("an assignment to the rows that Dynare adds for leads and lags", statement.at, _IN_DYNARE)
     for row, name in enumerate(model.variables):
         entry = Assigned(name, matrix[row : row + 1, :1], statement=statement)
-        if model.lags and is_new[row, 0]:
+        if model.looks_back and is_new[row, 0]:
             simulation.history[name, 0] = entry
-        if name in model.leads and is_new[row, -1]:
+        if model.looks_ahead and name in model.leads and is_new[row, -1]:
             if model.leads[name] > 1 or name in model.in_steady_state or len(simulation.outlooks) > 1:
                 raise not_carried(f"this end value of `{name}`", statement.at, _IN_DYNARE)
             simulation.outlooks[0].end[name] = replace(entry, value=matrix[row : row + 1, -1:])

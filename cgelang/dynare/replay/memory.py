@@ -94,8 +94,8 @@ class DynareMemory:
         if name in ("oo_.exo_simul", "oo_.endo_simul"):
             return self.simulated(name)
         sizes = {
-            "M_.maximum_lag": bool(model.lags),
-            "M_.maximum_lead": bool(model.leads),
+            "M_.maximum_lag": model.looks_back,
+            "M_.maximum_lead": model.looks_ahead,
             "M_.orig_endo_nbr": len(model.variables),
             "M_.exo_nbr": len(model.exogenous),
             "M_.param_nbr": len(model.parameters),
@@ -117,7 +117,7 @@ class DynareMemory:
         rows = []
         for entry in model.exogenous if name == "oo_.exo_simul" else model.variables:
             path = outlook.paths.get(entry) or [outlook.end[entry]] * simulation.periods
-            path = [simulation.before(entry, 0)] * bool(model.lags) + path + [outlook.end[entry]] * bool(model.leads)
+            path = [simulation.before(entry, 0)] * model.looks_back + path + [outlook.end[entry]] * model.looks_ahead
             rows.append([assigned.number for assigned in path])
             self.work.spend(len(path) / 10)
         return np.array(rows).T if name == "oo_.exo_simul" else np.array(rows)
@@ -126,7 +126,7 @@ class DynareMemory:
         """Whether the simulation uses a solver that reads `mcp` tags. The others pass over them."""
         algorithms = (self.options.get("stack_solve_algo"), self.options.get("solve_algo"))
         # A model that looks only one way is solved period by period, unless `lmmcp` or PATH is asked for.
-        is_stacked = bool(self.model.lags and self.model.leads)
+        is_stacked = self.model.looks_back and self.model.looks_ahead
         return bool(self.options.get("lmmcp")) or algorithms == (7, 11) or (algorithms == (7, 10) and is_stacked)
 
     def require_parameters(self) -> None:
