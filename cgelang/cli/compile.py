@@ -43,7 +43,6 @@ def run(args: argparse.Namespace) -> int:
 
 def _size(system: System) -> list[str]:
     """How a system is solved, and how large it is."""
-    import numpy as np
 
     from cgelang.ir.kinds import Kind
     from cgelang.runtime.state.context import Mode
@@ -58,7 +57,7 @@ def _size(system: System) -> list[str]:
     each = " a period" if system.context.mode is Mode.PERIOD else ""
     families = len({family.relation.title for family in system.equations.families})
     parameters = sum(layout.cells_of(symbol.name).size for symbol in layout.model.symbols if symbol.kind is Kind.PARAM)
-    entries = system.pattern.filled(np.ones(system.pattern.starts[-1])).nnz
+    entries = system.pattern.places.nnz
     return [
         ways[system.context.mode],
         f"  {plural(system.written, 'equation')}{each}, in {plural(families, 'family', 'families')}",

@@ -76,6 +76,11 @@ class ModModel:
     """The names inside `steady_state(...)`."""
 
     @property
+    def looks_both_ways(self) -> bool:
+        """Whether it has a lag and a lead, so that Dynare solves all its periods together."""
+        return self.looks_back and self.looks_ahead
+
+    @property
     def symbols(self) -> dict[str, ModSymbol]:
         """All that is declared."""
         return self.variables | self.exogenous | self.parameters

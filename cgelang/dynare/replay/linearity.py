@@ -12,7 +12,7 @@ _CURVED = 2
 def require_linear(memory: DynareMemory, simulation: Simulation) -> None:
     """Refuse an equation that Dynare would replace by its tangent."""
     model, options = memory.model, memory.options
-    is_stacked = model.looks_back and model.looks_ahead and options.get("stack_solve_algo", 0) in (0, 7)
+    is_stacked = model.looks_both_ways and options.get("stack_solve_algo", 0) in (0, 7)
     if not (is_stacked or memory.heeds_bounds() or options.get("linear_approximation")):
         return
     if memory.heeds_bounds():

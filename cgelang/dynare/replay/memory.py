@@ -126,7 +126,7 @@ class DynareMemory:
         """Whether the simulation uses a solver that reads `mcp` tags. The others pass over them."""
         algorithms = (self.options.get("stack_solve_algo"), self.options.get("solve_algo"))
         # A model that looks only one way is solved period by period, unless `lmmcp` or PATH is asked for.
-        is_stacked = self.model.looks_back and self.model.looks_ahead
+        is_stacked = self.model.looks_both_ways
         return bool(self.options.get("lmmcp")) or algorithms == (7, 11) or (algorithms == (7, 10) and is_stacked)
 
     def require_parameters(self) -> None:

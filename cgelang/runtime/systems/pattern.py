@@ -43,7 +43,7 @@ class Pattern:
         is_repeat = _repeats_its_place(numbered)
         repeats = np.flatnonzero(is_repeat)
         indptr = numbered.indptr - repeats.searchsorted(numbered.indptr).astype(numbered.indptr.dtype)
-        self._firsts = csr_array((numbered.data[~is_repeat], numbered.indices[~is_repeat], indptr), shape=shape)
+        self.places = csr_array((numbered.data[~is_repeat], numbered.indices[~is_repeat], indptr), shape=shape)
         """In each place, the number of one entry that goes there."""
         self._others = numbered.data[repeats]
         self._places_of_others = (repeats - np.arange(1, repeats.size + 1)).astype(np.int32)
@@ -60,23 +60,23 @@ class Pattern:
 
     def filled(self, values: Floats) -> csr_array:
         """The matrix with these entries."""
-        data = taken(values, self._firsts.data)
+        data = taken(values, self.places.data)
         np.add.at(data, self._places_of_others, taken(values, self._others))
-        return with_data(self._firsts, data)
+        return with_data(self.places, data)
 
     @cached_property
     def rows(self) -> Ints:
         """The row of each entry."""
-        return self._by_entry(row_of_entries(self._firsts))
+        return self._by_entry(row_of_entries(self.places))
 
     @cached_property
     def columns(self) -> Ints:
         """The column of each entry."""
-        return self._by_entry(self._firsts.indices)
+        return self._by_entry(self.places.indices)
 
     def _by_entry(self, by_place: Ints) -> Ints:
         found = np.empty(self.starts[-1], np.int32)
-        found[self._firsts.data] = by_place
+        found[self.places.data] = by_place
         found[self._others] = by_place[self._places_of_others]
         return found
 

@@ -222,7 +222,7 @@ class System:
 
     def incidence(self) -> csr_array:
         """Which unknowns each equation holds; a complementarity holds those of its bounds too."""
-        places = self.pattern.filled(np.ones(self.pattern.starts[-1]))
+        places = self.pattern.places
         whole = csr_array((np.ones(places.nnz, np.float32), places.indices, places.indptr), shape=places.shape)
         if self.pairs is None:
             return whole

@@ -122,6 +122,11 @@ class Factorisation:
         with PROFILE.phase("factorisation"):
             return self._unknowns_for(self._units.row_factors * rhs)
 
+    def apply_and_refine(self, matrix: csr_array, rhs: Floats) -> tuple[Floats, Floats]:
+        """An unchecked solve, and the correction that one refinement against another matrix would add to it."""
+        x = self.apply(rhs)
+        return x, self.apply(rhs - matrix @ x)
+
     def _unknowns_for(self, scaled_rhs: Floats) -> Floats:
         """The unchecked solution, in the unknowns' own units, for a right side that is already scaled."""
         x = self._scaled.factors.solve(scaled_rhs)

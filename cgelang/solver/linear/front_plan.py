@@ -10,7 +10,15 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import block_array, csr_array
 
-from cgelang.solver.arrays import first_of_each, pattern_of, rooted_graph, row_of_entries, run_starts, with_data
+from cgelang.solver.arrays import (
+    column_lengths,
+    first_of_each,
+    pattern_of,
+    rooted_graph,
+    row_of_entries,
+    run_starts,
+    with_data,
+)
 from cgelang.support.arrays import Ints, Mask
 
 BATCH = 256
@@ -43,7 +51,7 @@ def plan_front(matrix: csr_array) -> FrontPlan:
     A long row may be a period's income, without which that period is singular, so a border is the last resort.
     """
     long_rows = _outliers(np.diff(matrix.indptr))
-    long_columns = _outliers(np.bincount(matrix.indices, minlength=matrix.shape[0]))
+    long_columns = _outliers(column_lengths(matrix))
     nothing = np.zeros_like(long_rows)
     best = _plan(matrix, in_border=nothing, ignored_columns=nothing)
     if long_columns.any():

@@ -8,6 +8,7 @@ from scipy.sparse import csr_array
 from cgelang.solver.arrays import ROUNDING, TINY, largest, length
 from cgelang.solver.linear.condensation import Condensation
 from cgelang.solver.linear.round_choice import DOUBLE, PIVOTED, Method, Plan
+from cgelang.solver.linear.row_blocks import absolute_times
 from cgelang.solver.linear.scaling import equilibrate
 from cgelang.support.arrays import Floats
 
@@ -97,7 +98,7 @@ class ProbedFactors:
         amplification = largest(response)
         if PLAINLY_REGULAR < amplification < _DOUBTFUL:
             # An unknown that is merely small at the benchmark responds a lot without moving its equations.
-            return largest(abs(self.matrix) @ np.abs(response))
+            return largest(absolute_times(self.matrix, np.abs(response)))
         return amplification
 
     def _escalate(self) -> bool:

@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from cgelang.solver.failures import NoConvergence
-from cgelang.solver.linear.factorisation import Factorisation
 from cgelang.solver.nonlinear.anderson import on_fresh_factors, on_kept_factors
 from cgelang.solver.nonlinear.branches import Landmark, as_predicted, bends, turned, turned_in_long_move
 from cgelang.solver.nonlinear.complementarity import violations
@@ -94,7 +93,7 @@ class Continuation:
         if moving:
             self._landmark = Landmark(start.x, start.r, system.jacobian)
         self._tangent: Floats | None = None  # at the start
-        if self._spared_factors() is not None and moving and offset is None:
+        if self._spares_factors() and moving and offset is None:
             self._tangent = tangent(system, start)
 
     def follow(self, progress: ProgressListener | None) -> Attempt:
@@ -165,27 +164,25 @@ class Continuation:
 
     def _is_too_bold(self, r: Floats | None) -> bool:
         """Whether the residual at the predicted point shows a part so long that dear factors would be wasted on it."""
-        if self._spared_factors() is None:
-            return False
-        return r is None or self._system.error(r) > _FAR_OFF
+        return self._spares_factors() and (r is None or self._system.error(r) > _FAR_OFF)
 
-    def _spared_factors(self) -> Factorisation | None:
-        """The kept factors, if new ones are dear enough to be worth many steps on these."""
+    def _spares_factors(self) -> bool:
+        """Whether there are kept factors, and new ones are dear enough to be worth many steps on these."""
         system = self._system
         if self._wary or system.pairs is not None or not system.budget.is_dear:
-            return None
+            return False
         if self._part < _SHORT_PART:  # a fold may be near, and mixed steps would cross it
-            return None
-        return system.kept.factors_for(None)
+            return False
+        return system.kept.factors_for(None) is not None
 
     def _prediction(self) -> Floats | None:
         """Where the last part points. The first part follows the tangent, if there are factors to spare."""
         if self._x_before is None:
-            if self._tangent is None or self._share > 0:
+            if self._tangent is None:
                 return None
             return along_tangent(self._x, self._part * self._tangent)
         reach = self._part / self._last_part
-        if self._spared_factors() is None:
+        if not self._spares_factors():
             return np.asarray(self._x + reach * (self._x - self._x_before))
         return at_steady_rates(self._x_before, self._x, reach)
 
@@ -193,7 +190,7 @@ class Continuation:
         """Newton; or where factors are dear, mixed steps on the kept ones and then on fresh ones."""
         system = self._system
         self._was_spared = False
-        if self._spared_factors() is None:
+        if not self._spares_factors():
             return iterate(system, start.x, start.r, target)
         attempt = on_kept_factors(system, start, target)
         self._was_spared = attempt.solved

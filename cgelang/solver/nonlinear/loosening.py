@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse import csr_array
 
-from cgelang.solver.arrays import absolute
 from cgelang.solver.linear.factorisation import Factorisation
+from cgelang.solver.linear.row_blocks import absolute_times
 from cgelang.solver.nonlinear.complementarity import nearer_bounds
 from cgelang.solver.nonlinear.scaled_problem import Point, ScaledProblem
 from cgelang.support.arrays import Floats, Ints
@@ -43,7 +43,8 @@ def loosened_factors(system: ScaledProblem, point: Point, active: Ints) -> Facto
     assert system.pairs is not None
     slack = slack_sides(system, point.r, active)
     sizes = system.magnitudes(point.x)
-    terms = absolute(system.jacobian) @ sizes  # not the system's own, which may follow unknowns that have shrunk
+    # Not the system's own terms, which may follow unknowns that have shrunk.
+    terms = absolute_times(system.jacobian, sizes)
     terms[terms == 0] = 1.0
     leans = LEAN * slack.bound_signs * terms[active] / terms[slack.rows]
     places = (system.pairs.rows.astype(np.int32), slack.rows.astype(np.int32))

@@ -23,16 +23,23 @@ def tangent(system: ScaledProblem, start: Point) -> Floats | None:
     system.move(_NUDGE)
     push = (start.r - system.residual(start.x))[: system.size] / _NUDGE
     system.move(0.0)
-    factors = system.kept.factors_for(None)
-    if factors is not None:
-        slope = factors.apply(push)
-        missed = factors.apply(push - system.matrix(None) @ slope)
-        sizes = system.magnitudes(start.x)
-        if largest(missed / sizes) <= _ROUGH * largest(slope / sizes):
-            return np.asarray(slope + missed)
-    factors = None  # so that the old ones are freed before the new are made
+    slope = _on_kept_factors(system, start.x, push)
+    if slope is not None:
+        return slope
     factors = system.factor(start.x, None)
     return None if factors.singular else factors.apply(push)
+
+
+def _on_kept_factors(system: ScaledProblem, x: Floats, push: Floats) -> Floats | None:
+    """The response to a push at x, by the kept factors; None if they do not fit there."""
+    factors = system.kept.factors_for(None)
+    if factors is None:
+        return None
+    slope, missed = factors.apply_and_refine(system.matrix(None), push)
+    sizes = system.magnitudes(x)
+    if largest(missed / sizes) <= _ROUGH * largest(slope / sizes):
+        return np.asarray(slope + missed)
+    return None
 
 
 def at_steady_rates(before: Floats, last: Floats, reach: float) -> Floats:

@@ -25,8 +25,6 @@ def refit_kept_factors(system: ScaledProblem, point: Point) -> bool:
 
 def _miss(system: ScaledProblem, factors: Factorisation, point: Point) -> float:
     """The share of Newton's step from a point by which some factors seem to miss it."""
-    r = point.r[: system.size]
-    step = factors.apply(r)
-    missed = factors.apply(r - system.matrix(None) @ step)
+    step, missed = factors.apply_and_refine(system.matrix(None), point.r[: system.size])
     units = system.magnitudes(point.x)
     return length(missed / units) / max(length(step / units), TINY)
